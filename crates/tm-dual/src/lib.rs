@@ -1,0 +1,1 @@
+//! Certified solves of regression and projection problems through their duals.

@@ -1,0 +1,1 @@
+//! Convex optimisation methods over small oracle traits.

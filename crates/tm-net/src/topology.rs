@@ -1,0 +1,98 @@
+//! Nodes and the directed links between them.
+
+use crate::error::check_amount;
+use crate::{Error, Nodes};
+
+/// One direction of a circuit.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Link {
+    /// The node that sends.
+    pub source: usize,
+    /// The node that receives.
+    pub target: usize,
+    /// The routing metric, above zero.
+    pub weight: f64,
+    /// The most that it can carry, in the unit of the loads.
+    pub capacity: Option<f64>,
+    /// What tells it from parallel links. Both directions may share one name.
+    pub name: Option<String>,
+}
+
+impl Link {
+    /// A link of weight 1, with no capacity and no name.
+    pub fn new(source: usize, target: usize) -> Self {
+        Self { source, target, weight: 1.0, capacity: None, name: None }
+    }
+
+    /// The same link with this weight.
+    #[must_use]
+    pub fn with_weight(self, weight: f64) -> Self {
+        Self { weight, ..self }
+    }
+
+    /// The same link in the other direction.
+    #[must_use]
+    pub fn reversed(&self) -> Self {
+        Self { source: self.target, target: self.source, ..self.clone() }
+    }
+}
+
+/// A directed graph with routing weights. Parallel links and several components are allowed.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Topology {
+    nodes: Nodes,
+    links: Vec<Link>,
+}
+
+impl Topology {
+    /// An empty topology.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The number of the node called `name`, which is added if it is new.
+    ///
+    /// # Errors
+    /// See [`Nodes::insert`].
+    pub fn add_node(&mut self, name: &str) -> Result<usize, Error> {
+        self.nodes.insert(name)
+    }
+
+    /// Adds a link and returns its number.
+    ///
+    /// # Errors
+    /// An end that is no node, a loop, a weight that is not above zero or a negative capacity.
+    pub fn add_link(&mut self, link: Link) -> Result<usize, Error> {
+        let last = link.source.max(link.target);
+        if last >= self.nodes.len() {
+            return Err(Error::Invalid(format!("a link ends at node {last}, which is not there")));
+        }
+        let name = self.nodes.pair_name(link.source, link.target);
+        if link.source == link.target {
+            return Err(Error::Invalid(format!("link {name} joins a node to itself")));
+        }
+        if link.weight <= 0.0 {
+            return Err(Error::Invalid(format!(
+                "the weight of {name} is {}; a weight must be above zero",
+                link.weight
+            )));
+        }
+        check_amount(&format!("the weight of {name}"), link.weight)?;
+        if let Some(capacity) = link.capacity {
+            check_amount(&format!("the capacity of {name}"), capacity)?;
+        }
+        self.links.push(link);
+        Ok(self.links.len() - 1)
+    }
+
+    /// The nodes.
+    pub fn nodes(&self) -> &Nodes {
+        &self.nodes
+    }
+
+    /// The links, in the order in which they were added.
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+}

@@ -1,0 +1,1 @@
+//! Regularisers, their conjugates and prox maps.
