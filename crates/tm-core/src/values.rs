@@ -11,13 +11,24 @@ pub trait ColumnValues: Sync {
 
     /// Writes entries `start..start + out.len()`, which must lie within
     /// [`count`](Self::count), into `out`.
-    fn fill(&self, start: usize, out: &mut [f64]);
+    fn read(&self, start: usize, out: &mut [f64]);
 
     /// The whole vector, stored.
     fn to_dense(&self) -> Vec<f64> {
         let mut all = vec![0.0; self.count()];
-        self.fill(0, &mut all);
+        self.read(0, &mut all);
         all
+    }
+
+    /// The first entry that is negative or not finite, with its place.
+    fn first_invalid(&self) -> Option<(usize, f64)> {
+        let mut buffer = [0.0; 1024];
+        (0..self.count()).step_by(buffer.len()).find_map(|start| {
+            let part = &mut buffer[..(self.count() - start).min(1024)];
+            self.read(start, part);
+            let place = part.iter().position(|value| !(0.0..f64::INFINITY).contains(value))?;
+            Some((start + place, part[place]))
+        })
     }
 }
 
@@ -26,7 +37,7 @@ impl ColumnValues for [f64] {
         self.len()
     }
 
-    fn fill(&self, start: usize, out: &mut [f64]) {
+    fn read(&self, start: usize, out: &mut [f64]) {
         out.copy_from_slice(&self[start..start + out.len()]);
     }
 }
@@ -36,8 +47,8 @@ impl ColumnValues for Vec<f64> {
         self.len()
     }
 
-    fn fill(&self, start: usize, out: &mut [f64]) {
-        ColumnValues::fill(self.as_slice(), start, out);
+    fn read(&self, start: usize, out: &mut [f64]) {
+        self.as_slice().read(start, out);
     }
 }
 
@@ -46,7 +57,11 @@ impl<T: ColumnValues + ?Sized> ColumnValues for &T {
         (**self).count()
     }
 
-    fn fill(&self, start: usize, out: &mut [f64]) {
-        (**self).fill(start, out);
+    fn read(&self, start: usize, out: &mut [f64]) {
+        (**self).read(start, out);
+    }
+
+    fn first_invalid(&self) -> Option<(usize, f64)> {
+        (**self).first_invalid()
     }
 }

@@ -1,0 +1,72 @@
+//! A dense Cholesky factorisation that tolerates singular matrices.
+
+use crate::vector::{sum_of, vectorized};
+
+/// A pivot below this share of its diagonal entry is rounding error.
+const SMALLEST_PIVOT: f64 = 1e-14;
+
+/// The factor L of a positive semidefinite matrix M = L Lᵀ.
+///
+/// Gram matrices of networks have dependent rows, on which a library
+/// factorisation stops. This one leaves such rows out, and solves for the rest.
+/// It allocates only when it is made, and rounds alike on every processor.
+#[derive(Debug, Clone)]
+pub struct Cholesky {
+    size: usize,
+    /// Row by row, with the diagonal inverted: 0 there marks a row that was left out.
+    lower: Vec<f64>,
+}
+
+impl Cholesky {
+    /// Room for a `size` × `size` matrix.
+    pub fn new(size: usize) -> Self {
+        Self { size, lower: vec![0.0; size * size] }
+    }
+
+    /// Factors the matrix whose lower triangle `fill` adds into a zeroed
+    /// buffer, with entry (i, j) at `i * size + j`.
+    pub fn factor(&mut self, fill: impl FnOnce(&mut [f64])) {
+        self.lower.fill(0.0);
+        fill(&mut self.lower);
+        vectorized(
+            #[inline(always)]
+            || factor_in_place(&mut self.lower, self.size),
+        );
+    }
+
+    /// x ← M⁻¹x, with 0 in the rows that were left out.
+    pub fn solve(&self, x: &mut [f64]) {
+        let rows = || self.lower.chunks_exact(self.size.max(1)).enumerate();
+        vectorized(
+            #[inline(always)]
+            || {
+                for (i, row) in rows() {
+                    x[i] = (x[i] - sum_of(&row[..i], x, |a, b| a * b)) * row[i];
+                }
+                for (i, row) in rows().rev() {
+                    x[i] *= row[i];
+                    let solved = x[i];
+                    x.iter_mut().zip(&row[..i]).for_each(|(x, l)| *x -= solved * l);
+                }
+            },
+        );
+    }
+}
+
+/// Overwrites a lower triangle with its factor, in the form of [`Cholesky::lower`].
+#[inline(always)]
+pub(crate) fn factor_in_place(matrix: &mut [f64], size: usize) {
+    // Column by column: the inner products of one column do not wait for each other.
+    for j in 0..size {
+        let (above, below) = matrix[..size * size].split_at_mut((j + 1) * size);
+        let (pivot_row, diagonal) = above[j * size..].split_at_mut(j);
+        let pivot = diagonal[0] - sum_of(pivot_row, pivot_row, |a, b| a * b);
+        let kept = pivot > SMALLEST_PIVOT * diagonal[0] && pivot.is_normal();
+        let inverse = if kept { pivot.sqrt().recip() } else { 0.0 };
+        diagonal[0] = inverse;
+        for row in below.chunks_exact_mut(size) {
+            row[j] =
+                if kept { (row[j] - sum_of(row, pivot_row, |a, b| a * b)) * inverse } else { 0.0 };
+        }
+    }
+}

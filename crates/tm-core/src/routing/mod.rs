@@ -1,0 +1,137 @@
+//! The routing matrix of a network, never built.
+
+mod expand;
+mod routes;
+mod turns;
+
+use std::sync::OnceLock;
+
+pub use routes::Routes;
+
+use crate::vector::{self, vectorized};
+use crate::{Error, Explicit, Exponent, GramInverse, Operator};
+
+/// The matrix that takes demands to loads, held as the [`Routes`] to each target.
+///
+/// With L links and N nodes, rows `0..L` are the links, row `L + s` is all
+/// that enters at node s, and row `L + N + t` all that leaves at node t.
+/// Block k holds the demands toward the target of `routes[k]`, so column
+/// `k·N + s` is the one from s. A node's demand to itself counts in its two
+/// totals only, and the column of a pair with no route is empty.
+pub struct RoutingOperator {
+    nodes: usize,
+    ends: Vec<(u32, u32)>,
+    routes: Vec<Routes>,
+    /// The most hops on a path of any tree; `None` if all routes split.
+    tree_depth: Option<usize>,
+    explicit: OnceLock<Option<Box<dyn Explicit + Send>>>,
+}
+
+impl RoutingOperator {
+    /// The operator of `routes`, which were all made with these `nodes` and `ends`.
+    ///
+    /// # Errors
+    /// Routes that were made for another graph.
+    pub fn new(nodes: usize, ends: Vec<(u32, u32)>, routes: Vec<Routes>) -> Result<Self, Error> {
+        let ends_exist = ends.iter().all(|&(from, to)| (from.max(to) as usize) < nodes);
+        let agrees = |routes: &Routes| {
+            routes.fits(nodes, ends.len())
+                && routes
+                    .hops()
+                    .iter()
+                    .all(|hop| ends[hop.link()] == (hop.from() as u32, hop.to() as u32))
+        };
+        let foreign = routes.iter().find(|routes| !agrees(routes)).map(Routes::target);
+        if let Some(target) = foreign.or((!ends_exist).then_some(0)) {
+            return Err(Error::Routes { target, cause: "they belong to another graph" });
+        }
+        let tree_depth = routes.iter().filter(|routes| routes.is_tree()).map(Routes::depth).max();
+        Ok(Self { nodes, ends, routes, tree_depth, explicit: OnceLock::new() })
+    }
+
+    /// The routes of each block.
+    pub fn routes(&self) -> &[Routes] {
+        &self.routes
+    }
+
+    fn ingress_rows(&self) -> std::ops::Range<usize> {
+        self.ends.len()..self.ends.len() + self.nodes
+    }
+
+    fn egress_row(&self, node: usize) -> usize {
+        self.ends.len() + self.nodes + node
+    }
+}
+
+impl Operator for RoutingOperator {
+    fn rows(&self) -> usize {
+        self.ends.len() + 2 * self.nodes
+    }
+
+    fn cols(&self) -> usize {
+        self.routes.len() * self.nodes
+    }
+
+    fn block_width(&self) -> usize {
+        self.nodes.max(1)
+    }
+
+    fn block_work(&self, block: usize) -> usize {
+        self.routes[block].hops().len() + self.nodes
+    }
+
+    fn gather(&self, block: usize, y: &[f64], z: &mut [f64]) {
+        let routes = &self.routes[block];
+        routes.path_sums(y[self.egress_row(routes.target())], y, z);
+        vector::add(z, &y[self.ingress_rows()]);
+        routes.set_unreachable(z, 0.0);
+    }
+
+    fn scatter(&self, block: usize, x: &mut [f64], out: &mut [f64]) {
+        let routes = &self.routes[block];
+        routes.set_unreachable(x, 0.0);
+        vector::add(&mut out[self.ingress_rows()], x);
+        routes.carry(x, out);
+        out[self.egress_row(routes.target())] += x[routes.target()];
+    }
+
+    fn scale_by_exp(&self, block: usize, y: &Exponent, x: &mut [f64], spare: &mut [f64]) {
+        let routes = &self.routes[block];
+        let Some(factors) =
+            y.factors().filter(|_| routes.is_tree() && routes.unreachable().is_empty())
+        else {
+            self.gather(block, y.y(), spare);
+            return vector::scale_by_exp(x, spare);
+        };
+        routes.path_products(factors[self.egress_row(routes.target())], factors, spare);
+        let ingress = &factors[self.ingress_rows()];
+        vectorized(
+            #[inline(always)]
+            || x.iter_mut().zip(&*spare).zip(ingress).for_each(|((x, path), own)| *x *= path * own),
+        );
+    }
+
+    fn is_nonnegative(&self) -> bool {
+        true
+    }
+
+    fn longest_product(&self) -> Option<usize> {
+        self.tree_depth.map(|hops| hops + 2)
+    }
+
+    fn explicit(&self) -> Option<&dyn Explicit> {
+        let matrix = self.explicit.get_or_init(|| expand::to_matrix(self).ok());
+        matrix.as_deref().map(|matrix| matrix as &dyn Explicit)
+    }
+
+    fn structured_gram(&self) -> Option<Box<dyn GramInverse + '_>> {
+        Some(Box::new(turns::TurnGram::new(self)))
+    }
+}
+
+impl std::fmt::Debug for RoutingOperator {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let (nodes, links, targets) = (self.nodes, self.ends.len(), self.routes.len());
+        write!(formatter, "RoutingOperator({nodes} nodes, {links} links, {targets} targets)")
+    }
+}
