@@ -1,0 +1,197 @@
+//! An input file, unpacked and decoded: the one place where bytes become text.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Fault, Parsed, quoted, refuse};
+use crate::limits;
+use crate::options::Options;
+
+const GZIP: &[u8] = b"\x1f\x8b";
+pub(crate) const NPY: &[u8] = b"\x93NUMPY";
+pub(crate) const ZIP: &[u8] = b"PK\x03\x04";
+
+/// The content of one input, and what its reader wants to tell the user.
+pub(crate) struct Document<'a> {
+    pub(crate) options: &'a Options,
+    /// The content of a binary format; empty for text.
+    pub(crate) bytes: Vec<u8>,
+    /// The content of a text format, with `\n` for every line end; empty for a binary one.
+    pub(crate) text: String,
+    notes: RefCell<Vec<String>>,
+}
+
+impl<'a> Document<'a> {
+    /// Reads `path`, which is standard input if it is `-`.
+    pub(crate) fn open(path: &Path, options: &'a Options) -> Parsed<Self> {
+        let mut bytes = load(path)?;
+        if bytes.starts_with(GZIP) {
+            bytes = unpack(flate2::read::MultiGzDecoder::new(&bytes[..]), bytes.len())?;
+        }
+        let mut document =
+            Self { options, bytes: Vec::new(), text: String::new(), notes: RefCell::default() };
+        if bytes.starts_with(NPY) || bytes.starts_with(ZIP) {
+            document.bytes = bytes;
+        } else {
+            document.text = unify_line_ends(document.decode(bytes)?);
+            if document.text.trim().is_empty() {
+                refuse!(1 => "the file is empty");
+            }
+        }
+        Ok(document)
+    }
+
+    /// Tells the user of something that was assumed or left out.
+    pub(crate) fn note(&self, note: impl Into<String>) {
+        self.notes.borrow_mut().push(note.into());
+    }
+
+    pub(crate) fn into_notes(self) -> Vec<String> {
+        self.notes.into_inner()
+    }
+
+    /// The lines of the text with their numbers.
+    pub(crate) fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
+        (1..).zip(self.text.lines())
+    }
+
+    fn decode(&self, mut bytes: Vec<u8>) -> Parsed<String> {
+        let marked = Encoding::for_bom(&bytes);
+        bytes.drain(..marked.map_or(0, |(_, length)| length));
+        let named = self.options.encoding.as_deref().map(encoding_named).transpose()?;
+        let wide = marked.map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes));
+        if let Some(encoding) = wide.filter(|&encoding| encoding != UTF_8) {
+            return decode_as(encoding, &bytes);
+        }
+        if memchr::memchr(0, &bytes).is_some() {
+            refuse!("{}", not_text(&bytes));
+        }
+        // Text in a legacy code page is next to never valid UTF-8, so one `--encoding` can
+        // serve a command whose other files are.
+        let bytes = match String::from_utf8(bytes) {
+            Ok(text) => return Ok(text),
+            Err(error) => error.into_bytes(),
+        };
+        if let Some(encoding) = wide.or(named).or_else(|| declared_in_xml(&bytes)) {
+            return decode_as(encoding, &bytes);
+        }
+        let encoding = guess_code_page(&bytes);
+        let text = decode_as(encoding, &bytes)?;
+        let sample = text.split([',', ';', '\t', '\r', '\n']).find(|word| !word.is_ascii());
+        self.note(format!(
+            "not UTF-8, so read as {}; if {} looks wrong, name the code page with --encoding",
+            encoding.name(),
+            quoted(sample.unwrap_or_default())
+        ));
+        Ok(text)
+    }
+}
+
+fn load(path: &Path) -> Parsed<Vec<u8>> {
+    let unreadable = |error: io::Error| match error.kind() {
+        io::ErrorKind::NotFound => Fault::new("no such file"),
+        io::ErrorKind::IsADirectory => Fault::new("this is a folder, and a file is needed"),
+        _ => Fault::new(format!("cannot read: {error}")),
+    };
+    let (source, size): (Box<dyn Read>, u64) = if path == Path::new("-") {
+        (Box::new(io::stdin()), 0)
+    } else {
+        let file = File::open(path).map_err(unreadable)?;
+        let size = file.metadata().map_err(unreadable)?.len();
+        (Box::new(file), size)
+    };
+    let mut bytes = Vec::new();
+    if size <= limits::FILE_BYTES {
+        bytes.try_reserve_exact(size as usize + 1).map_err(Fault::new)?;
+        source.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    }
+    if size.max(bytes.len() as u64) > limits::FILE_BYTES {
+        refuse!("the file is above the limit of {} GiB", limits::FILE_BYTES >> 30);
+    }
+    Ok(bytes)
+}
+
+/// All that a decompressor yields from `packed` bytes.
+pub(crate) fn unpack(decompressor: impl Read, packed: usize) -> Parsed<Vec<u8>> {
+    let limit = limits::unpacked_bytes(packed);
+    let mut bytes = Vec::new();
+    if let Err(error) = decompressor.take(limit + 1).read_to_end(&mut bytes) {
+        refuse!("the compressed data is damaged or cut short ({error})");
+    }
+    if bytes.len() as u64 > limit {
+        refuse!("it unpacks to more than the limit of {} MiB; unpack it first", limit >> 20);
+    }
+    Ok(bytes)
+}
+
+fn encoding_named(label: &str) -> Parsed<&'static Encoding> {
+    let known = Encoding::for_label_no_replacement(label.as_bytes())
+        .or_else(|| Encoding::for_label_no_replacement(label.replace('-', "").as_bytes()));
+    known.ok_or_else(|| {
+        Fault::new(format!("--encoding {} is not known; one that is: windows-1252", quoted(label)))
+    })
+}
+
+/// UTF-16 without a mark shows as a zero in every other byte of its digits and separators.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let head = &bytes[..bytes.len().min(1024)];
+    let zeros = |first| head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    let encoding = if odd > even { UTF_16LE } else { UTF_16BE };
+    (4 * even.abs_diff(odd) > head.len()).then_some(encoding)
+}
+
+fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let rest = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    Encoding::for_label_no_replacement(rest.split(|byte| b"\"'".contains(byte)).nth(1)?)
+}
+
+fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
+    let mut detector = chardetng::EncodingDetector::new();
+    let lines = bytes.split_inclusive(|byte| b"\r\n".contains(byte));
+    for line in lines.filter(|line| !line.is_ascii()).take(1000) {
+        detector.feed(&line[..line.len().min(4096)], false);
+    }
+    let guess = detector.guess(None, false);
+    let decodes = guess.decode_without_bom_handling_and_without_replacement(bytes).is_some();
+    if decodes { guess } else { WINDOWS_1252 }
+}
+
+fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> Parsed<String> {
+    let (text, damaged) = encoding.decode_without_bom_handling(bytes);
+    if damaged {
+        let line = line_at(&text, text.find('\u{fffd}').unwrap_or(0));
+        refuse!(line => "this is not valid {}; save the file as UTF-8", encoding.name());
+    }
+    Ok(text.into_owned())
+}
+
+fn not_text(bytes: &[u8]) -> &'static str {
+    match bytes {
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            "this is an .xls or encrypted workbook; save it as .xlsx or CSV"
+        }
+        [b'B', b'Z', b'h', ..] | [0xfd, b'7', b'z', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+            "only gzip compression is read; unpack the file first"
+        }
+        [b'R', b'R', b'D', 0, ..] => "this is an RRD database; export it with `rrdtool xport`",
+        _ => "this is neither text nor a binary format that is read here",
+    }
+}
+
+fn unify_line_ends(text: String) -> String {
+    if memchr::memchr(b'\r', text.as_bytes()).is_none() {
+        return text;
+    }
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// The number of the line on which byte `offset` of `text` stands.
+pub(crate) fn line_at(text: &str, offset: usize) -> usize {
+    1 + memchr::memchr_iter(b'\n', &text.as_bytes()[..offset.min(text.len())]).count()
+}

@@ -1,0 +1,197 @@
+//! Long `[time,]source,target,load` or `[time,]link,load`, and wide `time,A->B,…`
+
+use std::path::Path;
+
+use tm_net::{ARROW, Layout, Loads};
+
+use super::TimeColumn;
+use crate::Error;
+use crate::document::Document;
+use crate::error::{Fault, Parsed, refuse};
+use crate::formats::require_table;
+use crate::limits::check_cells;
+use crate::names::{RowFinder, split_pair};
+use crate::series::Intervals;
+use crate::table::columns::{LINK, LOAD, SOURCE, TARGET, TIME};
+use crate::table::{Row, Table};
+use crate::write::CsvWriter;
+
+pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
+    require_table(document, "loads")?;
+    let finder = RowFinder::new(layout);
+    let columns = [TIME, SOURCE, TARGET, LINK, LOAD];
+    let mut table = Table::open_wide(document, &columns, |name| !layout.find(name).is_empty())?;
+    let time = TimeColumn::find(&mut table)?;
+    let mut series = Series {
+        layout,
+        bytes: document.text.len(),
+        intervals: Intervals::default(),
+        loads: Loads::new(layout.rows()),
+        stated: Vec::new(),
+    };
+    if let Some(link) = LinkColumns::find(&mut table)? {
+        let load = table.require(&LOAD)?;
+        table.note_unused_columns();
+        let mut name = String::new();
+        table.for_each_row(|row| {
+            let interval = series.interval(time.label(row)?)?;
+            series.set(interval, link.row(row, &finder, &mut name)?, row.number(load)?)
+        })?;
+    } else {
+        let columns = wide_columns(&mut table, &finder)?;
+        table.for_each_row(|row| {
+            let interval = series.interval(time.label(row)?)?;
+            columns.iter().try_for_each(|&(at, link)| series.set(interval, link, row.number(at)?))
+        })?;
+    }
+    let loads = series.loads;
+    if (0..loads.intervals()).all(|interval| loads.interval(interval).all(|load| load.is_none())) {
+        refuse!("every load is missing");
+    }
+    Ok(loads)
+}
+
+/// The place of each column of a wide table, and its row in the layout.
+fn wide_columns(table: &mut Table<'_>, finder: &RowFinder<'_>) -> Parsed<Vec<(usize, usize)>> {
+    let is_link = |name| split_pair(name).is_some() || !finder.find(name).is_empty();
+    if !table.unused().any(|(_, name)| is_link(name)) {
+        return Err(table.lacks(&SOURCE));
+    }
+    let columns = table.claim_rest().into_iter();
+    let columns = columns.map(|(place, name)| Ok((place, finder.require(&name)?)));
+    columns.collect::<Parsed<_>>().map_err(|fault| fault.at(table.line))
+}
+
+/// The columns that say which link a row is about.
+#[derive(Clone, Copy)]
+pub(crate) struct LinkColumns {
+    ends: Option<(usize, usize)>,
+    name: Option<usize>,
+}
+
+impl LinkColumns {
+    /// `source` and `target`, `link`, or all three; `None` if the table has none of them.
+    pub(crate) fn find(table: &mut Table<'_>) -> Parsed<Option<Self>> {
+        let ends = match (table.column(&SOURCE)?, table.column(&TARGET)?) {
+            (Some(source), Some(target)) => Some((source, target)),
+            (Some(_), None) => return Err(table.lacks(&TARGET)),
+            (None, Some(_)) => return Err(table.lacks(&SOURCE)),
+            (None, None) => None,
+        };
+        let name = table.column(&LINK)?;
+        Ok((ends.is_some() || name.is_some()).then_some(Self { ends, name }))
+    }
+
+    /// The row of the layout that `row` names. `name` is scratch space.
+    fn row(self, row: &Row<'_>, finder: &RowFinder<'_>, name: &mut String) -> Parsed<usize> {
+        let own = row.optional_text(self.name);
+        let ends = self.ends.map(|(source, target)| (row.text(source), row.text(target)));
+        let Some((source, target)) = ends.filter(|&ends| ends != ("", "")) else {
+            return finder.require(own.unwrap_or_default());
+        };
+        name.clear();
+        name.extend([source, ARROW, target]);
+        match (finder.find(name), own) {
+            (&[only], _) => Ok(only),
+            ([], Some(own)) if finder.is_routing() => finder.require(own),
+            (parallel @ [_, ..], Some(own)) => {
+                let mut named = finder.find(own).iter().filter(|row| parallel.contains(row));
+                named.next().map_or_else(|| finder.require(&format!("{name}#{own}")), |&r| Ok(r))
+            }
+            _ => finder.require(name),
+        }
+    }
+}
+
+/// Loads as they are collected.
+struct Series<'a> {
+    layout: &'a Layout,
+    /// The size of the file.
+    bytes: usize,
+    intervals: Intervals,
+    loads: Loads,
+    /// Whether the file has had a cell for each load, even an empty one.
+    stated: Vec<bool>,
+}
+
+impl Series<'_> {
+    fn interval(&mut self, label: Option<&str>) -> Parsed<usize> {
+        let interval = self.intervals.number(label);
+        if interval == self.loads.intervals() {
+            let (intervals, rows) = (interval + 1, self.layout.rows());
+            check_cells(intervals as u128 * rows as u128, self.bytes / 8, || {
+                format!("{intervals} different times and {rows} links and totals")
+            })?;
+            self.loads.add_interval(label.map(str::to_owned));
+            self.stated.resize(intervals * rows, false);
+        }
+        Ok(interval)
+    }
+
+    fn set(&mut self, interval: usize, row: usize, load: Option<f64>) -> Parsed<()> {
+        let name = &self.layout.names()[row];
+        if std::mem::replace(&mut self.stated[interval * self.layout.rows() + row], true) {
+            let when = self.intervals.mention(interval);
+            let hint = if when.is_empty() { "; a series needs a `time` column" } else { "" };
+            refuse!("the load of {name} is repeated{when}{hint}");
+        }
+        self.loads.set(interval, row, load).map_err(|error| Fault::new(format!("{name}: {error}")))
+    }
+}
+
+/// Writes loads as native CSV, to standard output if `path` is `None`.
+///
+/// Long rows have `source,target` if that names every link, else `link`. A missing load is an
+/// empty cell, and a link or total that is missing throughout is left out.
+///
+/// # Errors
+/// A failed write, or loads of another layout.
+pub fn write_loads(
+    path: Option<&Path>,
+    layout: &Layout,
+    loads: &Loads,
+    wide: bool,
+) -> Result<(), Error> {
+    write_named(path, layout.names(), loads, wide)
+}
+
+/// As [`write_loads`], for rows with these `names`.
+pub(crate) fn write_named(
+    path: Option<&Path>,
+    names: &[String],
+    loads: &Loads,
+    wide: bool,
+) -> Result<(), Error> {
+    if names.len() != loads.rows() {
+        return Err(Error::misuse(path, "the loads belong to another network"));
+    }
+    let measured = |&row: &usize| (0..loads.intervals()).any(|t| loads.get(t, row).is_some());
+    let rows: Vec<usize> = (0..names.len()).filter(measured).collect();
+    let ends = |&row: &usize| split_pair(&names[row]).filter(|(_, target)| !target.contains('#'));
+    let ends: Option<Vec<_>> = rows.iter().map(ends).collect();
+    let timed = loads.intervals() > 1 || loads.times().iter().any(Option::is_some);
+    let header = match (wide, &ends) {
+        (true, _) => rows.iter().map(|&row| names[row].as_str()).collect(),
+        (false, Some(_)) => vec![SOURCE.name, TARGET.name, LOAD.name],
+        (false, None) => vec![LINK.name, LOAD.name],
+    };
+    let mut csv = CsvWriter::create(path, timed.then_some(TIME.name).into_iter().chain(header))?;
+    for (interval, label) in loads.times().iter().enumerate() {
+        let label = timed.then(|| label.clone().unwrap_or_else(|| interval.to_string()));
+        for (place, &row) in rows.iter().enumerate() {
+            if !wide || place == 0 {
+                csv.time(label.as_deref());
+            }
+            match &ends {
+                _ if wide => &mut csv,
+                Some(ends) => csv.text(ends[place].0).text(ends[place].1),
+                None => csv.text(&names[row]),
+            }
+            .number(loads.get(interval, row));
+            if !wide || place + 1 == rows.len() {
+                csv.end_row()?;
+            }
+        }
+    }
+    csv.finish()
+}

@@ -1,0 +1,158 @@
+//! NumPy's `.npy`, versions 1 to 3: a magic string, a Python dictionary, and the raw array.
+
+use std::path::Path;
+
+use super::Format;
+use crate::document::{Document, NPY};
+use crate::error::{Fault, Parsed, quoted, refuse};
+use crate::series::DemandSink;
+
+pub(super) struct Npy;
+
+impl Format for Npy {
+    fn name(&self) -> &'static str {
+        "a NumPy array"
+    }
+
+    fn recognises(&self, document: &Document<'_>) -> bool {
+        document.bytes.starts_with(NPY)
+    }
+
+    fn demands(&self, document: &Document<'_>, sink: &mut DemandSink<'_>) -> Parsed<()> {
+        let array = Array::parse(&document.bytes)?;
+        let value = array.numbers()?;
+        let (intervals, n) = match array.shape[..] {
+            [rows, columns] if rows == columns && rows > 0 => (1, rows),
+            [intervals, rows, columns] if rows == columns && array.len > 0 => (intervals, rows),
+            _ => refuse!(
+                "the array has shape {:?}; demands are nodes × nodes or intervals × nodes × nodes",
+                array.shape
+            ),
+        };
+        sink.numbered_nodes(n)?;
+        let [by_time, by_source, by_target] =
+            if array.fortran { [1, intervals, intervals * n] } else { [n * n, n, 1] };
+        for t in 0..intervals {
+            let mut matrix = Vec::with_capacity(n * n);
+            for target in 0..n {
+                let first = t * by_time + target * by_target;
+                matrix.extend((0..n).map(|source| value(first + source * by_source)));
+            }
+            let label = (intervals > 1).then(|| t.to_string());
+            let interval = sink.intervals.number(label.as_deref());
+            sink.add_matrix(interval, matrix);
+        }
+        Ok(())
+    }
+
+    fn vector(&self, document: &Document<'_>) -> Parsed<Vec<f64>> {
+        let array = Array::parse(&document.bytes)?;
+        if array.len == 0 || array.shape.iter().filter(|&&size| size > 1).count() > 1 {
+            refuse!("the array has shape {:?}, and a vector is needed", array.shape);
+        }
+        let vector: Vec<f64> = (0..array.len).map(array.numbers()?).collect();
+        if let Some(place) = vector.iter().position(|value| !value.is_finite()) {
+            refuse!("entry {place} (counting from 0) is {}, not a finite number", vector[place]);
+        }
+        Ok(vector)
+    }
+}
+
+/// An array whose data is known to be as long as its header says.
+pub(super) struct Array<'a> {
+    pub(super) shape: Vec<usize>,
+    pub(super) len: usize,
+    fortran: bool,
+    descr: &'a str,
+    /// Bytes to an element.
+    size: usize,
+    pub(super) data: &'a [u8],
+}
+
+impl<'a> Array<'a> {
+    pub(super) fn parse(bytes: &'a [u8]) -> Parsed<Self> {
+        let damaged = || Fault::new("the header of the NumPy array is damaged");
+        let (length, rest) = match bytes.strip_prefix(NPY) {
+            Some(&[1, _, a, b, ref rest @ ..]) => (u32::from_le_bytes([a, b, 0, 0]), rest),
+            Some(&[2 | 3, _, a, b, c, d, ref rest @ ..]) => {
+                (u32::from_le_bytes([a, b, c, d]), rest)
+            }
+            _ => return Err(damaged()),
+        };
+        let (header, data) = rest.split_at_checked(length as usize).ok_or_else(damaged)?;
+        let header = str::from_utf8(header).map_err(|_| damaged())?;
+        let field = |key: &str| {
+            let value = header.split_once(key).and_then(|(_, rest)| rest.split_once(':'));
+            value.map(|(_, value)| value.trim_start()).ok_or_else(damaged)
+        };
+        let Some(descr) = field("descr")?.strip_prefix(['\'', '"']) else {
+            refuse!("the array holds records, and plain numbers are needed");
+        };
+        let descr = descr.split(['\'', '"']).next().unwrap_or_default();
+        let Some(count) = descr.get(2..).and_then(|size| size.parse::<u16>().ok()) else {
+            refuse!("the array has the type {}, and numbers are needed", quoted(descr));
+        };
+        let size = usize::from(count) * if descr.contains('U') { 4 } else { 1 };
+        let sizes = field("shape")?.strip_prefix('(').and_then(|rest| rest.split_once(')'));
+        let sizes = sizes.ok_or_else(damaged)?.0.split(',').map(str::trim);
+        let shape: Result<Vec<usize>, _> = sizes
+            .filter(|size| !size.is_empty())
+            .map(|s| s.trim_end_matches('L').parse())
+            .collect();
+        let shape = shape.map_err(|_| damaged())?;
+        let len = shape.iter().fold(1usize, |len, &size| len.saturating_mul(size));
+        if size == 0 || len.saturating_mul(size) != data.len() {
+            let held = data.len() / size.max(1);
+            refuse!(
+                "the header claims an array of shape {shape:?}, and the file holds {held} values"
+            );
+        }
+        let fortran = field("fortran_order")?.starts_with("True");
+        Ok(Self { shape, len, fortran, descr, size, data })
+    }
+
+    /// A function from a place in the stored order to the number there.
+    pub(super) fn numbers(&self) -> Parsed<impl Fn(usize) -> f64> {
+        let (big_endian, size) = (self.descr.starts_with('>'), self.size);
+        let kind = self.descr.as_bytes()[1];
+        if !matches!((kind, size), (b'f', 4 | 8) | (b'i' | b'u', 1 | 2 | 4 | 8) | (b'b', 1)) {
+            refuse!("the array has the type {}; save it as float64", quoted(self.descr));
+        }
+        Ok(move |place: usize| {
+            let bytes = &self.data[place * size..][..size];
+            let shift_in = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
+            let bits = match (big_endian, <[u8; 8]>::try_from(bytes)) {
+                (false, Ok(bytes)) => u64::from_le_bytes(bytes),
+                (false, Err(_)) => bytes.iter().rev().fold(0, shift_in),
+                (true, _) => bytes.iter().fold(0, shift_in),
+            };
+            let spare = 64 - 8 * size;
+            match (kind, size) {
+                (b'f', 8) => f64::from_bits(bits),
+                (b'f', _) => f32::from_bits(bits as u32).into(),
+                (b'i', _) => ((bits << spare) as i64 >> spare) as f64,
+                _ => bits as f64,
+            }
+        })
+    }
+}
+
+pub(crate) fn has_extension(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"))
+}
+
+/// What comes before the data of a float64 array.
+pub(crate) fn header(shape: &[usize], fortran: bool) -> Vec<u8> {
+    let sizes: Vec<_> = shape.iter().map(usize::to_string).collect();
+    let shape = sizes.join(", ") + if sizes.len() == 1 { "," } else { "" };
+    let order = if fortran { "True" } else { "False" };
+    let text = format!("{{'descr': '<f8', 'fortran_order': {order}, 'shape': ({shape}), }}");
+    // The data starts on a multiple of 64 bytes, after ten bytes, the text and a line end.
+    let width = (text.len() + 11).next_multiple_of(64) - 11;
+    let text = format!("{text:width$}\n");
+    [NPY, &[1, 0], &(text.len() as u16).to_le_bytes(), text.as_bytes()].concat()
+}
+
+pub(crate) fn push_values(bytes: &mut Vec<u8>, values: &[f64]) {
+    bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+}

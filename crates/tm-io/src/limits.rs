@@ -1,0 +1,23 @@
+//! Bounds on what an input may claim, far above real use. `docs/formats.md` lists them.
+
+use crate::error::{Parsed, refuse};
+
+/// The most bytes in an input, after unpacking.
+pub(crate) const FILE_BYTES: u64 = 16 << 30;
+
+/// The most that `packed` compressed bytes may unpack to. Real tables shrink 3 to 50 times.
+pub(crate) fn unpacked_bytes(packed: usize) -> u64 {
+    (200 * packed as u64).clamp(256 << 20, FILE_BYTES)
+}
+
+/// Refuses to make room for `cells` numbers when a file states only `stated` of them.
+pub(crate) fn check_cells(cells: u128, stated: usize, what: impl Fn() -> String) -> Parsed<()> {
+    let limit = (1 << 27) + 16 * stated as u128;
+    if cells > limit {
+        refuse!(
+            "{} make {cells} numbers, of which the file states {stated}; the limit is {limit}",
+            what()
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,123 @@
+//! Numbers as people write them: `1 234,5`, `1,234.5`, `10G`, `1.5 Gbps`.
+
+use crate::options::DecimalMark;
+
+/// Whether a cell says that there is no value. `NaN` does not: it is the trace of a failed sum.
+pub(crate) fn is_missing(cell: &str) -> bool {
+    const WORDS: [&str; 13] =
+        ["", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "null", "none", "\\n", "-", "–", "—"];
+    !cell.starts_with(|c: char| c.is_ascii_digit())
+        && WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// A multiple of the bit or the byte, or of either a second.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Unit {
+    /// The power of ten of its prefix.
+    power: i32,
+    /// What else turns it into bits: 8 for bytes, 1024 for `Ki`.
+    factor: f64,
+}
+
+impl Unit {
+    /// Reads `G`, `Gbps`, `Mbit/s`, `kB/s`, `MiB/s` and their like. A capital `B` is a byte.
+    pub(crate) fn parse(text: &str) -> Option<Self> {
+        let text = text.trim();
+        let step = text.chars().next().and_then(|c| "kmgtp".find(c.to_ascii_lowercase()));
+        let rest = &text[usize::from(step.is_some())..];
+        let step = step.map_or(0, |step| step as i32 + 1);
+        let (power, factor, rest) = match rest.strip_prefix('i') {
+            Some(rest) if step > 0 => (0, 1024f64.powi(step), rest),
+            _ => (3 * step, 1.0, rest),
+        };
+        let lower = rest.to_ascii_lowercase().replace([' ', '_'], "");
+        let endings = ["persecond", "persec", "/sec", "/s", "ps"];
+        let base = endings.iter().find_map(|ending| lower.strip_suffix(ending));
+        let bytes = match base.unwrap_or(&lower) {
+            "" if step > 0 && base.is_none() => false,
+            "be" | "e" if step == 3 && base.is_none() => false,
+            // In `GBPS` the capitals say nothing, and line rates are given in bits.
+            "b" => rest.starts_with('B') && !rest.ends_with("PS"),
+            "bit" | "bits" => false,
+            "byte" | "bytes" | "octet" | "octets" => true,
+            _ => return None,
+        };
+        Some(Self { power, factor: if bytes { 8.0 * factor } else { factor } })
+    }
+
+    /// Whether values in this unit are in bits already.
+    pub(crate) fn is_bits(self) -> bool {
+        self == Self { power: 0, factor: 1.0 }
+    }
+
+    /// The plain decimal `digits` in bits. The prefix moves the exponent, so that `4.1G` has
+    /// the very value of `4100000000`.
+    pub(crate) fn to_bits(self, digits: &str) -> Option<f64> {
+        let value: f64 = match digits.split_once(['e', 'E']) {
+            Some((mantissa, exponent)) => {
+                format!("{mantissa}e{}", exponent.parse::<i32>().ok()?.checked_add(self.power)?)
+            }
+            None => format!("{digits}e{}", self.power),
+        }
+        .parse()
+        .ok()?;
+        Some(value * self.factor)
+    }
+}
+
+/// Splits `1.5 Gbps` into its figure and its unit; `None` if what follows the figure is no unit.
+pub(super) fn split_unit(cell: &str) -> Option<(&str, Option<Unit>)> {
+    let end = cell.rfind(|c: char| c.is_ascii_digit())? + 1;
+    let end = end + usize::from(cell[end..].starts_with('.'));
+    match cell.split_at(end) {
+        (figure, "") => Some((figure, None)),
+        (figure, unit) => Some((figure, Some(Unit::parse(unit)?))),
+    }
+}
+
+/// `figure` as Rust parses it, if it is well formed with this decimal mark.
+pub(super) fn plain(figure: &str, mark: DecimalMark) -> Option<String> {
+    let (decimal, thousands) = match mark {
+        DecimalMark::Point => ('.', ','),
+        DecimalMark::Comma => (',', '.'),
+    };
+    let (sign, figure) = match figure.strip_prefix(['-', '−']) {
+        Some(rest) => ("-", rest),
+        None => ("", figure.strip_prefix('+').unwrap_or(figure)),
+    };
+    let (mantissa, exponent) = figure.split_at(figure.find(['e', 'E']).unwrap_or(figure.len()));
+    let (whole, fraction) = mantissa.split_once(decimal).unwrap_or((mantissa, ""));
+    let separates = |c: char| c == thousands || c.is_whitespace() || "'’_".contains(c);
+    let groups: Vec<&str> = whole.split(separates).collect();
+    if let [first, middle @ .., last] = &groups[..] {
+        // Groups are of three digits, or in India of two but for the last.
+        let sized = |size| first.len() <= size && middle.iter().all(|group| group.len() == size);
+        let leads = !first.is_empty() && !first.starts_with('0') && exponent.is_empty();
+        if !(leads && last.len() == 3 && (sized(3) || thousands == ',' && sized(2))) {
+            return None;
+        }
+    }
+    let whole = groups.concat();
+    let digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    let point = if fraction.is_empty() { "" } else { "." };
+    let plain = format!("{sign}{whole}{point}{fraction}{exponent}");
+    (digits(&whole) && digits(fraction) && plain.parse::<f64>().is_ok()).then_some(plain)
+}
+
+/// The decimal mark that `cell` proves, if it can be read with only one.
+pub(super) fn proved_mark(cell: &str) -> Option<DecimalMark> {
+    if !cell.contains(['.', ',']) {
+        return None;
+    }
+    let (figure, _) = split_unit(cell)?;
+    match (plain(figure, DecimalMark::Point), plain(figure, DecimalMark::Comma)) {
+        (Some(_), None) => Some(DecimalMark::Point),
+        (None, Some(_)) => Some(DecimalMark::Comma),
+        _ => None,
+    }
+}
+
+/// Whether a number that Rust parses could also be thousands set off by a point, as `1.234` can.
+pub(super) fn could_be_grouped(cell: &str) -> bool {
+    cell.len() <= 8 && cell.len() > 4 && cell.as_bytes()[cell.len() - 4] == b'.'
+}

@@ -1,0 +1,52 @@
+//! Formats a long vector on all cores while the part before it is being written.
+
+use rayon::prelude::*;
+use tm_core::ColumnValues;
+
+use super::Output;
+use crate::Error;
+
+/// Values to a task: enough to outweigh its scheduling, few enough to stay in the cache.
+const CHUNK: usize = 1 << 13;
+
+/// One task's values and the bytes made from them.
+#[derive(Default, Clone)]
+struct Chunk {
+    values: Vec<f64>,
+    bytes: Vec<u8>,
+}
+
+/// Writes what `format(start, values, bytes)` makes of each stretch of `vector`, in order.
+/// Stretches begin and end on multiples of `unit`.
+pub(crate) fn stream(
+    output: &mut Output,
+    vector: &dyn ColumnValues,
+    unit: usize,
+    format: impl Fn(usize, &[f64], &mut Vec<u8>) + Sync,
+) -> Result<(), Error> {
+    let (count, size) = (vector.count(), CHUNK.next_multiple_of(unit.max(1)));
+    let make = |start: usize, chunk: &mut Chunk| {
+        chunk.bytes.clear();
+        if start < count {
+            chunk.values.resize(size.min(count - start), 0.0);
+            vector.fill(start, &mut chunk.values);
+            format(start, &chunk.values, &mut chunk.bytes);
+        }
+    };
+    if count <= size {
+        let mut chunk = Chunk::default();
+        make(0, &mut chunk);
+        return output.put(&chunk.bytes);
+    }
+    let mut put = |chunks: &[Chunk]| chunks.iter().try_for_each(|chunk| output.put(&chunk.bytes));
+    let batch = (4 * rayon::current_num_threads()).min(64);
+    let (mut ready, mut next) = (vec![Chunk::default(); batch], vec![Chunk::default(); batch]);
+    for first in (0..count).step_by(batch * size) {
+        let fill = || {
+            next.par_iter_mut().enumerate().for_each(|(k, chunk)| make(first + k * size, chunk));
+        };
+        rayon::join(|| put(&ready), fill).0?;
+        std::mem::swap(&mut ready, &mut next);
+    }
+    put(&ready)
+}

@@ -1,0 +1,5 @@
+//! Every format, read and written through the public API.
+
+mod native;
+mod support;
+mod writing;
