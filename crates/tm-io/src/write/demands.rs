@@ -195,7 +195,7 @@ fn by_source(matrix: &dyn ColumnValues, n: usize, sources: Range<usize>) -> Vec<
     }
     let transpose = |block: &mut Vec<f64>, (task, pieces): (usize, Vec<&mut [f64]>)| {
         block.resize(TARGETS.min(n - task * TARGETS) * n, 0.0);
-        matrix.fill(task * TARGETS * n, block);
+        matrix.read(task * TARGETS * n, block);
         for (source, piece) in sources.clone().zip(pieces) {
             piece.iter_mut().zip(block.chunks(n)).for_each(|(x, target)| *x = target[source]);
         }

@@ -29,7 +29,7 @@ pub(crate) fn stream(
         chunk.bytes.clear();
         if start < count {
             chunk.values.resize(size.min(count - start), 0.0);
-            vector.fill(start, &mut chunk.values);
+            vector.read(start, &mut chunk.values);
             format(start, &chunk.values, &mut chunk.bytes);
         }
     };

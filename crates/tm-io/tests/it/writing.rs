@@ -26,7 +26,7 @@ impl ColumnValues for Computed {
         self.0 * self.0
     }
 
-    fn fill(&self, start: usize, out: &mut [f64]) {
+    fn read(&self, start: usize, out: &mut [f64]) {
         assert!(start.is_multiple_of(self.0) && out.len().is_multiple_of(self.0));
         (start..).zip(out).for_each(|(place, x)| *x = place as f64 * self.1);
     }
