@@ -1,1 +1,50 @@
-//! Certified solves of regression and projection problems through their duals.
+//! Certified solves of regression and projection problems over x ≥ 0.
+//!
+//! ```text
+//! projection     minimise  g(x)                               with  Ax = b
+//! regularized    minimise  ½ Σ w_i ((Ax)_i − b_i)² + λ g(x)
+//! ```
+//!
+//! [`solve`] pairs a [`Problem`] with a method. Bad input is an [`Error`], how
+//! the run ended is a [`Status`], and every [`Solution`] has a [`Certificate`]
+//! that is computed from the point returned.
+//!
+//! ```
+//! use tm_core::{ColumnValues, Pattern};
+//! use tm_dual::{Model, Problem, Settings, Status, solve};
+//! use tm_prox::Entropy;
+//!
+//! // x₀ + x₁ = 8, as close as can be to a prior of (1, 3).
+//! let a = Pattern::from_columns(1, [[0], [0]])?;
+//! let prior = vec![1.0, 3.0];
+//! let problem = Problem::new(&a, &[8.0], Model::Mmi(Entropy::new(&prior)))?;
+//!
+//! let solution = solve(&problem, &Settings::default())?;
+//! assert_eq!(solution.status, Status::Optimal);
+//! assert!(solution.certificate.relative_residual <= 1e-6);
+//! let x = solution.x(&a, problem.model()).to_dense();
+//! assert!((x[0] - 2.0).abs() < 1e-5 && (x[1] - 6.0).abs() < 1e-5);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod averaging;
+mod certificate;
+mod error;
+mod farkas;
+mod model;
+mod oracle;
+mod preconditioner;
+mod problem;
+mod recovery;
+mod settings;
+mod solution;
+mod solvers;
+
+pub use certificate::Certificate;
+pub use error::Error;
+pub use model::{Model, ModelKind};
+pub use problem::{Form, Problem};
+pub use settings::{Check, Observer, Settings};
+pub use solution::Solution;
+pub use solvers::{MethodInfo, methods, solve};
+pub use tm_methods::{Limits, Status};

@@ -17,7 +17,7 @@ use crate::vector::{sum_of, vectorized};
 use crate::{Block, GramInverse, Operator, Sweeper, Weights};
 
 /// ρ. Flow conservation makes the Gram matrix singular; this keeps its inverse bounded.
-const RHO: f64 = 0.99;
+const RHO: f64 = 0.999;
 /// A node with more links in or out than this is a hub, and gets only a diagonal.
 const LARGEST_DEGREE: usize = 255;
 /// The nodes in one parallel task.

@@ -1,0 +1,85 @@
+//! Proofs that no x ≥ 0 has Ax = b.
+
+use tm_core::{Exponent, Sweeper};
+
+use crate::{Form, Problem};
+
+/// A proof must hold by this share of its terms, which is far more than rounding can add.
+const MARGIN: f64 = 1e-12;
+
+/// Watches a run for lack of progress, and then looks for a Farkas ray: a d with Aᵀd ≤ 0 in
+/// every column that may be positive, and ⟨b, d⟩ > 0.
+///
+/// The dual of an infeasible problem is unbounded, and its iterates run off along such a ray.
+pub(crate) struct RaySearch<'a> {
+    problem: &'a Problem<'a>,
+    /// The residual to halve, and the iteration at which it was reached or last searched from.
+    mark: (f64, u64),
+    searches: u32,
+    pub(crate) passes: u64,
+    pub(crate) ray: Option<Vec<f64>>,
+}
+
+impl<'a> RaySearch<'a> {
+    pub(crate) fn new(problem: &'a Problem<'a>) -> Self {
+        Self { problem, mark: (f64::INFINITY, 0), searches: 0, passes: 0, ray: None }
+    }
+
+    /// Whether the residual has not halved in `patience` iterations. Each search adds to the wait.
+    pub(crate) fn is_due(&mut self, iteration: u64, residual: f64, patience: u64) -> bool {
+        if residual < 0.5 * self.mark.0 {
+            self.mark = (residual, iteration);
+        } else if iteration >= self.mark.1 + patience * (1 + u64::from(self.searches)) {
+            self.mark.1 = iteration;
+            self.searches += 1;
+            return true;
+        }
+        false
+    }
+
+    /// Tries to make a ray of each direction. `y` tells which rows are closed.
+    pub(crate) fn prove(&mut self, y: &[f64], directions: &[&[f64]]) -> bool {
+        if self.problem.form() == Form::Projection {
+            self.ray = directions.iter().find_map(|direction| self.repair(y, direction));
+        }
+        self.ray.is_some()
+    }
+
+    /// Lowers `direction` by the least constant that makes Aᵀd ≤ 0, and keeps it if ⟨b, d⟩ > 0.
+    fn repair(&mut self, y: &[f64], direction: &[f64]) -> Option<Vec<f64>> {
+        let problem = self.problem;
+        let closed = |row: usize| y[row] <= Exponent::CLOSED;
+        let rows = || 0..y.len();
+        let open: Vec<f64> =
+            rows().map(|row| f64::from(problem.weight(row) > 0.0 && !closed(row))).collect();
+        let largest = rows().map(|row| (open[row] * direction[row]).abs()).fold(0.0, f64::max);
+        let scaled =
+            |row| if closed(row) { Exponent::CLOSED } else { open[row] * direction[row] / largest };
+        let mut ray: Vec<f64> = rows().map(scaled).collect();
+        let gain = |ray: &[f64]| tm_core::vector::dot(ray, problem.rhs);
+        if !(largest.is_normal() && gain(&ray) > 0.0) {
+            return None;
+        }
+
+        let (operator, regularizer) = (problem.operator, problem.model.regularizer());
+        let mut sweeper = Sweeper::new(operator);
+        let mut most_excess = |ray: &[f64]| {
+            self.passes += 1;
+            sweeper.sweep_max(|block| {
+                block.gather(ray);
+                regularizer.mask(block.start(), block.values, block.spare);
+                std::mem::swap(&mut block.values, &mut block.spare);
+                block.gather(&open);
+                let excess =
+                    |(&z, &count): (&f64, &f64)| if z > 0.0 { z / count.max(0.0) } else { 0.0 };
+                block.spare.iter().zip(&*block.values).map(excess).fold(0.0, f64::max)
+            })
+        };
+        let excess = most_excess(&ray);
+        if excess > 0.0 {
+            tm_core::vector::add_scaled(&mut ray, -(excess + 0.01 * MARGIN), &open);
+        }
+        let terms: f64 = ray.iter().zip(problem.rhs).map(|(d, b)| (d * b).abs()).sum();
+        (gain(&ray) > MARGIN * terms && most_excess(&ray) <= 0.0).then_some(ray)
+    }
+}

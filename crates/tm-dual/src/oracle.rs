@@ -1,0 +1,99 @@
+//! The dual function, evaluated in one pass that never stores x.
+
+use tm_core::{Exponent, Sweeper};
+use tm_methods::Smooth;
+
+use crate::certificate::{DualValue, PrimalFacts};
+use crate::recovery::Recovery;
+use crate::{Certificate, Problem};
+
+/// F(y) = g*(Aᵀy) − ⟨b, y⟩ + ½ Σ v_i y_i², with gradient A·x(y) − b + v·y.
+///
+/// The softness v_i is 0 in a projection and λ/w_i in a regularised problem. It
+/// is infinite in a row whose y is fixed: at 0 if the row is not measured, and at
+/// −∞ if a load of zero closes it. Fixed rows have a gradient of zero.
+pub(crate) struct DualOracle<'a> {
+    pub(crate) problem: &'a Problem<'a>,
+    pub(crate) sweeper: Sweeper<'a>,
+    pub(crate) softness: Vec<f64>,
+    /// The last point that was evaluated.
+    pub(crate) recovery: Recovery,
+    /// F there.
+    pub(crate) dual: DualValue,
+    /// x(y) at the last point whose gradient was taken.
+    pub(crate) primal: PrimalFacts,
+}
+
+impl<'a> DualOracle<'a> {
+    /// The oracle, and the point to start from.
+    pub(crate) fn new(problem: &'a Problem<'a>) -> (Self, Vec<f64>) {
+        let (operator, regularizer) = (problem.operator, problem.model.regularizer());
+        let rows = operator.rows();
+        // Under entropy, x reaches zero only as y falls without end, so start there.
+        let zeros_close =
+            problem.lambda.is_none() && regularizer.is_entropy() && operator.is_nonnegative();
+        let (softness, start) = (0..rows)
+            .map(|row| match problem.weight(row) {
+                0.0 => (f64::INFINITY, 0.0),
+                _ if zeros_close && problem.rhs[row] == 0.0 => (f64::INFINITY, Exponent::CLOSED),
+                weight => (problem.lambda.map_or(0.0, |lambda| lambda / weight), 0.0),
+            })
+            .unzip();
+        let oracle = Self {
+            problem,
+            sweeper: Sweeper::new(operator),
+            softness,
+            recovery: Recovery::new(regularizer, rows),
+            dual: DualValue::default(),
+            primal: PrimalFacts { product: vec![0.0; rows], ..PrimalFacts::default() },
+        };
+        (oracle, start)
+    }
+
+    /// The certificate of the last y whose gradient was taken, and of its x(y).
+    pub(crate) fn certificate(&self) -> Certificate {
+        Certificate::new(self.problem, &self.primal, self.dual)
+    }
+
+    fn evaluate(&mut self, y: &[f64], gradient: Option<&mut [f64]>) -> f64 {
+        let regularizer = self.problem.model.regularizer();
+        self.recovery.set(self.problem.operator, y);
+        let product = gradient.is_some().then_some(self.primal.product.as_mut_slice());
+        let [conjugate, size, mut magnitude] =
+            self.sweeper.sweep(product, |block| self.recovery.recover(regularizer, block));
+
+        let rows = || y.iter().zip(self.problem.rhs).zip(&self.softness);
+        let mut row_terms = 0.0;
+        for ((y, b), v) in rows().filter(|(_, v)| v.is_finite()) {
+            row_terms += y * (0.5 * v * y - b);
+            magnitude += y.abs() * (b.abs() + v * y.abs());
+        }
+        self.dual =
+            DualValue { value: conjugate + row_terms, rounding: 16.0 * f64::EPSILON * magnitude };
+
+        if let Some(gradient) = gradient {
+            let mut pairing = 0.0;
+            for ((((y, b), v), ax), slope) in rows().zip(&self.primal.product).zip(gradient) {
+                *slope = if v.is_finite() { ax - b + v * y } else { 0.0 };
+                pairing += y * ax;
+            }
+            // Fenchel's equality, g(x) = ⟨Aᵀy, x⟩ − g*(Aᵀy), spares n logarithms.
+            (self.primal.penalty, self.primal.size) = (pairing - conjugate, size);
+        }
+        self.dual.value
+    }
+}
+
+impl Smooth for DualOracle<'_> {
+    fn value_and_gradient(&mut self, y: &[f64], gradient: &mut [f64]) -> f64 {
+        self.evaluate(y, Some(gradient))
+    }
+
+    fn value(&mut self, y: &[f64], _spare: &mut [f64]) -> f64 {
+        self.evaluate(y, None)
+    }
+
+    fn rounding(&self, _value: f64) -> f64 {
+        self.dual.rounding
+    }
+}

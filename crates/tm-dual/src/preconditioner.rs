@@ -1,0 +1,140 @@
+//! The dual oracle with curvature: which inverse of A·diag(x)·Aᵀ to use, and when to rebuild it.
+
+use tm_core::{Block, DenseGram, DiagonalGram, GramInverse};
+use tm_methods::{Curvature, Refresh, Smooth};
+
+use crate::oracle::DualOracle;
+
+/// Above this many rows the Hessian is never formed: it would take 128 MB.
+const MOST_DENSE_ROWS: usize = 4000;
+/// A Newton step of this many multiplications takes well under a millisecond.
+const CHEAP_NEWTON_STEP: f64 = 1e6;
+/// Only a guard against empty rows: an approximation is inexact by far more.
+const APPROXIMATE_DAMPING: f64 = 1e-6;
+/// The mean of |a − b|/(a + b) over the loads, from which an approximation is rebuilt.
+const MOST_DRIFT: f64 = 0.03;
+
+/// Starts with the operator's cheap approximation, and changes to the exact
+/// Hessian once the cheap steps have cost as much as a Newton solve would.
+/// The choice rests on counts alone, so it is the same in every run.
+pub(crate) struct Preconditioned<'a> {
+    pub(crate) dual: DualOracle<'a>,
+    inverse: Option<Box<dyn GramInverse + 'a>>,
+    exact: bool,
+    steps: u64,
+    /// The step at which to change to Newton's method.
+    newton_from: Option<u64>,
+    rebuilds: u64,
+    /// Ax when the inverse was last built.
+    built_at: Vec<f64>,
+    shift: Vec<f64>,
+}
+
+impl<'a> Preconditioned<'a> {
+    pub(crate) fn new(dual: DualOracle<'a>) -> Self {
+        let operator = dual.problem.operator;
+        let (rows, work) = (operator.rows() as f64, operator.work() as f64);
+        // In multiplications at the speed of a dense kernel; a sparse entry costs several.
+        let cheap_step = 10.0 * work + 200.0 * rows;
+        let newton_step = rows.powi(3) / 6.0 + 100.0 * work;
+        let newton_from = (operator.rows() <= MOST_DENSE_ROWS).then(|| {
+            if newton_step <= CHEAP_NEWTON_STEP {
+                0
+            } else {
+                (10.0 * newton_step / cheap_step) as u64
+            }
+        });
+        let (built_at, shift) = (vec![0.0; operator.rows()], vec![0.0; operator.rows()]);
+        Self {
+            dual,
+            inverse: None,
+            exact: false,
+            steps: 0,
+            newton_from,
+            rebuilds: 0,
+            built_at,
+            shift,
+        }
+    }
+
+    /// An approximation costs a few passes, so it is reconsidered only at steps 1, 8, 64 and so on.
+    fn is_stale(&self) -> bool {
+        let drift = || {
+            let loads = self.dual.primal.product.iter().zip(&self.built_at);
+            let changes = loads.map(|(now, then)| (now - then).abs() / (now.abs() + then.abs()));
+            changes.filter(|change| change.is_finite()).sum::<f64>() / self.built_at.len() as f64
+        };
+        let due = self.steps.is_power_of_two() && self.steps.ilog2().is_multiple_of(3);
+        self.inverse.is_none() || (due && drift() > MOST_DRIFT)
+    }
+
+    fn rebuild(&mut self, y: &[f64], damping: f64) {
+        let DualOracle { problem, recovery, softness, primal, .. } = &mut self.dual;
+        let (operator, regularizer) = (problem.operator, problem.model.regularizer());
+        self.shift.copy_from_slice(softness);
+        if regularizer.is_entropy() && operator.is_nonnegative() {
+            // A load that has to grow meets more curvature on its way than it has here: on
+            // average, half of what it still lacks. Without this, such rows overshoot wildly.
+            for (((shift, b), ax), y) in
+                self.shift.iter_mut().zip(problem.rhs).zip(&primal.product).zip(y)
+            {
+                *shift +=
+                    if shift.is_finite() { 0.5 * (b - ax - *shift * y).max(0.0) } else { 0.0 };
+            }
+        }
+        recovery.set(operator, y);
+        let curvature = |block: &mut Block| {
+            recovery.recover(regularizer, block);
+            regularizer.curvature(block.start(), block.values, block.spare);
+        };
+        let inverse = self.inverse.get_or_insert_with(|| {
+            operator.structured_gram().unwrap_or_else(|| Box::new(DiagonalGram::new(operator)))
+        });
+        inverse.rebuild(&curvature, &self.shift, damping);
+        self.built_at.copy_from_slice(&primal.product);
+        self.rebuilds += 1;
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        self.exact
+    }
+
+    pub(crate) fn passes(&self) -> u64 {
+        self.dual.sweeper.passes() + self.rebuilds
+    }
+}
+
+impl Smooth for Preconditioned<'_> {
+    fn value_and_gradient(&mut self, y: &[f64], gradient: &mut [f64]) -> f64 {
+        self.dual.value_and_gradient(y, gradient)
+    }
+
+    fn rounding(&self, value: f64) -> f64 {
+        self.dual.rounding(value)
+    }
+}
+
+impl Curvature for Preconditioned<'_> {
+    fn refresh(&mut self, y: &[f64], damping: f64) -> Refresh {
+        if self.newton_from == Some(self.steps)
+            && let Some(dense) = DenseGram::new(self.dual.problem.operator)
+        {
+            self.inverse = Some(Box::new(dense));
+            self.exact = true;
+        }
+        if self.exact {
+            self.rebuild(y, damping);
+        } else if self.is_stale() {
+            self.rebuild(y, APPROXIMATE_DAMPING);
+        }
+        self.steps += 1;
+        if self.exact { Refresh::Exact } else { Refresh::Approximate }
+    }
+
+    fn precondition(&mut self, gradient: &[f64], out: &mut [f64]) {
+        match &mut self.inverse {
+            Some(inverse) => inverse.apply(gradient, out),
+            None => out.copy_from_slice(gradient),
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! How to solve, and how to watch.
+
+use std::sync::Arc;
+
+use tm_methods::Limits;
+
+use crate::{Certificate, Form};
+
+/// The state of a run when its stopping rule was tested.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Check {
+    /// The steps so far.
+    pub iteration: u64,
+    /// The sweeps over the operator so far.
+    pub passes: u64,
+    /// The accuracy so far.
+    pub certificate: Certificate,
+    /// The part of it that has to fall below the tolerance.
+    pub error: f64,
+}
+
+/// Called at each test of the stopping rule.
+pub type Observer = Arc<dyn Fn(&Check) + Send + Sync>;
+
+/// The options of [`solve`](crate::solve). Change the fields of the default.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Settings {
+    /// A name from [`methods`](crate::methods). The default, `auto`, picks the fastest.
+    pub method: String,
+    /// The most [`Certificate::relative_gap`], and for a projection also the most
+    /// [`Certificate::relative_residual`], of an optimal point. The default is 10⁻⁶.
+    pub tolerance: f64,
+    /// When to give up. With no limit on iterations, each method has a generous one of its own.
+    pub limits: Limits,
+    /// The seed of the randomised methods.
+    pub seed: u64,
+    /// Who watches the run.
+    pub observer: Option<Observer>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: "auto".into(),
+            tolerance: 1e-6,
+            limits: Limits::default(),
+            seed: 0,
+            observer: None,
+        }
+    }
+}
+
+impl Settings {
+    /// The limits, with `default` iterations unless the caller set a number.
+    pub(crate) fn limits_or(&self, default: u64) -> Limits {
+        let mut limits = self.limits.clone();
+        limits.max_iterations.get_or_insert(default);
+        limits
+    }
+
+    pub(crate) fn report(&self, iteration: u64, passes: u64, certificate: Certificate, form: Form) {
+        let Certificate { objective, gap, relative_residual, .. } = certificate;
+        tracing::trace!(iteration, passes, objective, gap, relative_residual);
+        if let Some(observer) = &self.observer {
+            observer(&Check { iteration, passes, certificate, error: certificate.error(form) });
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! What a solve returns.
+
+use tm_core::{Block, ColumnValues, Operator};
+use tm_methods::Status;
+
+use crate::recovery::Recovery;
+use crate::{Certificate, Model};
+
+/// The best point that a solve found, and what is proved of it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Solution {
+    /// How the solve ended.
+    pub status: Status,
+    /// The method that ran, which is never `auto`.
+    pub method: &'static str,
+    /// Its steps.
+    pub iterations: u64,
+    /// Its sweeps over the operator, set-up and checks included.
+    pub passes: u64,
+    /// The accuracy of x.
+    pub certificate: Certificate,
+    /// The dual point y behind the gap. At the optimum, x maximises ⟨Aᵀy, x⟩ − g(x).
+    pub dual: Vec<f64>,
+    /// Ax, in the rows that are not measured too.
+    pub product: Vec<f64>,
+    /// If the status is infeasible, a d with ⟨b, d⟩ > 0 and Aᵀd ≤ 0 wherever x may be positive.
+    pub ray: Option<Vec<f64>>,
+    pub(crate) primal: Primal,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Primal {
+    Stored(Vec<f64>),
+    /// x(y), which is computed when it is read.
+    Implied(Recovery),
+}
+
+impl Solution {
+    /// The point x. `operator` and `model` are those of the problem that was solved.
+    ///
+    /// A dual method does not store x, so reading it costs half a pass. Read whole blocks of the operator.
+    pub fn x<'a>(&'a self, operator: &'a dyn Operator, model: Model<'a>) -> impl ColumnValues + 'a {
+        PrimalView { primal: &self.primal, operator, model }
+    }
+}
+
+struct PrimalView<'a> {
+    primal: &'a Primal,
+    operator: &'a dyn Operator,
+    model: Model<'a>,
+}
+
+impl ColumnValues for PrimalView<'_> {
+    fn count(&self) -> usize {
+        self.operator.cols()
+    }
+
+    fn read(&self, start: usize, out: &mut [f64]) {
+        let recovery = match self.primal {
+            Primal::Stored(x) => return x.read(start, out),
+            Primal::Implied(recovery) => recovery,
+        };
+        let (width, end) = (self.operator.block_width(), start + out.len());
+        let mut buffers = vec![0.0; 2 * width];
+        for index in start / width..end.div_ceil(width) {
+            let columns = self.operator.block_columns(index);
+            let (values, spare) = buffers[..2 * columns.len()].split_at_mut(columns.len());
+            recovery.recover(
+                self.model.regularizer(),
+                &mut Block::new(self.operator, index, values, spare),
+            );
+            let (from, to) = (columns.start.max(start), columns.end.min(end));
+            out[from - start..to - start]
+                .copy_from_slice(&values[from - columns.start..to - columns.start]);
+        }
+    }
+}

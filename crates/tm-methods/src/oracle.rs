@@ -1,0 +1,46 @@
+//! What methods may ask of a function.
+
+/// A differentiable convex function on all of ℝᵐ.
+///
+/// A value that is not finite means that the point is too far out, and methods step back from it.
+pub trait Smooth {
+    /// Returns f(`point`) and writes ∇f(`point`).
+    fn value_and_gradient(&mut self, point: &[f64], gradient: &mut [f64]) -> f64;
+
+    /// Returns f(`point`), for an oracle that finds it faster without the gradient.
+    /// `spare` has the length of a gradient.
+    fn value(&mut self, point: &[f64], spare: &mut [f64]) -> f64 {
+        self.value_and_gradient(point, spare)
+    }
+
+    /// How far rounding may have moved the last value, given as `value`.
+    fn rounding(&self, value: f64) -> f64 {
+        4.0 * f64::EPSILON * value.abs()
+    }
+
+    /// Tells the oracle that the last gradient, taken at `point`, has entered the
+    /// method's running average with this `share`.
+    ///
+    /// A dual oracle averages its primal points in the same way.
+    fn average(&mut self, _point: &[f64], _share: f64) {}
+}
+
+/// What [`Curvature::refresh`] did.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Refresh {
+    /// The preconditioner approximates the inverse Hessian.
+    Approximate,
+    /// The preconditioner is the damped inverse Hessian at this very point.
+    Exact,
+}
+
+/// A smooth function with a positive semidefinite P that is near its inverse Hessian.
+pub trait Curvature: Smooth {
+    /// Called at the start of each step, so that the oracle can rebuild P at
+    /// `point` if it finds that worthwhile. `damping` is the share by which to raise the
+    /// Hessian's diagonal.
+    fn refresh(&mut self, point: &[f64], damping: f64) -> Refresh;
+
+    /// out ← P·`gradient`.
+    fn precondition(&mut self, gradient: &[f64], out: &mut [f64]);
+}

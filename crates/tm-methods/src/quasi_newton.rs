@@ -1,0 +1,160 @@
+//! Preconditioned limited-memory BFGS, which is Newton's method when the preconditioner is exact.
+
+use tm_core::vector::{add_scaled, assign_scaled, dot};
+
+use crate::line_search::{Evaluated, search};
+use crate::{Curvature, Method, Refresh, Step};
+
+const MEMORY: usize = 8;
+const FIRST_DAMPING: f64 = 1e-6;
+const LEAST_DAMPING: f64 = 1e-11;
+
+/// Minimises a smooth convex f with a preconditioner P.
+///
+/// A step goes along −H∇f with a line search, where H is P corrected by the
+/// BFGS formula for the last few steps (Nocedal 1980). It costs one gradient as a
+/// rule, one product with P and O(m) more; the rate is linear and depends on
+/// how well P fits. When the oracle reports P as exact, H = P, and this is
+/// Newton's method with Levenberg–Marquardt damping, whose local rate is quadratic.
+#[derive(Debug)]
+pub struct QuasiNewton<O> {
+    oracle: O,
+    current: Evaluated,
+    trial: Evaluated,
+    direction: Vec<f64>,
+    work: Vec<f64>,
+    /// The first `remembered` are in use, newest first.
+    pairs: Vec<Pair>,
+    remembered: usize,
+    damping: f64,
+}
+
+#[derive(Debug, Default)]
+struct Pair {
+    /// s, the change of the point.
+    step: Vec<f64>,
+    /// u, the change of the gradient.
+    change: Vec<f64>,
+    /// ⟨s, u⟩.
+    curvature: f64,
+    /// α of the two-loop recursion.
+    weight: f64,
+}
+
+impl<O: Curvature> QuasiNewton<O> {
+    /// Starts at `start`, and evaluates the oracle there.
+    pub fn new(mut oracle: O, start: Vec<f64>) -> Self {
+        let zeros = || vec![0.0; start.len()];
+        let pairs = (0..MEMORY)
+            .map(|_| Pair { step: zeros(), change: zeros(), ..Pair::default() })
+            .collect();
+        let (direction, work) = (zeros(), zeros());
+        let current = Evaluated::new(&mut oracle, start);
+        let trial = current.clone();
+        Self {
+            oracle,
+            current,
+            trial,
+            direction,
+            work,
+            pairs,
+            remembered: 0,
+            damping: FIRST_DAMPING,
+        }
+    }
+
+    /// The current point. It is the last that the oracle evaluated.
+    pub fn point(&self) -> &[f64] {
+        &self.current.point
+    }
+
+    /// f at the current point.
+    pub fn value(&self) -> f64 {
+        self.current.value
+    }
+
+    /// ∇f at the current point.
+    pub fn gradient(&self) -> &[f64] {
+        &self.current.gradient
+    }
+
+    /// The direction of the last step.
+    pub fn direction(&self) -> &[f64] {
+        &self.direction
+    }
+
+    /// The oracle.
+    pub fn oracle(&self) -> &O {
+        &self.oracle
+    }
+
+    /// The oracle and the current point.
+    pub fn into_parts(self) -> (O, Vec<f64>) {
+        (self.oracle, self.current.point)
+    }
+
+    /// direction ← −H∇f, by the two-loop recursion.
+    fn find_direction(&mut self) {
+        let pairs = &mut self.pairs[..self.remembered];
+        assign_scaled(&mut self.work, -1.0, &self.current.gradient);
+        for pair in pairs.iter_mut() {
+            pair.weight = dot(&pair.step, &self.work) / pair.curvature;
+            add_scaled(&mut self.work, -pair.weight, &pair.change);
+        }
+        self.oracle.precondition(&self.work, &mut self.direction);
+        for pair in pairs.iter().rev() {
+            let excess = dot(&pair.change, &self.direction) / pair.curvature;
+            add_scaled(&mut self.direction, pair.weight - excess, &pair.step);
+        }
+    }
+
+    /// Keeps the step from `current` to `trial` in place of the oldest.
+    fn remember(&mut self) {
+        let pair = &mut self.pairs[MEMORY - 1];
+        difference(&mut pair.step, &self.trial.point, &self.current.point);
+        difference(&mut pair.change, &self.trial.gradient, &self.current.gradient);
+        pair.curvature = dot(&pair.step, &pair.change);
+        if pair.curvature > -1e-10 * dot(&pair.step, &self.current.gradient) {
+            self.pairs.rotate_right(1);
+            self.remembered = (self.remembered + 1).min(MEMORY);
+        } else {
+            self.remembered = self.remembered.min(MEMORY - 1);
+        }
+    }
+}
+
+impl<O: Curvature> Method for QuasiNewton<O> {
+    fn step(&mut self) -> Step {
+        loop {
+            let exact = self.oracle.refresh(&self.current.point, self.damping) == Refresh::Exact;
+            if exact {
+                self.remembered = 0;
+            }
+            self.find_direction();
+            if let Some(step) =
+                search(&mut self.oracle, &self.current, &self.direction, &mut self.trial)
+            {
+                let factor = if step >= 1.0 { 0.1 } else { 10.0_f64.max(1.0 / step) };
+                self.damping = (self.damping * factor).clamp(LEAST_DAMPING, 1.0);
+                if !exact {
+                    self.remember();
+                }
+                std::mem::swap(&mut self.current, &mut self.trial);
+                return Step::Moved;
+            }
+            // Try again with a more cautious direction, as long as there is one.
+            if self.remembered > 0 {
+                self.remembered = 0;
+            } else if exact && self.damping < 1.0 {
+                self.damping = 1.0;
+            } else {
+                self.current.evaluate(&mut self.oracle);
+                return Step::Stalled;
+            }
+        }
+    }
+}
+
+fn difference(out: &mut [f64], a: &[f64], b: &[f64]) {
+    out.iter_mut().zip(a).zip(b).for_each(|((out, a), b)| *out = a - b);
+}

@@ -1,0 +1,35 @@
+//! What a dual method needs to know of a regulariser.
+
+use tm_core::{ColumnValues, vector};
+
+/// A strictly convex g(x) = Σ g_j(x_j) on x ≥ 0, whose conjugate is
+/// g*(z) = max over x ≥ 0 of ⟨z, x⟩ − g(x).
+///
+/// Each method takes the stretch of columns that begins at `start`, and
+/// `spare`, work space of the same length.
+pub trait Regularizer: Sync {
+    /// The prior, at which g is least. Its length is the number of columns.
+    fn prior(&self) -> &dyn ColumnValues;
+
+    /// The stretch's part of g(x), which is infinite outside g's domain.
+    fn value(&self, start: usize, x: &[f64], spare: &mut [f64]) -> f64;
+
+    /// Replaces z by the maximiser x = ∇g*(z), and returns the stretch's part of g*(z).
+    fn maximize(&self, start: usize, z: &mut [f64], spare: &mut [f64]) -> f64;
+
+    /// Replaces a maximiser x by the second derivatives of g* there, dx/dz.
+    fn curvature(&self, start: usize, x: &mut [f64], spare: &mut [f64]);
+
+    /// The stretch's part of the size of x, in the unit of g. A projection's gap is relative to it.
+    fn size(&self, x: &[f64]) -> f64 {
+        vector::sum(x)
+    }
+
+    /// Zeroes the values of the columns that g holds at x = 0.
+    fn mask(&self, _start: usize, _values: &mut [f64], _spare: &mut [f64]) {}
+
+    /// Whether g is the [`Entropy`](crate::Entropy) of its prior, for which operators have a faster pass.
+    fn is_entropy(&self) -> bool {
+        false
+    }
+}
