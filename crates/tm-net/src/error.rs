@@ -10,6 +10,12 @@ pub enum Error {
     /// Two inputs do not belong together.
     #[error("{0}")]
     Mismatch(String),
+    /// The network is too large for an operator.
+    #[error(transparent)]
+    Operator(#[from] tm_core::Error),
+    /// The solver refused a setting.
+    #[error(transparent)]
+    Solver(#[from] tm_dual::Error),
 }
 
 /// Accepts a finite quantity that is zero or more; `what` names it otherwise.

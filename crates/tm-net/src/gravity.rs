@@ -1,0 +1,76 @@
+//! The gravity model: a demand is proportional to what its source sends and its target receives.
+
+use tm_core::{Sweeper, vector};
+
+use crate::prior::{Measured, PriorMatrix, Shape};
+use crate::{Network, Row};
+
+/// Rounds of fitting, of three passes each. The fit is stopped early on purpose: it keeps the
+/// factors that the loads say little about near their uniform start.
+const ROUNDS: usize = 30;
+
+/// The gravity matrix of one interval, and the passes that it took.
+pub(crate) fn gravity<'a>(
+    network: &'a Network,
+    measured: &Measured,
+    self_traffic: bool,
+) -> (PriorMatrix<'a>, u64) {
+    let (links, n) = (network.layout().links(), network.nodes().len());
+    if measured.present[links..].contains(&0.0) {
+        return fitted(network, measured, self_traffic);
+    }
+    let (sources, targets) = measured.loads[links..].split_at(n);
+    let total = vector::sum(targets);
+    let targets =
+        targets.iter().map(|egress| if total > 0.0 { egress / total } else { 0.0 }).collect();
+    (
+        PriorMatrix::new(
+            network,
+            Shape::RankOne { sources: sources.to_vec(), targets },
+            self_traffic,
+        ),
+        0,
+    )
+}
+
+/// The gravity matrix whose loads best explain those that were measured.
+///
+/// Each round is a step of expectation–maximisation for Poisson loads: a node's
+/// factor is multiplied by the mean of measured ÷ modelled load along its demands.
+fn fitted<'a>(
+    network: &'a Network,
+    measured: &Measured,
+    self_traffic: bool,
+) -> (PriorMatrix<'a>, u64) {
+    let layout = network.layout();
+    let mut sweeper = Sweeper::new(network.operator());
+    let mut prior = PriorMatrix::uniform(network, self_traffic);
+    let (mut above, mut below) = (vec![0.0; layout.rows()], vec![0.0; layout.rows()]);
+    for _ in 0..ROUNDS {
+        let mut ratios = prior.scale_to(measured, &mut sweeper);
+        for (ratio, load) in ratios.iter_mut().zip(&measured.loads) {
+            *ratio = if ratio.is_normal() { load / *ratio } else { 0.0 };
+        }
+        // The total rows of A·(x ∘ Aᵀv) are the sums by source and by target.
+        for (per_row, sums) in [(&ratios, &mut above), (&measured.present, &mut below)] {
+            sweeper.sweep(Some(sums), |block| {
+                block.gather(per_row);
+                std::mem::swap(&mut block.values, &mut block.spare);
+                block.load(&prior);
+                block.values.iter_mut().zip(&*block.spare).for_each(|(x, along)| *x *= along);
+                []
+            });
+        }
+        let Shape::RankOne { sources, targets } = &mut prior.shape else { break };
+        for (factors, row) in [(sources, Row::Ingress(0)), (targets, Row::Egress(0))] {
+            let means = above.iter().zip(&below).skip(layout.index(row));
+            for (factor, (above, below)) in
+                factors.iter_mut().zip(means).filter(|(_, (_, b))| b.is_normal())
+            {
+                *factor *= above / below;
+            }
+        }
+    }
+    prior.scale_to(measured, &mut sweeper);
+    (prior, sweeper.passes())
+}
