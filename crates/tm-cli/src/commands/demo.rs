@@ -1,0 +1,90 @@
+//! `tm demo`.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::{Args, Parser};
+use tm_io::{DemandFormat, DemandWriter};
+use tm_net::synthetic::Family;
+
+use crate::Cli;
+use crate::exit::Ending;
+use crate::terminal::say;
+
+const NODES: usize = 12;
+const CIRCUITS: usize = 20;
+const HOURS: u64 = 24;
+
+/// Make up a small network, estimate its demands and score the result
+#[derive(Args)]
+#[command(after_help = "Examples:\n  tm demo\n  tm demo --out my-first-run")]
+pub(crate) struct Demo {
+    /// The folder for the files
+    #[arg(long, value_name = "DIR", default_value = "tm-demo")]
+    out: PathBuf,
+}
+
+impl Demo {
+    pub(crate) fn run(self) -> Result<Ending> {
+        std::fs::create_dir_all(&self.out)
+            .with_context(|| format!("cannot make the folder {}", self.out.display()))?;
+        self.write_network()?;
+        say(format_args!(
+            "Made up a network of {NODES} nodes and {HOURS} hours of its true demands in {}.",
+            self.out.display()
+        ));
+        let steps = [
+            (
+                "These are the loads that its routers would count:",
+                "simulate --topology topology.csv --demands demands.csv -o loads.csv",
+            ),
+            (
+                "The main job recovers the demands from those loads alone:",
+                "estimate --topology topology.csv --loads loads.csv -o estimate.csv",
+            ),
+            (
+                "Here the truth is known, so the estimate can be scored:",
+                "score --truth demands.csv --estimate estimate.csv",
+            ),
+        ];
+        for (purpose, command) in steps {
+            if self.step(purpose, command)? == Ending::NotOptimal {
+                return Ok(Ending::NotOptimal);
+            }
+        }
+        Ok(Ending::Done)
+    }
+
+    fn write_network(&self) -> Result<()> {
+        let (topology, traffic) = Family::GeoHeavy.generate_sparse(NODES, CIRCUITS, 1)?;
+        tm_io::write_topology(Some(&self.out.join("topology.csv")), &topology)?;
+        let times: Vec<_> =
+            (0..HOURS).map(|hour| Some(format!("2026-01-05T{hour:02}:00:00Z"))).collect();
+        let path = self.out.join("demands.csv");
+        let mut writer =
+            DemandWriter::create(Some(&path), DemandFormat::Long, topology.nodes(), &times)?;
+        (0..HOURS).try_for_each(|hour| writer.write(&traffic.varied(hour, 0.2)))?;
+        Ok(writer.finish()?)
+    }
+
+    /// Shows a command as the user would type it, and runs just that.
+    fn step(&self, purpose: &str, command: &str) -> Result<Ending> {
+        let in_folder = |word: &str| match Path::new(word).extension() {
+            Some(_) => self.out.join(word).into_os_string(),
+            None => word.into(),
+        };
+        let words: Vec<OsString> = format!("tm {command}").split(' ').map(in_folder).collect();
+        let typed: Vec<_> = words.iter().map(|word| quoted(&word.to_string_lossy())).collect();
+        say(format_args!("\n{purpose}\n$ {}", typed.join(" ")));
+        Cli::try_parse_from(words)?.command.run()
+    }
+}
+
+fn quoted(word: &str) -> String {
+    if word.chars().all(|c| c.is_alphanumeric() || "-_./%".contains(c)) {
+        word.to_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}

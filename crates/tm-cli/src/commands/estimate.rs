@@ -1,0 +1,169 @@
+//! `tm estimate`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use tm_io::Output;
+use tm_net::{Estimator, Loads, Network, Noise, Options, Prior};
+
+use crate::exit::Ending;
+use crate::input::{NetworkArgs, ReadArgs};
+use crate::output::{DemandOutput, OutputArgs};
+use crate::progress::Progress;
+use crate::solver::SolverArgs;
+use crate::summary::{Stage, Summary};
+use crate::terminal::{count, parse_share};
+
+/// Estimate the demands from link loads
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  tm estimate --topology topology.csv --loads loads.csv -o demands.csv
+  tm estimate --routing routing.csv --loads loads.csv --noise 2% -o demands.npy
+  tm estimate --topology topology.csv --loads loads.csv --prior gravity --noise 0 --summary run.json
+
+A link is named A->B. *->A is all that enters the network at A, and A->* all that leaves there;
+these totals are optional, and any load may be missing.")]
+pub(crate) struct Estimate {
+    #[command(flatten)]
+    network: NetworkArgs,
+
+    /// The loads: [time,]source,target,load or [time,]link,load, or time and a column for each
+    #[arg(long, value_name = "FILE")]
+    loads: PathBuf,
+
+    #[command(flatten)]
+    output: OutputArgs,
+
+    /// Also write the status, certificate and timings as JSON
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
+
+    /// What to stay close to: auto, gravity, uniform or a file of demands
+    #[arg(long, default_value = "auto", help_heading = "Model")]
+    prior: PathBuf,
+
+    /// The counters' error: auto, a level such as 2%, or 0 to demand an exact fit
+    #[arg(long, default_value = "auto", value_parser = parse_noise, help_heading = "Model")]
+    noise: Noise,
+
+    /// Estimate each node's demand to itself; auto does if node totals are given
+    #[arg(long, value_enum, default_value_t = Choice::Auto, help_heading = "Model")]
+    self_traffic: Choice,
+
+    #[command(flatten)]
+    solver: SolverArgs,
+
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Choice {
+    Auto,
+    Yes,
+    No,
+}
+
+fn parse_noise(text: &str) -> Result<Noise, String> {
+    if text == "auto" { Ok(Noise::Auto) } else { parse_share(text).map(Noise::Relative) }
+}
+
+impl Estimate {
+    pub(crate) fn run(self) -> Result<Ending> {
+        let mut summary = Summary::start();
+        let progress = Progress::start("routing");
+        let mut reader = self.read.reader();
+        let network = self.network.network(&mut reader, &mut summary)?;
+        progress.stage("reading");
+        let loads = reader.loads(&self.loads, network.layout())?;
+
+        let mut options = Options::default();
+        options.prior = match self.prior.to_str() {
+            Some("auto") => Prior::Auto,
+            Some("gravity") => Prior::Gravity,
+            Some("uniform") => Prior::Uniform,
+            _ => Prior::Given(reader.demands(&self.prior, Some(network.nodes()))?),
+        };
+        options.noise = self.noise;
+        options.self_traffic =
+            (self.self_traffic != Choice::Auto).then_some(self.self_traffic == Choice::Yes);
+        options.lambda = self.solver.lambda;
+        options.solver = self.solver.settings();
+        if loads.intervals() == 1 {
+            options.solver.observer = progress.observer(options.solver.tolerance);
+        }
+        progress.aside(|| {
+            summary.warn(reader.take_notes().into_iter().chain(unreachable_pairs(&network)))
+        });
+        summary.lap(Stage::Read);
+
+        progress.stage("solving");
+        let estimator = Estimator::new(&network, &loads, &options)?;
+        summary.lap(Stage::Solve);
+        let json = self.summary.as_deref().map(|path| Output::create(Some(path))).transpose()?;
+        let mut output = DemandOutput::create(
+            &self.output,
+            network.nodes(),
+            loads.times(),
+            estimator.self_traffic(),
+        )?;
+        summary.lap(Stage::Write);
+        let mut contradictory = Vec::new();
+        estimator.for_each(|interval, estimate| {
+            summary.lap(Stage::Solve);
+            summary.add(estimate.solution());
+            contradictory.extend(estimate.is_contradictory().then_some(interval));
+            if loads.intervals() == 1 {
+                progress.stage("writing");
+            }
+            output.write(interval, &estimate)?;
+            progress.intervals(interval + 1, loads.intervals());
+            summary.lap(Stage::Write);
+            anyhow::Ok(())
+        })?;
+        drop(progress);
+        output.finish()?;
+        summary.lap(Stage::Write);
+
+        summary.warn(contradictions(&loads, &contradictory));
+        let nodes = network.nodes().len();
+        let demands = nodes * (nodes - usize::from(!estimator.self_traffic()));
+        summary.detail("nodes", nodes);
+        summary.detail("links", network.layout().links());
+        summary.detail("demands", demands);
+        summary.detail("intervals", loads.intervals());
+        summary.finish(
+            &format!("{} × {}", count(demands, "demand"), count(loads.intervals(), "interval")),
+            json,
+        )
+    }
+}
+
+fn unreachable_pairs(network: &Network) -> Option<String> {
+    let targets = || 0..network.nodes().len();
+    let (source, target) =
+        targets().find_map(|target| Some((network.cut_off_from(target).next()?, target)))?;
+    let pairs: usize = targets().map(|target| network.cut_off_from(target).len()).sum();
+    let example = network.nodes().pair_name(source, target);
+    Some(format!(
+        "there is no route for {} of nodes, such as {example}; those demands are 0",
+        count(pairs, "pair")
+    ))
+}
+
+fn contradictions(loads: &Loads, intervals: &[usize]) -> Option<String> {
+    let first = *intervals.first()?;
+    let place = match &loads.times()[first] {
+        Some(time) => format!(
+            " in {} of {}, first at {time}",
+            intervals.len(),
+            count(loads.intervals(), "interval")
+        ),
+        None => String::new(),
+    };
+    Some(format!(
+        "the loads contradict each other, the routing or the prior's zeros{place}; the result is the best fit"
+    ))
+}

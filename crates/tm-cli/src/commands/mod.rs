@@ -1,0 +1,30 @@
+//! The commands, one a file.
+
+mod demo;
+mod estimate;
+mod score;
+mod simulate;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+use crate::exit::Ending;
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    Demo(demo::Demo),
+    Estimate(Box<estimate::Estimate>),
+    Simulate(simulate::Simulate),
+    Score(score::Score),
+}
+
+impl Command {
+    pub(crate) fn run(self) -> Result<Ending> {
+        match self {
+            Self::Demo(command) => command.run(),
+            Self::Estimate(command) => command.run(),
+            Self::Simulate(command) => command.run(),
+            Self::Score(command) => command.run(),
+        }
+    }
+}

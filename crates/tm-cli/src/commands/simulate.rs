@@ -1,0 +1,84 @@
+//! `tm simulate`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use tm_net::{Layout, Loads, Simulator};
+
+use crate::exit::Ending;
+use crate::input::{NetworkArgs, ReadArgs};
+use crate::output::{Largest, OutputArgs};
+use crate::progress::Progress;
+use crate::summary::Summary;
+use crate::terminal::{amount, parse_share};
+
+/// Compute the link loads and node totals that demands cause
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  tm simulate --topology topology.csv --demands demands.csv -o loads.csv
+  tm simulate --routing routing.csv --demands demands.npy --noise 2% --seed 7 --wide")]
+pub(crate) struct Simulate {
+    #[command(flatten)]
+    network: NetworkArgs,
+
+    /// The demands: [time,]source,target,demand, or time and a column for each, or .npy
+    #[arg(long, value_name = "FILE")]
+    demands: PathBuf,
+
+    #[command(flatten)]
+    output: OutputArgs,
+
+    /// Give each counter a normal error of this share of its load, such as 2%
+    #[arg(long, default_value = "0", value_parser = parse_share)]
+    noise: f64,
+
+    /// The seed of the noise
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+impl Simulate {
+    pub(crate) fn run(self) -> Result<Ending> {
+        let mut summary = Summary::start();
+        let progress = Progress::start("routing");
+        let mut reader = self.read.reader();
+        let network = self.network.network(&mut reader, &mut summary)?;
+        progress.stage("reading");
+        let demands = reader.demands(&self.demands, Some(network.nodes()))?;
+
+        progress.stage("loading");
+        let mut simulator = Simulator::new(&network).with_noise(self.noise, self.seed)?;
+        for (interval, (time, matrix)) in demands.times().iter().zip(demands.matrices()).enumerate()
+        {
+            simulator.add(time.clone(), matrix)?;
+            progress.intervals(interval + 1, demands.intervals());
+        }
+        drop(progress);
+
+        let lost = Some(simulator.unrouted()).filter(|&lost| lost > 0.0);
+        summary.warn(reader.take_notes());
+        summary.warn(lost.map(|lost| {
+            format!("demands of {} in all have no route, and no load counts them", amount(lost))
+        }));
+        write(&self.output, network.layout(), &simulator.finish())?;
+        Ok(Ending::Done)
+    }
+}
+
+fn write(args: &OutputArgs, layout: &Layout, loads: &Loads) -> Result<()> {
+    if !args.is_cut(loads.intervals() * loads.rows()) {
+        return Ok(tm_io::write_loads(args.path(), layout, loads, args.wide)?);
+    }
+    let mut largest = Largest::default();
+    for (interval, time) in loads.times().iter().enumerate() {
+        for (load, name) in loads.interval(interval).zip(layout.names()) {
+            load.into_iter().for_each(|load| largest.offer(load, time.as_deref(), || name.clone()));
+        }
+    }
+    largest.print("load")
+}

@@ -1,0 +1,50 @@
+//! The options of every command that solves.
+
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use tm_dual::Settings;
+
+use crate::terminal::parse_positive;
+
+#[derive(Args)]
+#[command(next_help_heading = "Solver")]
+pub(crate) struct SolverArgs {
+    /// The algorithm
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    method: String,
+
+    /// Minimise ½‖Ax−b‖² + λ·g(x) instead of fitting Ax = b
+    #[arg(long, value_name = "X", value_parser = parse_positive, allow_negative_numbers = true)]
+    pub(crate) lambda: Option<f64>,
+
+    /// The relative gap to reach, and for an exact fit also the relative residual
+    #[arg(long, value_name = "X", default_value = "1e-6", value_parser = parse_positive, allow_negative_numbers = true)]
+    tol: f64,
+
+    /// Stop each solve after this many iterations
+    #[arg(long, value_name = "N")]
+    max_iterations: Option<u64>,
+
+    /// Stop solving after this many seconds, and write the best point
+    #[arg(long, value_name = "SECONDS", value_parser = parse_positive, allow_negative_numbers = true)]
+    time_limit: Option<f64>,
+
+    /// The seed of the randomised methods
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+}
+
+impl SolverArgs {
+    /// The settings, with the time limit counted from now.
+    pub(crate) fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.method.clone_from(&self.method);
+        settings.tolerance = self.tol;
+        settings.seed = self.seed;
+        settings.limits.max_iterations = self.max_iterations;
+        let allowed = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        settings.limits.deadline = allowed.and_then(|allowed| Instant::now().checked_add(allowed));
+        settings
+    }
+}

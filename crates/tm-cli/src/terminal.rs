@@ -1,0 +1,94 @@
+//! Words and numbers for people.
+
+use std::fmt::Display;
+use std::io::Write;
+
+/// Writes a line to standard error. Users' names may hold control characters, which are shown escaped.
+pub(crate) fn say(line: impl Display) {
+    // With standard error closed there is nobody left to tell.
+    let _ = writeln!(std::io::stderr(), "{}", printable(&line.to_string()));
+}
+
+/// `text` with every control character but the line feed escaped.
+pub(crate) fn printable(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() && character != '\n' {
+            safe.extend(character.escape_default());
+        } else {
+            safe.push(character);
+        }
+    }
+    safe
+}
+
+/// `1 interval`, `2,016 intervals`.
+pub(crate) fn count(number: impl Display, noun: &str) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (place, digit) in digits.chars().enumerate() {
+        if place > 0 && (digits.len() - place).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    let ending = match (digits.as_str(), noun.ends_with('s')) {
+        ("1", _) => "",
+        (_, true) => "es",
+        (_, false) => "s",
+    };
+    format!("{text} {noun}{ending}")
+}
+
+/// A number to about four digits, with an exponent only where it needs one.
+pub(crate) fn amount(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        size if (1e-2..1e15).contains(&size) => {
+            format!("{value:.*}", (3.0 - size.log10().floor()).max(0.0) as usize)
+        }
+        _ => format!("{value:.3e}"),
+    }
+}
+
+/// Reads `2%` or `0.02`. A bare number from 1 up is refused, since it might mean either.
+pub(crate) fn parse_share(text: &str) -> Result<f64, String> {
+    let (digits, whole) =
+        text.trim().strip_suffix('%').map_or((text, 1.0), |digits| (digits, 100.0));
+    match digits.trim().parse::<f64>() {
+        Ok(number) if (0.0..whole).contains(&number) => Ok(number / whole),
+        _ => Err("give a percentage below 100, such as 2%, or a fraction, such as 0.02".into()),
+    }
+}
+
+/// Reads a finite number above zero.
+pub(crate) fn parse_positive(text: &str) -> Result<f64, String> {
+    let number =
+        text.trim().parse::<f64>().ok().filter(|number| *number > 0.0 && number.is_finite());
+    number.ok_or_else(|| "give a number above zero".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_well() {
+        assert_eq!(count(1, "pass"), "1 pass");
+        assert_eq!(count(12, "pass"), "12 passes");
+        assert_eq!(count(1_234_567, "demand"), "1,234,567 demands");
+        assert_eq!(
+            [0.0, 0.123_456, 12.345_6, 98_765.4, 3e-7].map(amount),
+            ["0", "0.1235", "12.35", "98765", "3.000e-7"]
+        );
+    }
+
+    #[test]
+    fn a_share_is_never_guessed() {
+        assert_eq!(
+            [parse_share("2%"), parse_share("0.02"), parse_share("0")],
+            [Ok(0.02), Ok(0.02), Ok(0.0)]
+        );
+        assert!(["2", "-1%", "100%", "NaN", ""].iter().all(|text| parse_share(text).is_err()));
+    }
+}

@@ -1,0 +1,32 @@
+//! `cargo xtask bench`: one suite a file.
+
+mod entropy;
+mod export;
+
+use anyhow::Result;
+use clap::{Args, Subcommand};
+
+/// Run a benchmark on the release binary and print its tables
+#[derive(Args)]
+#[command(args_conflicts_with_subcommands = true)]
+pub(crate) struct Bench {
+    #[command(subcommand)]
+    suite: Option<Suite>,
+
+    #[command(flatten)]
+    entropy: entropy::Entropy,
+}
+
+#[derive(Subcommand)]
+enum Suite {
+    Entropy(entropy::Entropy),
+}
+
+impl Bench {
+    pub(crate) fn run(self) -> Result<()> {
+        match self.suite {
+            None => self.entropy.run(),
+            Some(Suite::Entropy(suite)) => suite.run(),
+        }
+    }
+}

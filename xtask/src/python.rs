@@ -1,0 +1,48 @@
+//! The peers' Python, in a virtual environment of its own.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Result, ensure};
+use serde::Deserialize;
+
+pub(crate) struct Python(PathBuf);
+
+/// What a peer's script prints. It leaves its x in `peer.npy`.
+#[derive(Deserialize)]
+pub(crate) struct PeerRun {
+    pub(crate) seconds: f64,
+    /// Products with A and Aᵀ, in pairs, if the peer can count them.
+    pub(crate) passes: Option<u64>,
+}
+
+impl Python {
+    /// Makes the environment if need be, and installs the pinned peers into it.
+    pub(crate) fn install() -> Result<Self> {
+        let home = crate::scratch().join("venv");
+        let python = home.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
+        if !python.exists() {
+            crate::run(
+                Command::new(if cfg!(windows) { "python" } else { "python3" })
+                    .args(["-m", "venv"])
+                    .arg(&home),
+            )?;
+        }
+        let install = ["-m", "pip", "install", "--quiet", "--requirement"];
+        crate::run(Command::new(&python).args(install).arg(scripts().join("requirements.txt")))?;
+        Ok(Self(python))
+    }
+
+    /// Runs a script of `benches/peers` on the problem in `folder`.
+    pub(crate) fn run(&self, script: &str, folder: &Path, arguments: &str) -> Result<PeerRun> {
+        let mut command = Command::new(&self.0);
+        command.arg(scripts().join(script)).args(arguments.split_whitespace()).current_dir(folder);
+        let output = command.stderr(Stdio::inherit()).output()?;
+        ensure!(output.status.success(), "{script} ended with {}", output.status);
+        Ok(serde_json::from_slice(&output.stdout)?)
+    }
+}
+
+fn scripts() -> PathBuf {
+    crate::root().join("benches").join("peers")
+}

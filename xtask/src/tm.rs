@@ -1,0 +1,74 @@
+//! Runs the release binary as a user would.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+
+/// The `tm` binary.
+pub(crate) struct Tm(PathBuf);
+
+/// What `--summary` wrote, and the time of the whole command.
+#[derive(Deserialize)]
+pub(crate) struct Run {
+    pub(crate) status: String,
+    pub(crate) passes: u64,
+    pub(crate) objective: f64,
+    pub(crate) gap: f64,
+    pub(crate) seconds: Seconds,
+    peak_memory_bytes: Option<f64>,
+    #[serde(skip)]
+    pub(crate) wall: f64,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Seconds {
+    pub(crate) route: f64,
+    pub(crate) solve: f64,
+}
+
+impl Run {
+    pub(crate) fn memory(&self) -> String {
+        self.peak_memory_bytes.map_or("unknown".into(), |bytes| format!("{:.0} MB", bytes / 1e6))
+    }
+}
+
+impl Tm {
+    pub(crate) fn build() -> Result<Self> {
+        let cargo = std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into());
+        let build = ["build", "--release", "--quiet", "--package", "tm-cli"];
+        crate::run(Command::new(cargo).args(build).current_dir(crate::root()))?;
+        Ok(Self(
+            std::env::current_exe()?.with_file_name(format!("tm{}", std::env::consts::EXE_SUFFIX)),
+        ))
+    }
+
+    /// Runs `tm` with these space-separated arguments in `folder`. A result that is not optimal is no failure.
+    pub(crate) fn run(&self, folder: &Path, arguments: &str) -> Result<Run> {
+        let mut command = Command::new(&self.0);
+        command
+            .args(arguments.split_whitespace())
+            .args(["--summary", "summary.json"])
+            .current_dir(folder);
+        let start = Instant::now();
+        let output =
+            command.output().with_context(|| format!("cannot start {}", self.0.display()))?;
+        let wall = start.elapsed().as_secs_f64();
+        ensure!(
+            matches!(output.status.code(), Some(0 | 3)),
+            "tm {arguments}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+        Ok(Run { wall, ..serde_json::from_slice(&std::fs::read(folder.join("summary.json"))?)? })
+    }
+
+    /// Of `repeats` runs, the one with the median time to solve.
+    pub(crate) fn median(&self, folder: &Path, arguments: &str, repeats: usize) -> Result<Run> {
+        let mut runs =
+            (0..repeats.max(1)).map(|_| self.run(folder, arguments)).collect::<Result<Vec<_>>>()?;
+        runs.sort_by(|a, b| a.seconds.solve.total_cmp(&b.seconds.solve));
+        Ok(runs.swap_remove(runs.len() / 2))
+    }
+}
