@@ -6,10 +6,14 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::limits;
 use crate::options::Options;
+use crate::syntax::xlsx;
+use crate::syntax::zip::Archive;
+use crate::table::Unit;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 pub(crate) const NPY: &[u8] = b"\x93NUMPY";
@@ -17,6 +21,7 @@ pub(crate) const ZIP: &[u8] = b"PK\x03\x04";
 
 /// The content of one input, and what its reader wants to tell the user.
 pub(crate) struct Document<'a> {
+    pub(crate) path: &'a Path,
     pub(crate) options: &'a Options,
     /// The content of a binary format; empty for text.
     pub(crate) bytes: Vec<u8>,
@@ -26,28 +31,53 @@ pub(crate) struct Document<'a> {
 }
 
 impl<'a> Document<'a> {
-    /// Reads `path`, which is standard input if it is `-`.
-    pub(crate) fn open(path: &Path, options: &'a Options) -> Parsed<Self> {
-        let mut bytes = load(path)?;
+    /// Reads `path`, which is standard input if it is `-`. A workbook becomes the CSV of one
+    /// sheet, which `book.xlsx#Sheet` names.
+    pub(crate) fn open(path: &'a Path, options: &'a Options) -> Parsed<Self> {
+        let sheet = path.to_str().and_then(|path| path.rsplit_once('#'));
+        let sheet = sheet.filter(|(book, _)| !path.exists() && Path::new(book).is_file());
+        let mut bytes = load(sheet.map_or(path, |(book, _)| Path::new(book)))?;
         if bytes.starts_with(GZIP) {
             bytes = unpack(flate2::read::MultiGzDecoder::new(&bytes[..]), bytes.len())?;
         }
-        let mut document =
-            Self { options, bytes: Vec::new(), text: String::new(), notes: RefCell::default() };
-        if bytes.starts_with(NPY) || bytes.starts_with(ZIP) {
-            document.bytes = bytes;
+        let (text, notes) = (String::new(), RefCell::default());
+        let mut document = Self { path, options, bytes: Vec::new(), text, notes };
+        let text = if bytes.starts_with(ZIP) && Archive::open(&bytes)?.has(xlsx::WORKBOOK) {
+            xlsx::to_csv(&bytes, sheet.map(|(_, name)| name), &document)?
+        } else if sheet.is_some() {
+            refuse!("no such file");
+        } else if bytes.starts_with(NPY) || bytes.starts_with(ZIP) {
+            return Ok(Self { bytes, ..document });
         } else {
-            document.text = unify_line_ends(document.decode(bytes)?);
-            if document.text.trim().is_empty() {
-                refuse!(1 => "the file is empty");
-            }
+            document.decode(bytes)?
+        };
+        document.text = normalised(text);
+        if document.text.trim().is_empty() {
+            refuse!(1 => "the file is empty");
         }
         Ok(document)
     }
 
-    /// Tells the user of something that was assumed or left out.
+    /// The name of the file without its folder and its endings.
+    pub(crate) fn stem(&self) -> String {
+        let name = self.path.file_name().unwrap_or_default().to_string_lossy();
+        let name = name.trim_end_matches(".gz");
+        name.rsplit_once('.').map_or(name, |(stem, _)| stem).to_owned()
+    }
+
+    /// Tells the user, once, of something that was assumed or left out.
     pub(crate) fn note(&self, note: impl Into<String>) {
-        self.notes.borrow_mut().push(note.into());
+        let (note, mut notes) = (note.into(), self.notes.borrow_mut());
+        if notes.len() < 20 && !notes.contains(&note) {
+            notes.push(note);
+        }
+    }
+
+    /// Tells the user that values in `unit`, which the file calls `name`, become bit/s.
+    pub(crate) fn note_conversion(&self, name: &str, unit: Unit) {
+        if !unit.is_bits() {
+            self.note(format!("values in {name} were converted to bit/s"));
+        }
     }
 
     pub(crate) fn into_notes(self) -> Vec<String> {
@@ -79,7 +109,11 @@ impl<'a> Document<'a> {
         if let Some(encoding) = wide.or(named).or_else(|| declared_in_xml(&bytes)) {
             return decode_as(encoding, &bytes);
         }
-        let encoding = guess_code_page(&bytes);
+        let chunks = || bytes.utf8_chunks();
+        let sound: usize =
+            chunks().map(|c| c.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+        // UTF-8 with a few stray bytes would turn to nonsense in any code page.
+        let encoding = if sound >= chunks().count() { UTF_8 } else { guess_code_page(&bytes) };
         let text = decode_as(encoding, &bytes)?;
         let sample = text.split([',', ';', '\t', '\r', '\n']).find(|word| !word.is_ascii());
         self.note(format!(
@@ -88,6 +122,25 @@ impl<'a> Document<'a> {
             quoted(sample.unwrap_or_default())
         ));
         Ok(text)
+    }
+}
+
+/// The first bytes of a file, unpacked. A pipe can be read only once, so it gives none.
+pub(crate) fn peek(path: &Path) -> Vec<u8> {
+    let start = |source: &mut dyn Read| {
+        let mut bytes = Vec::new();
+        // What was read before a failure is enough here; `Document::open` reports the failure.
+        _ = source.take(4096).read_to_end(&mut bytes);
+        bytes
+    };
+    let Some(mut file) = path.is_file().then(|| File::open(path).ok()).flatten() else {
+        return Vec::new();
+    };
+    let bytes = start(&mut file);
+    if bytes.starts_with(GZIP) {
+        start(&mut flate2::read::GzDecoder::new(&bytes[..]))
+    } else {
+        bytes
     }
 }
 
@@ -166,7 +219,7 @@ fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> Parsed<String> {
     let (text, damaged) = encoding.decode_without_bom_handling(bytes);
     if damaged {
         let line = line_at(&text, text.find('\u{fffd}').unwrap_or(0));
-        refuse!(line => "this is not valid {}; save the file as UTF-8", encoding.name());
+        refuse!(line => "this is not valid {}; save the file as UTF-8, or name its code page with --encoding", encoding.name());
     }
     Ok(text.into_owned())
 }
@@ -184,14 +237,15 @@ fn not_text(bytes: &[u8]) -> &'static str {
     }
 }
 
-fn unify_line_ends(text: String) -> String {
-    if memchr::memchr(b'\r', text.as_bytes()).is_none() {
-        return text;
+/// `text` with one kind of line end, and each accented letter as one character.
+fn normalised(mut text: String) -> String {
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
-    text.replace("\r\n", "\n").replace('\r', "\n")
+    if text.is_ascii() || is_nfc(&text) { text } else { text.nfc().collect() }
 }
 
 /// The number of the line on which byte `offset` of `text` stands.
-pub(crate) fn line_at(text: &str, offset: usize) -> usize {
+fn line_at(text: &str, offset: usize) -> usize {
     1 + memchr::memchr_iter(b'\n', &text.as_bytes()[..offset.min(text.len())]).count()
 }

@@ -25,7 +25,7 @@ impl Error {
 
     /// A write that the caller's own data makes impossible.
     pub(crate) fn misuse(path: Option<&Path>, cause: &str) -> Self {
-        Self::write(path, &io::Error::new(io::ErrorKind::InvalidInput, cause))
+        Self { write: None, ..Self::write(path, &io::Error::other(cause)) }
     }
 
     /// Whether an input was bad or unreadable, as opposed to a write that failed.
@@ -72,9 +72,14 @@ impl Fault {
     }
 
     /// Places the fault on `line`, unless it has a line already.
-    pub(crate) fn at(mut self, line: usize) -> Self {
-        self.line.get_or_insert(line);
+    pub(crate) fn at(mut self, line: impl Into<Option<usize>>) -> Self {
+        self.line = self.line.or(line.into());
         self
+    }
+
+    /// Names the part of the file, where a line would not tell it.
+    pub(crate) fn within(self, part: impl Display) -> Self {
+        Self { cause: format!("{part}: {}", self.cause), ..self }
     }
 
     pub(crate) fn in_file(self, path: &Path) -> Error {

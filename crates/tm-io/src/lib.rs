@@ -20,21 +20,30 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod counters;
 mod document;
 mod error;
+mod folder;
 mod formats;
+mod graph;
 mod limits;
 mod names;
 mod options;
 mod reader;
 mod series;
+mod sparse;
+mod syntax;
 mod table;
+mod time;
 mod write;
 
+pub use counters::Direction;
 pub use error::Error;
-pub use formats::native::loads::write_loads;
+pub use formats::native::loads::{write_loads, write_rates};
 pub use formats::native::topology::write_topology;
 pub use formats::native::vector::write_vector;
-pub use options::DecimalMark;
+pub use formats::repetita::write_repetita;
+pub use formats::sndlib::write_sndlib;
+pub use options::{CounterUnit, DateOrder, DecimalMark};
 pub use reader::{Reader, names_nodes};
 pub use write::{CsvWriter, DemandFormat, DemandWriter, Output};

@@ -5,6 +5,9 @@ use crate::error::{Parsed, refuse};
 /// The most bytes in an input, after unpacking.
 pub(crate) const FILE_BYTES: u64 = 16 << 30;
 
+/// How deep XML and GML may nest. JSON has the same limit, from its parser.
+pub(crate) const DEPTH: usize = 128;
+
 /// The most that `packed` compressed bytes may unpack to. Real tables shrink 3 to 50 times.
 pub(crate) fn unpacked_bytes(packed: usize) -> u64 {
     (200 * packed as u64).clamp(256 << 20, FILE_BYTES)

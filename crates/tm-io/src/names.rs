@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use tm_net::{ARROW, Layout, Nodes, OUTSIDE};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Parsed, listed, quoted, refuse};
 
@@ -25,7 +26,9 @@ pub(crate) fn split_pair(name: &str) -> Option<(&str, &str)> {
 
 /// What all spellings of a name have in common.
 pub(crate) fn fold(name: &str) -> String {
-    tidy_arrow(name).split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+    let name: String = tidy_arrow(name).nfkc().collect();
+    let words = name.split(|c: char| c.is_whitespace() || c == '_').filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
 /// `; did you mean X?` if one of `known` is close to `name`, else nothing.
@@ -103,11 +106,6 @@ impl<'a> RowFinder<'a> {
         Self { layout, nodes: NodeFinder::new(layout.nodes()), folded: Folded::new(layout.names()) }
     }
 
-    /// Whether the links come from a routing table, which knows their names and not their ends.
-    pub(crate) fn is_routing(&self) -> bool {
-        self.layout.ends(0).is_none()
-    }
-
     /// The rows that answer to `name`; several if it stands for parallel links.
     pub(crate) fn find(&self, name: &str) -> &'a [usize] {
         let exact = self.layout.find(name);
@@ -130,6 +128,28 @@ impl<'a> RowFinder<'a> {
             let (target, mark) = rest.rsplit_once('#')?;
             Some(format!("{}#{mark}", pair(target)?))
         })
+    }
+
+    /// The one row with these `ends`, this `own` name, or both. `pair` is scratch space.
+    pub(crate) fn require_link(
+        &self,
+        ends: Option<(&str, &str)>,
+        own: Option<&str>,
+        pair: &mut String,
+    ) -> Parsed<usize> {
+        let Some((source, target)) = ends else { return self.require(own.unwrap_or_default()) };
+        pair.clear();
+        pair.extend([source, ARROW, target]);
+        match (self.find(pair), own) {
+            (&[only], _) => Ok(only),
+            // A routing table knows the names of its links and not their ends.
+            ([], Some(own)) if self.layout.ends(0).is_none() => self.require(own),
+            (parallel @ [_, ..], Some(own)) => match self.find(own) {
+                &[row] if parallel.contains(&row) => Ok(row),
+                _ => self.require(&format!("{pair}#{own}")),
+            },
+            _ => self.require(pair),
+        }
     }
 
     /// The one row called `name`.

@@ -1,5 +1,7 @@
 //! The choices that settle what a file leaves open.
 
+use crate::counters::Direction;
+
 /// What stands between the whole part of a number and its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum DecimalMark {
@@ -9,11 +11,33 @@ pub enum DecimalMark {
     Comma,
 }
 
+/// Which comes first in a date such as `03/04/2026`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum DateOrder {
+    /// It is 3 April.
+    DayFirst,
+    /// It is 4 March.
+    MonthFirst,
+}
+
+/// What a counter counts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum CounterUnit {
+    /// Octets, as SNMP does.
+    Bytes,
+    /// Bits.
+    Bits,
+}
+
 /// What the user has said about the files.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Options {
     pub(crate) encoding: Option<String>,
     pub(crate) decimal: Option<DecimalMark>,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) time_zone: Option<String>,
+    pub(crate) counter_unit: Option<CounterUnit>,
+    pub(crate) direction: Option<Direction>,
     /// Our name for a column, and the file's.
     pub(crate) columns: Vec<(String, String)>,
 }

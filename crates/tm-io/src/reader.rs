@@ -1,18 +1,19 @@
 //! The way in for every input.
 
-use std::fs::File;
-use std::io::Read;
+use std::collections::HashMap;
 use std::path::Path;
 
 use sprs::CsMat;
+use tm_net::counters::{Rates, Resampler};
 use tm_net::{Demands, Layout, Loads, Nodes, RoutingTable, Topology};
 
-use crate::Error;
-use crate::document::{Document, NPY};
-use crate::error::{Parsed, input_name, printable};
-use crate::formats::{self, native};
-use crate::options::{DecimalMark, Options};
+use crate::counters::{self, CounterSink, Direction};
+use crate::document::{self, Document, NPY};
+use crate::error::{Fault, Parsed, counted, input_name, printable};
+use crate::formats::{self, native, repetita};
+use crate::options::{CounterUnit, DateOrder, DecimalMark, Options};
 use crate::series::DemandSink;
+use crate::{Error, folder, time};
 
 /// Reads files of any known format, told by their content, gzipped or not. The path `-` is
 /// standard input.
@@ -45,6 +46,35 @@ impl Reader {
         self
     }
 
+    /// States how to read dates such as `03/04/2026`.
+    #[must_use]
+    pub fn with_date_order(mut self, order: DateOrder) -> Self {
+        self.options.date_order = Some(order);
+        self
+    }
+
+    /// Names the zone, such as `Europe/Oslo` or `+01:00`, of times that state none. The default
+    /// is UTC.
+    #[must_use]
+    pub fn with_time_zone(mut self, zone: &str) -> Self {
+        self.options.time_zone = Some(zone.to_owned());
+        self
+    }
+
+    /// States what counters count. The default is bytes, unless their names say bits.
+    #[must_use]
+    pub fn with_counter_unit(mut self, unit: CounterUnit) -> Self {
+        self.options.counter_unit = Some(unit);
+        self
+    }
+
+    /// States the direction of counters whose file does not.
+    #[must_use]
+    pub fn with_direction(mut self, direction: Direction) -> Self {
+        self.options.direction = Some(direction);
+        self
+    }
+
     /// States that the column which we call `ours` is headed `theirs`.
     #[must_use]
     pub fn with_column(mut self, ours: &str, theirs: &str) -> Self {
@@ -72,14 +102,81 @@ impl Reader {
         self.read(path, |document| native::loads::read(document, layout))
     }
 
-    /// Reads demands; a pair that the file leaves out is 0.
+    /// Reads demands; a pair that the file leaves out is 0. A folder is a series, in which a
+    /// file that states no time is labelled with its name.
     ///
     /// With `nodes` the result is numbered as they are, and any other node is refused. Without,
     /// a format that does not [name its nodes](names_nodes) gets `0`, `1` and so on.
     pub fn demands(&mut self, path: &Path, nodes: Option<&Nodes>) -> Result<Demands, Error> {
         let mut sink = DemandSink::new(nodes);
-        self.read(path, |document| formats::of(document).demands(document, &mut sink))?;
-        sink.finish().map_err(|fault| fault.in_file(path))
+        self.read_each(path, |document, in_folder| {
+            if in_folder && formats::is_only_topology(document) {
+                document.note("left out of the series, since it is a topology");
+                return Ok(());
+            }
+            sink.begin_file(in_folder.then(|| document.stem()));
+            formats::of(document).demands(document, &mut sink)?;
+            let repeats = sink.end_file()?;
+            if repeats > 0 {
+                document.note(format!(
+                    "added {} to others of the same pair",
+                    counted(repeats, "demand")
+                ));
+            }
+            Ok(())
+        })?;
+        sink.finish(&self.options).map_err(|fault| fault.in_file(path))
+    }
+
+    /// Reads the counters in all of `paths`, which may be folders, and turns them into loads.
+    ///
+    /// With a `layout` the loads have its rows, and its `topology` supplies capacities and
+    /// interfaces. Without, there is a row for each link or interface that the files name.
+    pub fn rates(
+        &mut self,
+        paths: &[impl AsRef<Path>],
+        layout: Option<&Layout>,
+        topology: Option<&Topology>,
+        resampler: Resampler,
+    ) -> Result<Rates, Error> {
+        let mut sink = CounterSink::default();
+        for path in paths {
+            self.read_each(path.as_ref(), |document, _| {
+                formats::of(document).counters(document, &mut sink)?;
+                sink.check()
+            })?;
+        }
+        let names: Vec<_> = paths.iter().map(|path| input_name(path.as_ref())).collect();
+        let names = names.join(", ");
+        let in_files = |fault: Fault| fault.in_file(Path::new(&names));
+        let counters = sink.finish(&self.options);
+        if counters.is_empty() {
+            return Err(in_files(Fault::new("there are no counters")));
+        }
+        let (meters, notes) = match layout {
+            Some(layout) => {
+                counters::network_meters(counters, layout, topology).map_err(in_files)?
+            }
+            None => (counters::meters(counters), Vec::new()),
+        };
+        self.add_notes(&names, notes);
+        let rates = resampler.with_labels(time::label).rates(&meters);
+        let mut rates = rates.map_err(|error| in_files(error.into()))?;
+        rates.warnings.iter_mut().for_each(|warning| *warning = printable(warning));
+        Ok(rates)
+    }
+
+    /// For each of `times`, the place in `others` of the same label or, failing that, of the
+    /// same instant in another spelling.
+    pub fn align(&self, times: &[Option<String>], others: &[Option<String>]) -> Vec<Option<usize>> {
+        let labels: HashMap<_, _> = others.iter().zip(0..).collect();
+        let instants = time::instants(others, &self.options).unwrap_or_default();
+        let instants: HashMap<_, _> = instants.into_iter().zip(0..).collect();
+        let own = time::instants(times, &self.options).unwrap_or_default();
+        let place = |(k, label)| {
+            labels.get(&label).or_else(|| instants.get::<i64>(own.get::<usize>(k)?)).copied()
+        };
+        times.iter().enumerate().map(place).collect()
     }
 
     /// Reads a sparse matrix, by rows and without stored zeros.
@@ -100,18 +197,42 @@ impl Reader {
     ) -> Result<T, Error> {
         let document = Document::open(path, &self.options).map_err(|fault| fault.in_file(path))?;
         let parsed = parse(&document).map_err(|fault| fault.in_file(path))?;
-        let notes = document.into_notes().into_iter();
-        self.notes.extend(notes.map(|note| printable(&format!("{}: {note}", input_name(path)))));
+        let notes = document.into_notes();
+        self.add_notes(&input_name(path), notes);
         Ok(parsed)
+    }
+
+    /// As [`read`](Self::read), for a file or for each file of a folder; `parse` is told which.
+    /// What several files have to say alike is said of the first alone.
+    fn read_each(
+        &mut self,
+        path: &Path,
+        mut parse: impl FnMut(&Document<'_>, bool) -> Parsed<()>,
+    ) -> Result<(), Error> {
+        if !path.is_dir() {
+            return self.read(path, |document| parse(document, false));
+        }
+        let mut said = std::collections::HashSet::new();
+        for file in folder::files(path).map_err(|fault| fault.in_file(path))? {
+            let before = self.notes.len();
+            self.read(&file, |document| parse(document, true))?;
+            let name = printable(&input_name(&file));
+            let mut notes = self.notes.split_off(before);
+            notes.retain(|note| said.insert(note.replacen(&name, "", 1)));
+            self.notes.extend(notes);
+        }
+        Ok(())
+    }
+
+    fn add_notes(&mut self, file: &str, notes: Vec<String>) {
+        self.notes.extend(notes.iter().map(|note| printable(&format!("{file}: {note}"))));
     }
 }
 
-/// Whether the demands at `path` name their nodes. Those in a NumPy array do not, and follow
-/// the order of a topology's nodes.
+/// Whether the demands at `path` name their nodes. Those of NumPy and REPETITA only number them,
+/// in the order of a topology's nodes.
 pub fn names_nodes(path: &Path) -> bool {
-    let mut start = [0; NPY.len()];
-    // A pipe can be read only once, so it is not looked into.
-    let read =
-        path.is_file() && File::open(path).and_then(|mut f| f.read_exact(&mut start)).is_ok();
-    !(read && start == NPY)
+    let first = folder::files(path).ok().and_then(|files| files.into_iter().next());
+    let start = document::peek(first.as_deref().unwrap_or(path));
+    !start.starts_with(NPY) && !repetita::is_demand_list(&String::from_utf8_lossy(&start))
 }

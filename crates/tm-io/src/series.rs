@@ -7,6 +7,8 @@ use tm_net::{Demands, Nodes};
 use crate::error::{Parsed, refuse};
 use crate::limits::check_cells;
 use crate::names::NodeFinder;
+use crate::options::Options;
+use crate::time;
 
 /// Numbers time labels in order of first appearance.
 #[derive(Default)]
@@ -14,6 +16,8 @@ pub(crate) struct Intervals {
     labels: Vec<Option<String>>,
     numbers: HashMap<Option<String>, usize>,
     latest: usize,
+    /// Whether the rows of some interval do not stand together.
+    scattered: bool,
 }
 
 impl Intervals {
@@ -24,6 +28,8 @@ impl Intervals {
             self.latest = *self.numbers.entry(label.map(str::to_owned)).or_insert(next);
             if self.latest == next {
                 self.labels.push(label.map(str::to_owned));
+            } else {
+                self.scattered = true;
             }
         }
         self.latest
@@ -31,6 +37,17 @@ impl Intervals {
 
     pub(crate) fn len(&self) -> usize {
         self.labels.len()
+    }
+
+    /// The intervals in order of time, if the file has them in no order, neither oldest nor
+    /// newest first. Small numbers may be hours or the like, and keep any order that they have.
+    pub(crate) fn order(&self, options: &Options) -> Option<Vec<usize>> {
+        let instants = time::instants(&self.labels, options)?;
+        let ordered = instants.is_sorted() || !self.scattered && instants.iter().rev().is_sorted();
+        let dated = instants.iter().all(|&instant| instant >= time::EARLIEST_DATE);
+        let mut order: Vec<usize> = (0..self.len()).collect();
+        order.sort_by_key(|&interval| instants[interval]);
+        (!ordered && (dated || self.scattered)).then_some(order)
     }
 
     /// ` at LABEL`, or nothing for an interval without one.
@@ -48,16 +65,35 @@ struct Entry {
     value: f64,
 }
 
+impl Entry {
+    fn place(&self) -> [usize; 3] {
+        [self.interval, self.source, self.target].map(|number| number as usize)
+    }
+}
+
 /// Collects demands whose nodes may not be known until the last is read.
 pub(crate) struct DemandSink<'a> {
     /// The network's nodes, if the demands must belong to one.
     pub(crate) network: Option<NodeFinder<'a>>,
     /// The nodes met so far, if there is no network.
     met: Nodes,
-    pub(crate) intervals: Intervals,
+    intervals: Intervals,
     entries: Vec<Entry>,
     /// Matrices that came whole, with their intervals.
     matrices: Vec<(usize, Vec<f64>)>,
+    file: FileState,
+}
+
+/// What concerns only the file that is being read.
+#[derive(Default)]
+struct FileState {
+    /// The label of an interval that states none.
+    label: Option<String>,
+    first_entry: usize,
+    first_interval: usize,
+    /// An interval that an earlier file has too.
+    shared: Option<usize>,
+    sums_repeats: bool,
 }
 
 impl<'a> DemandSink<'a> {
@@ -68,11 +104,32 @@ impl<'a> DemandSink<'a> {
             intervals: Intervals::default(),
             entries: Vec::new(),
             matrices: Vec::new(),
+            file: FileState::default(),
         }
     }
 
     pub(crate) fn nodes(&self) -> &Nodes {
         self.network.as_ref().map_or(&self.met, |network| network.nodes)
+    }
+
+    /// Starts on a file, in which `label` stands in for a time that is not stated.
+    pub(crate) fn begin_file(&mut self, label: Option<String>) {
+        let (first_entry, first_interval) = (self.entries.len(), self.intervals.len());
+        self.file = FileState { label, first_entry, first_interval, ..FileState::default() };
+    }
+
+    /// Adds up demands for the same pair, in a format that allows several.
+    pub(crate) fn sum_repeats(&mut self) {
+        self.file.sums_repeats = true;
+    }
+
+    /// The number of the interval called `label`.
+    pub(crate) fn interval(&mut self, label: Option<&str>) -> usize {
+        let interval = self.intervals.number(label.or(self.file.label.as_deref()));
+        if interval < self.file.first_interval {
+            self.file.shared = Some(interval);
+        }
+        interval
     }
 
     /// The number of the node called `name`.
@@ -118,40 +175,58 @@ impl<'a> DemandSink<'a> {
         self.matrices.push((interval, matrix));
     }
 
-    pub(crate) fn finish(self) -> Parsed<Demands> {
+    /// Checks the file that was read, and returns how many of its demands were added to others.
+    pub(crate) fn end_file(&self) -> Parsed<usize> {
+        if let Some(interval) = self.file.shared {
+            refuse!("an earlier file has the demands{} too", self.intervals.mention(interval));
+        }
+        let (nodes, intervals) = (self.nodes(), self.intervals.len());
+        let n = nodes.len();
+        let stated = self.entries.len() + self.matrices.iter().map(|m| m.1.len()).sum::<usize>();
+        check_cells((n as u128).pow(2) * intervals as u128, stated, || {
+            format!("{n} nodes and {intervals} intervals")
+        })?;
+        let mut seen = vec![0u64; (n * n * (intervals - self.file.first_interval)).div_ceil(64)];
+        let mut repeats = 0;
+        for entry in &self.entries[self.file.first_entry..] {
+            let [interval, source, target] = entry.place();
+            let place = (interval - self.file.first_interval) * n * n + nodes.pair(source, target);
+            let (word, bit) = (&mut seen[place / 64], 1 << (place % 64));
+            if *word & bit != 0 && !self.file.sums_repeats {
+                let (name, when) =
+                    (nodes.pair_name(source, target), self.intervals.mention(interval));
+                refuse!(entry.line as usize => "the demand {name} is given twice{when}");
+            }
+            repeats += usize::from(*word & bit != 0);
+            *word |= bit;
+        }
+        Ok(repeats)
+    }
+
+    pub(crate) fn finish(self, options: &Options) -> Parsed<Demands> {
         let nodes = self.nodes().clone();
         let (n, intervals) = (nodes.len(), self.intervals.len());
         if n == 0 || intervals == 0 {
             refuse!("there are no demands");
         }
-        let stated = self.entries.len() + self.matrices.len() * n * n;
-        check_cells((n as u128).pow(2) * intervals as u128, stated, || {
-            format!("{n} nodes and {intervals} intervals")
-        })?;
         let mut matrices = vec![Vec::new(); intervals];
         for (interval, matrix) in self.matrices {
+            if matrix.len() != n * n {
+                refuse!("an array of numbered nodes cannot join files that name other nodes");
+            }
             matrices[interval] = matrix;
         }
         for matrix in matrices.iter_mut().filter(|matrix| matrix.is_empty()) {
             *matrix = vec![0.0; n * n];
         }
-        let mut seen = vec![0u64; (n * n * intervals).div_ceil(64)];
         for entry in self.entries {
-            let [interval, source, target] =
-                [entry.interval, entry.source, entry.target].map(|n| n as usize);
-            let pair = nodes.pair(source, target);
-            let place = interval * n * n + pair;
-            if seen[place / 64] >> (place % 64) & 1 == 1 {
-                let (name, when) =
-                    (nodes.pair_name(source, target), self.intervals.mention(interval));
-                refuse!(entry.line as usize => "the demand {name} is given twice{when}");
-            }
-            seen[place / 64] |= 1 << (place % 64);
-            matrices[interval][pair] = entry.value;
+            let [interval, source, target] = entry.place();
+            matrices[interval][nodes.pair(source, target)] += entry.value;
         }
         let mut demands = Demands::new(nodes);
-        for (label, matrix) in self.intervals.labels.into_iter().zip(matrices) {
-            demands.push(label, matrix)?;
+        for interval in self.intervals.order(options).unwrap_or_else(|| (0..intervals).collect()) {
+            let label = self.intervals.labels[interval].clone();
+            demands.push(label, std::mem::take(&mut matrices[interval]))?;
         }
         Ok(demands)
     }

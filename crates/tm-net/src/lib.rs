@@ -25,6 +25,7 @@
 //! # Ok::<(), tm_net::Error>(())
 //! ```
 
+pub mod counters;
 mod demands;
 mod error;
 mod estimator;

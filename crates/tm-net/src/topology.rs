@@ -17,12 +17,24 @@ pub struct Link {
     pub capacity: Option<f64>,
     /// What tells it from parallel links. Both directions may share one name.
     pub name: Option<String>,
+    /// The interfaces of the source that it leaves by; several for a bundle.
+    pub source_interfaces: Vec<String>,
+    /// The interfaces of the target that it arrives by.
+    pub target_interfaces: Vec<String>,
 }
 
 impl Link {
     /// A link of weight 1, with no capacity and no name.
     pub fn new(source: usize, target: usize) -> Self {
-        Self { source, target, weight: 1.0, capacity: None, name: None }
+        Self {
+            source,
+            target,
+            weight: 1.0,
+            capacity: None,
+            name: None,
+            source_interfaces: Vec::new(),
+            target_interfaces: Vec::new(),
+        }
     }
 
     /// The same link with this weight.
@@ -34,7 +46,9 @@ impl Link {
     /// The same link in the other direction.
     #[must_use]
     pub fn reversed(&self) -> Self {
-        Self { source: self.target, target: self.source, ..self.clone() }
+        let mut link = Self { source: self.target, target: self.source, ..self.clone() };
+        std::mem::swap(&mut link.source_interfaces, &mut link.target_interfaces);
+        link
     }
 }
 
@@ -43,6 +57,8 @@ impl Link {
 pub struct Topology {
     nodes: Nodes,
     links: Vec<Link>,
+    /// By node, up to the last node that has one.
+    positions: Vec<Option<[f64; 2]>>,
 }
 
 impl Topology {
@@ -84,6 +100,24 @@ impl Topology {
         }
         self.links.push(link);
         Ok(self.links.len() - 1)
+    }
+
+    /// Places a node on a map, as `[east, north]` in any unit; longitude and latitude as a rule.
+    ///
+    /// # Errors
+    /// A node that is not there, or a coordinate that is not finite.
+    pub fn set_position(&mut self, node: usize, position: [f64; 2]) -> Result<(), Error> {
+        if node >= self.nodes.len() || !position.iter().all(|x| x.is_finite()) {
+            return Err(Error::Invalid(format!("node {node} cannot be placed at {position:?}")));
+        }
+        self.positions.resize(self.positions.len().max(node + 1), None);
+        self.positions[node] = Some(position);
+        Ok(())
+    }
+
+    /// Where a node is on a map, if that is known.
+    pub fn position(&self, node: usize) -> Option<[f64; 2]> {
+        self.positions.get(node).copied().flatten()
     }
 
     /// The nodes.

@@ -7,7 +7,7 @@ use sprs::CsMat;
 use super::Format;
 use crate::document::Document;
 use crate::error::{Fault, Parsed, quoted, refuse};
-use crate::limits::check_cells;
+use crate::sparse::{Entry, assemble};
 
 const BANNER: &str = "%%matrixmarket";
 
@@ -161,44 +161,4 @@ impl Kind {
         let value = if self.pattern { Some(1.0) } else { words.next().and_then(number) };
         Ok((row, column, value.filter(|_| words.next().is_none()).ok_or_else(malformed)?))
     }
-}
-
-/// One entry of a matrix, inside its shape, and the line that states it.
-pub(super) struct Entry {
-    pub(super) row: usize,
-    pub(super) column: usize,
-    pub(super) value: f64,
-    pub(super) line: Option<usize>,
-}
-
-/// The matrix of these entries, by rows and without stored zeros.
-pub(super) fn assemble(shape: (usize, usize), mut entries: Vec<Entry>) -> Parsed<CsMat<f64>> {
-    let (rows, columns) = shape;
-    check_cells(rows as u128 + columns as u128, entries.len(), || {
-        format!("{rows} rows and {columns} columns")
-    })?;
-    entries.sort_by_key(|entry| (entry.row, entry.column));
-    let refusal = |entry: &Entry, cause: &str| {
-        let (row, column) = (entry.row, entry.column);
-        match entry.line {
-            Some(line) => {
-                Fault::new(format!("entry ({}, {}) {cause}", row + 1, column + 1)).at(line)
-            }
-            None => Fault::new(format!("entry [{row}, {column}] {cause}")),
-        }
-    };
-    if let Some(entry) = entries.iter().find(|entry| !entry.value.is_finite()) {
-        return Err(refusal(entry, "is not a finite number"));
-    }
-    if let Some(twins) =
-        entries.windows(2).find(|e| (e[0].row, e[0].column) == (e[1].row, e[1].column))
-    {
-        return Err(refusal(&twins[1], "is given twice; sum or remove the duplicates"));
-    }
-    entries.retain(|entry| entry.value != 0.0);
-    let mut starts = vec![0; rows + 1];
-    entries.iter().for_each(|entry| starts[entry.row + 1] += 1);
-    (0..rows).for_each(|row| starts[row + 1] += starts[row]);
-    let (indices, values) = entries.iter().map(|entry| (entry.column, entry.value)).unzip();
-    CsMat::try_new(shape, starts, indices, values).map_err(|(.., error)| Fault::new(error))
 }

@@ -1,18 +1,44 @@
 //! The formats, one module each. A new one implements [`Format`] and joins [`FORMATS`].
 
+mod gml;
+mod graphml;
 mod matrix_market;
 pub(crate) mod native;
+mod node_link;
 pub(crate) mod npy;
+mod npz;
+mod prometheus;
+pub(crate) mod repetita;
+mod rrd;
+pub(crate) mod sndlib;
+mod totem;
 
 use sprs::CsMat;
 use tm_net::Topology;
 
+use crate::counters::CounterSink;
 use crate::document::Document;
 use crate::error::{Fault, Parsed};
 use crate::series::DemandSink;
+use crate::syntax::json;
 
 /// Every format but the table, which is what a file is if it is none of these.
-const FORMATS: &[&dyn Format] = &[&npy::Npy, &matrix_market::MatrixMarket];
+const FORMATS: &[&dyn Format] = &[
+    &npy::Npy,
+    &npz::Npz,
+    &matrix_market::MatrixMarket,
+    &graphml::GraphMl,
+    &gml::Gml,
+    &prometheus::Prometheus,
+    &node_link::NodeLink,
+    &rrd::Xport,
+    &sndlib::Sndlib,
+    &repetita::Graph,
+    &repetita::DemandList,
+    &totem::Domain,
+    &totem::TrafficMatrix,
+    &Unknown,
+];
 
 /// A file format. It overrides the methods for what it can hold.
 pub(crate) trait Format {
@@ -30,6 +56,10 @@ pub(crate) trait Format {
         Err(self.holds_no("demands"))
     }
 
+    fn counters(&self, _: &Document<'_>, _: &mut CounterSink) -> Parsed<()> {
+        Err(self.holds_no("counters"))
+    }
+
     fn matrix(&self, _: &Document<'_>) -> Parsed<CsMat<f64>> {
         Err(self.holds_no("sparse matrix (Matrix Market or .npz)"))
     }
@@ -41,6 +71,33 @@ pub(crate) trait Format {
     fn holds_no(&self, what: &str) -> Fault {
         Fault::new(format!("this is {}, which holds no {what}", self.name()))
     }
+}
+
+/// Markup that no other format has claimed, and that is surely no table.
+struct Unknown;
+
+impl Format for Unknown {
+    fn name(&self) -> &'static str {
+        "XML, HTML or JSON"
+    }
+
+    fn recognises(&self, document: &Document<'_>) -> bool {
+        let mut start = document.text.chars().filter(|c| !c.is_whitespace());
+        let opening = (start.next(), start.next());
+        matches!(opening, (Some('<'), Some('?' | '!' | 'a'..='z')) | (Some('['), Some('{' | '[')))
+            || json::mentions(&document.text, "")
+    }
+
+    fn holds_no(&self, what: &str) -> Fault {
+        Fault::new(format!("this is {}, and not a kind known to hold {what}", self.name()))
+    }
+}
+
+/// Whether `document` is a topology and nothing else.
+pub(crate) fn is_only_topology(document: &Document<'_>) -> bool {
+    let formats: [&dyn Format; 5] =
+        [&graphml::GraphMl, &gml::Gml, &node_link::NodeLink, &repetita::Graph, &totem::Domain];
+    formats.iter().any(|format| format.recognises(document))
 }
 
 /// The format of a document.

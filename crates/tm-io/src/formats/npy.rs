@@ -2,10 +2,13 @@
 
 use std::path::Path;
 
+use sprs::CsMat;
+
 use super::Format;
 use crate::document::{Document, NPY};
 use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::series::DemandSink;
+use crate::sparse::{Entry, assemble};
 
 pub(super) struct Npy;
 
@@ -39,10 +42,20 @@ impl Format for Npy {
                 matrix.extend((0..n).map(|source| value(first + source * by_source)));
             }
             let label = (intervals > 1).then(|| t.to_string());
-            let interval = sink.intervals.number(label.as_deref());
+            let interval = sink.interval(label.as_deref());
             sink.add_matrix(interval, matrix);
         }
         Ok(())
+    }
+
+    fn matrix(&self, document: &Document<'_>) -> Parsed<CsMat<f64>> {
+        let array = Array::parse(&document.bytes)?;
+        let [rows, columns] = array.shape[..] else {
+            refuse!("the array has shape {:?}, and a matrix is needed", array.shape);
+        };
+        let entry = |(k, value)| Entry { row: k / columns, column: k % columns, value, line: None };
+        let values = array.in_c_order()?.into_iter().enumerate();
+        assemble((rows, columns), values.filter(|&(_, value)| value != 0.0).map(entry).collect())
     }
 
     fn vector(&self, document: &Document<'_>) -> Parsed<Vec<f64>> {
@@ -50,7 +63,7 @@ impl Format for Npy {
         if array.len == 0 || array.shape.iter().filter(|&&size| size > 1).count() > 1 {
             refuse!("the array has shape {:?}, and a vector is needed", array.shape);
         }
-        let vector: Vec<f64> = (0..array.len).map(array.numbers()?).collect();
+        let vector = array.in_c_order()?;
         if let Some(place) = vector.iter().position(|value| !value.is_finite()) {
             refuse!("entry {place} (counting from 0) is {}, not a finite number", vector[place]);
         }
@@ -61,7 +74,7 @@ impl Format for Npy {
 /// An array whose data is known to be as long as its header says.
 pub(super) struct Array<'a> {
     pub(super) shape: Vec<usize>,
-    pub(super) len: usize,
+    len: usize,
     fortran: bool,
     descr: &'a str,
     /// Bytes to an element.
@@ -100,6 +113,9 @@ impl<'a> Array<'a> {
             .map(|s| s.trim_end_matches('L').parse())
             .collect();
         let shape = shape.map_err(|_| damaged())?;
+        if shape.len() > 64 {
+            return Err(damaged());
+        }
         let len = shape.iter().fold(1usize, |len, &size| len.saturating_mul(size));
         if size == 0 || len.saturating_mul(size) != data.len() {
             let held = data.len() / size.max(1);
@@ -111,8 +127,18 @@ impl<'a> Array<'a> {
         Ok(Self { shape, len, fortran, descr, size, data })
     }
 
+    /// All numbers, with the last index running fastest.
+    pub(super) fn in_c_order(&self) -> Parsed<Vec<f64>> {
+        let stored = |place: usize| {
+            // The digits of `place`, with the sizes as their bases, in reverse.
+            let digit = |(rest, stored), &size: &usize| (rest / size, stored * size + rest % size);
+            if self.fortran { self.shape.iter().rev().fold((place, 0), digit).1 } else { place }
+        };
+        Ok((0..self.len).map(stored).map(self.numbers()?).collect())
+    }
+
     /// A function from a place in the stored order to the number there.
-    pub(super) fn numbers(&self) -> Parsed<impl Fn(usize) -> f64> {
+    fn numbers(&self) -> Parsed<impl Fn(usize) -> f64> {
         let (big_endian, size) = (self.descr.starts_with('>'), self.size);
         let kind = self.descr.as_bytes()[1];
         if !matches!((kind, size), (b'f', 4 | 8) | (b'i' | b'u', 1 | 2 | 4 | 8) | (b'b', 1)) {

@@ -1,6 +1,9 @@
 //! The columns that tables have, and the names that people give them.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::number::Unit;
+use crate::options::Options;
 
 /// A column that a reader looks for.
 #[derive(Debug, Clone, Copy)]
@@ -21,12 +24,26 @@ impl Column {
         Self { name, synonyms, numeric: true }
     }
 
-    /// How well a heading's [`key`] names this column: 0 is best.
-    pub(super) fn rank(&self, heading: &str) -> Option<usize> {
-        if self.name.bytes().filter(|&byte| byte != b'_').eq(heading.bytes()) {
+    /// How well `heading` names this column, 0 being best. The user's word comes before ours.
+    pub(crate) fn rank_of(&self, heading: &str, options: &Options) -> Option<usize> {
+        self.rank(heading, &key(heading), options)
+    }
+
+    /// As [`rank_of`](Self::rank_of), given the [`key`] of the heading without its unit.
+    pub(super) fn rank(&self, heading: &str, bare: &str, options: &Options) -> Option<usize> {
+        let mut mapped = options.columns.iter().filter(|(_, theirs)| {
+            theirs == heading || !bare.is_empty() && [bare, &key(heading)].contains(&&*key(theirs))
+        });
+        if mapped.any(|(ours, _)| key(ours) == key(self.name)) {
             return Some(0);
         }
-        self.synonyms.split_whitespace().position(|name| name == heading).map(|place| place + 1)
+        if bare.is_empty() {
+            return None;
+        }
+        if self.name.bytes().filter(|&byte| byte != b'_').eq(bare.bytes()) {
+            return Some(1);
+        }
+        self.synonyms.split_ascii_whitespace().position(|name| name == bare).map(|place| place + 2)
     }
 }
 
@@ -34,6 +51,7 @@ pub(crate) const TIME: Column = Column::text(
     "time",
     "timestamp datetime date ts epoch unixtime timeutc polltime endtime interval period t",
 );
+pub(crate) const DATE: Column = Column::text("date", "day");
 pub(crate) const SOURCE: Column = Column::text(
     "source",
     "src from origin sourcenode srcnode fromnode sourcerouter srcrouter ingress aend nodea node1",
@@ -50,6 +68,20 @@ pub(crate) const WEIGHT: Column = Column::number(
 );
 pub(crate) const CAPACITY: Column =
     Column::number("capacity", "cap bandwidth bw speed linkspeed linkcapacity");
+pub(crate) const SOURCE_INTERFACE: Column = Column::text(
+    "source_interface",
+    "sourceif srcif srcinterface sourceport srcport frominterface fromport localinterface localport \
+     sourceifname outinterface interface ifname",
+);
+pub(crate) const TARGET_INTERFACE: Column = Column::text(
+    "target_interface",
+    "targetif dstif dstinterface destinterface destinationinterface targetport dstport tointerface \
+     toport remoteinterface remoteport targetifname ininterface",
+);
+pub(crate) const BUNDLE: Column =
+    Column::text("bundle", "parent lag memberof aggregate portchannel");
+pub(crate) const NEIGHBOR: Column = Column::text("neighbor", "neighbour peer remote remotedevice");
+pub(crate) const DIRECTION: Column = Column::text("direction", "dir");
 pub(crate) const FRACTION: Column = Column::number("fraction", "share split ratio frac");
 pub(crate) const LOAD: Column = Column::number(
     "load",
@@ -62,7 +94,7 @@ pub(crate) const DEMAND: Column = Column::number(
 
 /// What is left of a heading without case, spaces and punctuation.
 pub(super) fn key(heading: &str) -> String {
-    heading.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    heading.nfkc().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// Splits `Load (Mbps)`, `load [Mbit/s]` or `load_mbps` into the name and the unit.

@@ -1,7 +1,7 @@
 //! Finds a table's header and delimiter, and its columns by name.
 
 use std::borrow::Cow;
-use std::cell::{Cell, OnceCell};
+use std::cell::OnceCell;
 
 use super::columns::{Column, key, split_heading};
 use super::split::Splitter;
@@ -39,15 +39,12 @@ impl<'a> Heading<'a> {
         self.numeric == Some(true)
     }
 
-    /// How well this names `column`, 0 being best. The user's word comes before ours.
+    pub(super) fn holds_text(&self) -> bool {
+        self.numeric == Some(false)
+    }
+
     fn rank(&self, column: &Column, options: &Options) -> Option<usize> {
-        let mut mapped = options.columns.iter().filter(|(_, theirs)| {
-            *theirs == self.text || !self.key.is_empty() && key(theirs) == key(&self.text)
-        });
-        if mapped.any(|(ours, _)| key(ours) == key(column.name)) {
-            return Some(0);
-        }
-        column.rank(&self.key).map(|rank| rank + 1)
+        column.rank(&self.text, &self.key, options)
     }
 }
 
@@ -116,7 +113,6 @@ impl<'a> Table<'a> {
                     body,
                     short_rows: false,
                     mark: OnceCell::new(),
-                    converted: Cell::new(false),
                 })
             })
         })
@@ -161,15 +157,42 @@ impl<'a> Table<'a> {
         self.headings[column].numeric = Some(numeric);
     }
 
-    /// Takes every column not yet asked for as one of numbers, and returns its place and name.
-    pub(crate) fn claim_rest(&mut self) -> Vec<(usize, String)> {
+    /// Whether the table has `column`, and no reader has asked for it yet.
+    pub(crate) fn has(&self, column: &Column) -> bool {
+        self.headings
+            .iter()
+            .any(|h| h.numeric.is_none() && h.rank(column, self.document.options).is_some())
+    }
+
+    /// The columns that have been asked for as text.
+    pub(crate) fn text_columns(&self) -> Vec<usize> {
+        (0..self.width()).filter(|&column| self.headings[column].holds_text()).collect()
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.headings.len()
+    }
+
+    /// The unit that a heading states.
+    pub(crate) fn unit(&self, column: usize) -> Option<Unit> {
+        self.headings[column].unit
+    }
+
+    /// Moves the headings one place to the right.
+    pub(crate) fn insert_corner(&mut self) {
+        self.headings.insert(0, Heading::new("".into()));
+    }
+
+    /// Takes every column not yet asked for as one of numbers, in `usual` unless it states a
+    /// unit, and returns its place and name.
+    pub(crate) fn claim_rest(&mut self, usual: Option<Unit>) -> Vec<(usize, String)> {
         let mut rest = Vec::new();
         for (place, heading) in self.headings.iter_mut().enumerate() {
             if heading.numeric.is_none() && !heading.text.is_empty() {
                 let (name, unit) = split_heading(&heading.text);
                 let unit = unit.filter(|_| name != heading.text && split_pair(name).is_some());
                 rest.push((place, if unit.is_some() { name } else { &heading.text }.to_owned()));
-                (heading.numeric, heading.unit) = (Some(true), unit);
+                (heading.numeric, heading.unit) = (Some(true), unit.or(usual));
             }
         }
         rest

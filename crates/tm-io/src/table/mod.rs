@@ -10,9 +10,11 @@ mod number;
 mod split;
 
 use std::borrow::Cow;
-use std::cell::{Cell, OnceCell};
+use std::cell::OnceCell;
 
-pub(crate) use number::{Unit, is_missing};
+pub(crate) use number::{
+    Unit, could_be_grouped, is_missing, lone_number, program_count, program_number,
+};
 
 use crate::document::Document;
 use crate::error::{Fault, Parsed, listed, quoted, refuse};
@@ -30,7 +32,6 @@ pub(crate) struct Table<'a> {
     short_rows: bool,
     /// The decimal mark, looked for when the first number needs it.
     mark: OnceCell<Option<DecimalMark>>,
-    converted: Cell<bool>,
 }
 
 impl<'a> Table<'a> {
@@ -50,6 +51,10 @@ impl<'a> Table<'a> {
             if comment || header_again && last + 1 == width && self.has_named_header() {
                 continue;
             }
+            if self.is_totals_row(&cells) && body.is_spent() {
+                self.document.note(format!("left out the totals on line {line}"));
+                break;
+            }
             if last >= width || cells.len() < width && !self.short_rows {
                 let hint = match (last >= width, self.body.delimiter) {
                     (true, b',') => "; a name or a number with a comma in it needs quotes",
@@ -65,10 +70,23 @@ impl<'a> Table<'a> {
         if rows == 0 {
             refuse!(self.line => "there are no rows below the header");
         }
-        if self.converted.take() {
-            self.document.note("values with a unit were converted to bit/s");
-        }
         Ok(())
+    }
+
+    /// The cells of the first row that is not empty.
+    pub(crate) fn first_row(&self) -> Option<Vec<Cow<'a, str>>> {
+        let (mut body, mut cells) = (self.body.clone(), Vec::new());
+        while cells.iter().all(|cell: &Cow<'_, str>| cell.is_empty()) {
+            body.next(&mut cells).ok()??;
+        }
+        Some(cells)
+    }
+
+    /// Whether a row has `Total` in its first cell, and no other text.
+    fn is_totals_row(&self, cells: &[Cow<'_, str>]) -> bool {
+        let mut others = cells.iter().zip(&self.headings).skip(1);
+        is_total(&cells[0])
+            && others.all(|(cell, heading)| cell.is_empty() || !heading.holds_text())
     }
 
     /// Tells the user of the columns that no reader asked for, which may be misspelt.
@@ -79,7 +97,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// The decimal mark that the user stated, or that the numbers of the file agree on.
+    /// The decimal mark that the numbers of the file agree on.
     fn mark(&self) -> Option<DecimalMark> {
         *self.mark.get_or_init(|| {
             let (mut body, mut cells, mut proved) = (self.body.clone(), Vec::new(), None);
@@ -100,27 +118,30 @@ impl<'a> Table<'a> {
 
     /// `figure` as Rust parses it.
     fn plain(&self, figure: &str) -> Parsed<Option<String>> {
-        if let Some(mark) = self.document.options.decimal {
-            let plain = number::plain(figure, mark);
-            // One flag serves all files of a command, so it yields where it cannot be meant.
-            return Ok(plain.or_else(|| number::plain(figure, number::proved_mark(figure)?)));
-        }
         let readings = [DecimalMark::Point, DecimalMark::Comma].map(|m| number::plain(figure, m));
         match readings {
-            [Some(point), Some(comma)] if point != comma => match self.mark() {
-                Some(DecimalMark::Point) => Ok(Some(point)),
-                Some(DecimalMark::Comma) => Ok(Some(comma)),
-                // Semicolons are what spreadsheets use where the decimal mark is a comma.
-                None if figure.contains('.') && self.body.delimiter != b';' => Ok(Some(point)),
-                None => refuse!(
-                    "{} is ambiguous: pass --decimal point if it is {point}, or --decimal comma \
+            [Some(point), Some(comma)] if point != comma => {
+                match self.mark().or(self.document.options.decimal) {
+                    Some(DecimalMark::Point) => Ok(Some(point)),
+                    Some(DecimalMark::Comma) => Ok(Some(comma)),
+                    // Semicolons are what spreadsheets use where the decimal mark is a comma.
+                    None if figure.contains('.') && self.body.delimiter != b';' => Ok(Some(point)),
+                    None => refuse!(
+                        "{} is ambiguous: pass --decimal point if it is {point}, or --decimal comma \
                      if it is {comma}",
-                    quoted(figure)
-                ),
-            },
+                        quoted(figure)
+                    ),
+                }
+            }
             [point, comma] => Ok(point.or(comma)),
         }
     }
+}
+
+/// Whether a label marks the sums of a spreadsheet.
+pub(crate) fn is_total(label: &str) -> bool {
+    let words = ["total", "totals", "sum", "grand total", "average"];
+    words.iter().any(|word| label.trim_end_matches(':').eq_ignore_ascii_case(word))
 }
 
 /// One row of a [`Table`].
@@ -160,6 +181,19 @@ impl Row<'_> {
         Err(Fault::new(format!("{} in column {} {cause}", quoted(cell), quoted(&heading.text))))
     }
 
+    /// The whole number in a cell, to its last digit; `None` if it is missing.
+    pub(crate) fn count(&self, column: usize) -> Parsed<Option<u64>> {
+        let cell = self.text(column);
+        if let Ok(count) = cell.parse() {
+            return Ok(Some(count));
+        }
+        // Monitoring systems export a failed poll as NaN or U.
+        if is_missing(cell) || cell.eq_ignore_ascii_case("nan") || cell == "U" {
+            return Ok(None);
+        }
+        program_count(self.table.plain(cell)?.as_deref().unwrap_or(cell)).map(Some)
+    }
+
     /// The number in a cell that may not be missing.
     pub(crate) fn required_number(&self, column: usize) -> Parsed<f64> {
         let heading = &self.table.headings[column].text;
@@ -172,7 +206,7 @@ impl Row<'_> {
         let Some(digits) = self.table.plain(figure)? else { return Ok(None) };
         Ok(match unit.or(heading_unit).filter(|unit| !unit.is_bits()) {
             Some(unit) => {
-                self.table.converted.set(true);
+                self.table.document.note("values with a unit were converted to bit/s");
                 unit.to_bits(&digits)
             }
             None => digits.parse().ok(),

@@ -1,5 +1,6 @@
 //! Numbers as people write them: `1 234,5`, `1,234.5`, `10G`, `1.5 Gbps`.
 
+use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::options::DecimalMark;
 
 /// Whether a cell says that there is no value. `NaN` does not: it is the trace of a failed sum.
@@ -52,7 +53,7 @@ impl Unit {
 
     /// The plain decimal `digits` in bits. The prefix moves the exponent, so that `4.1G` has
     /// the very value of `4100000000`.
-    pub(crate) fn to_bits(self, digits: &str) -> Option<f64> {
+    pub(super) fn to_bits(self, digits: &str) -> Option<f64> {
         let value: f64 = match digits.split_once(['e', 'E']) {
             Some((mantissa, exponent)) => {
                 format!("{mantissa}e{}", exponent.parse::<i32>().ok()?.checked_add(self.power)?)
@@ -118,6 +119,36 @@ pub(super) fn proved_mark(cell: &str) -> Option<DecimalMark> {
 }
 
 /// Whether a number that Rust parses could also be thousands set off by a point, as `1.234` can.
-pub(super) fn could_be_grouped(cell: &str) -> bool {
+pub(crate) fn could_be_grouped(cell: &str) -> bool {
     cell.len() <= 8 && cell.len() > 4 && cell.as_bytes()[cell.len() - 4] == b'.'
+}
+
+/// A number whose decimal mark is a point unless only a comma fits.
+pub(crate) fn lone_number(text: &str) -> Option<f64> {
+    plain(text, proved_mark(text).unwrap_or(DecimalMark::Point))?.parse().ok()
+}
+
+/// A number from a format whose decimal mark is a point, in bits if it or the file has a unit.
+pub(crate) fn program_number(text: &str, what: &str, unit: Option<Unit>) -> Parsed<f64> {
+    let value = split_unit(text.trim()).and_then(|(figure, own)| match own.or(unit) {
+        Some(unit) => unit.to_bits(figure),
+        None => figure.parse().ok(),
+    });
+    let fault = || Fault::new(format!("{what} is {}, which is not a number", quoted(text.trim())));
+    value.filter(|value| value.is_finite()).ok_or_else(fault)
+}
+
+/// The value of a counter, which is exact if it is written in full, with or without `.0`.
+pub(crate) fn program_count(text: &str) -> Parsed<u64> {
+    let whole = text.split_once('.').filter(|(_, zeros)| zeros.bytes().all(|byte| byte == b'0'));
+    if let Ok(count) = whole.map_or(text, |(whole, _)| whole).parse() {
+        return Ok(count);
+    }
+    // The largest counts round up to 2⁶⁴ as floats, and the cast brings them back.
+    match text.parse::<f64>() {
+        Ok(count) if (0.0..=2f64.powi(64)).contains(&count) => Ok(count.round() as u64),
+        Ok(count) if count < 0.0 => refuse!("the count {} is negative", quoted(text)),
+        Ok(count) if count > 0.0 => refuse!("the count {} does not fit in 64 bits", quoted(text)),
+        _ => refuse!("{} is not a count of octets", quoted(text)),
+    }
 }

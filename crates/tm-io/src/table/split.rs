@@ -28,6 +28,11 @@ impl<'a> Splitter<'a> {
         self.rest.lines().next()
     }
 
+    /// Whether only empty cells are left.
+    pub(super) fn is_spent(&self) -> bool {
+        self.rest.bytes().all(|byte| byte == self.delimiter || byte.is_ascii_whitespace())
+    }
+
     pub(super) fn skip_line(&mut self) {
         self.rest = self.rest.split_once('\n').map_or("", |(_, rest)| rest);
         self.line += 1;

@@ -110,3 +110,8 @@ pub(crate) fn push_number(bytes: &mut Vec<u8>, value: f64) {
     let digits = buffer.format(value).as_bytes();
     bytes.extend_from_slice(digits.strip_suffix(b".0").unwrap_or(digits));
 }
+
+/// The fewest digits that read back as `value`.
+pub(crate) fn digits(value: f64) -> String {
+    zmij::Buffer::new().format(value).trim_end_matches(".0").to_owned()
+}

@@ -2,11 +2,13 @@
 
 mod csv;
 mod demands;
+mod intervals;
 mod output;
 mod stream;
 
 pub use csv::CsvWriter;
-pub(crate) use csv::{needs_guard, push_number};
+pub(crate) use csv::{digits, needs_guard, push_number};
 pub use demands::{DemandFormat, DemandWriter};
+pub(crate) use intervals::each_interval;
 pub use output::Output;
 pub(crate) use stream::stream;

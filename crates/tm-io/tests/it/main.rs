@@ -1,5 +1,12 @@
 //! Every format, read and written through the public API.
 
+mod counters;
+mod demands;
+mod manual;
+mod matrices;
+mod mutation;
 mod native;
 mod support;
+mod topologies;
+mod untidy;
 mod writing;

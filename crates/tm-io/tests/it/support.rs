@@ -96,3 +96,14 @@ pub(crate) fn assert_refused<T>(
     assert!(error.is_input() && error.to_string().contains(cause), "{error}");
     assert_eq!(error.line(), line.into(), "{error}");
 }
+
+/// A file in `tests/data`, where `make.py` has other programs' writers put it.
+pub(crate) fn fixture(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests", "data", name].iter().collect()
+}
+
+pub(crate) fn gzipped(content: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut packer, content.as_ref()).unwrap();
+    packer.finish().unwrap()
+}

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use tm_net::{ARROW, Layout, Loads};
+use tm_net::counters::Rates;
+use tm_net::{Layout, Loads};
 
 use super::TimeColumn;
 use crate::Error;
@@ -34,13 +35,14 @@ pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
         table.note_unused_columns();
         let mut name = String::new();
         table.for_each_row(|row| {
-            let interval = series.interval(time.label(row)?)?;
-            series.set(interval, link.row(row, &finder, &mut name)?, row.number(load)?)
+            let interval = series.interval(time.label(row)?.as_deref())?;
+            let (ends, own) = link.cells(row);
+            series.set(interval, finder.require_link(ends, own, &mut name)?, row.number(load)?)
         })?;
     } else {
         let columns = wide_columns(&mut table, &finder)?;
         table.for_each_row(|row| {
-            let interval = series.interval(time.label(row)?)?;
+            let interval = series.interval(time.label(row)?.as_deref())?;
             columns.iter().try_for_each(|&(at, link)| series.set(interval, link, row.number(at)?))
         })?;
     }
@@ -48,7 +50,13 @@ pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
     if (0..loads.intervals()).all(|interval| loads.interval(interval).all(|load| load.is_none())) {
         refuse!("every load is missing");
     }
-    Ok(loads)
+    let Some(order) = series.intervals.order(document.options) else { return Ok(loads) };
+    let mut sorted = Loads::new(loads.rows());
+    for old in order {
+        let new = sorted.add_interval(loads.times()[old].clone());
+        loads.interval(old).enumerate().try_for_each(|(row, load)| sorted.set(new, row, load))?;
+    }
+    Ok(sorted)
 }
 
 /// The place of each column of a wide table, and its row in the layout.
@@ -57,7 +65,7 @@ fn wide_columns(table: &mut Table<'_>, finder: &RowFinder<'_>) -> Parsed<Vec<(us
     if !table.unused().any(|(_, name)| is_link(name)) {
         return Err(table.lacks(&SOURCE));
     }
-    let columns = table.claim_rest().into_iter();
+    let columns = table.claim_rest(None).into_iter();
     let columns = columns.map(|(place, name)| Ok((place, finder.require(&name)?)));
     columns.collect::<Parsed<_>>().map_err(|fault| fault.at(table.line))
 }
@@ -82,24 +90,13 @@ impl LinkColumns {
         Ok((ends.is_some() || name.is_some()).then_some(Self { ends, name }))
     }
 
-    /// The row of the layout that `row` names. `name` is scratch space.
-    fn row(self, row: &Row<'_>, finder: &RowFinder<'_>, name: &mut String) -> Parsed<usize> {
-        let own = row.optional_text(self.name);
+    /// The ends and the name in `row`, as far as it gives them.
+    pub(crate) fn cells<'r>(
+        self,
+        row: &'r Row<'_>,
+    ) -> (Option<(&'r str, &'r str)>, Option<&'r str>) {
         let ends = self.ends.map(|(source, target)| (row.text(source), row.text(target)));
-        let Some((source, target)) = ends.filter(|&ends| ends != ("", "")) else {
-            return finder.require(own.unwrap_or_default());
-        };
-        name.clear();
-        name.extend([source, ARROW, target]);
-        match (finder.find(name), own) {
-            (&[only], _) => Ok(only),
-            ([], Some(own)) if finder.is_routing() => finder.require(own),
-            (parallel @ [_, ..], Some(own)) => {
-                let mut named = finder.find(own).iter().filter(|row| parallel.contains(row));
-                named.next().map_or_else(|| finder.require(&format!("{name}#{own}")), |&r| Ok(r))
-            }
-            _ => finder.require(name),
-        }
+        (ends.filter(|&ends| ends != ("", "")), row.optional_text(self.name))
     }
 }
 
@@ -141,8 +138,8 @@ impl Series<'_> {
 
 /// Writes loads as native CSV, to standard output if `path` is `None`.
 ///
-/// Long rows have `source,target` if that names every link, else `link`. A missing load is an
-/// empty cell, and a link or total that is missing throughout is left out.
+/// Long rows have `source,target` if that names every link, else `link`. A missing load has
+/// no long row, and an empty wide cell unless it is missing throughout.
 ///
 /// # Errors
 /// A failed write, or loads of another layout.
@@ -155,8 +152,15 @@ pub fn write_loads(
     write_named(path, layout.names(), loads, wide)
 }
 
-/// As [`write_loads`], for rows with these `names`.
-pub(crate) fn write_named(
+/// As [`write_loads`], for loads worked out from counters.
+///
+/// # Errors
+/// A failed write.
+pub fn write_rates(path: Option<&Path>, rates: &Rates, wide: bool) -> Result<(), Error> {
+    write_named(path, &rates.names, &rates.loads, wide)
+}
+
+fn write_named(
     path: Option<&Path>,
     names: &[String],
     loads: &Loads,
@@ -178,19 +182,20 @@ pub(crate) fn write_named(
     let mut csv = CsvWriter::create(path, timed.then_some(TIME.name).into_iter().chain(header))?;
     for (interval, label) in loads.times().iter().enumerate() {
         let label = timed.then(|| label.clone().unwrap_or_else(|| interval.to_string()));
+        if wide {
+            csv.time(label.as_deref());
+            rows.iter().for_each(|&row| _ = csv.number(loads.get(interval, row)));
+            csv.end_row()?;
+            continue;
+        }
         for (place, &row) in rows.iter().enumerate() {
-            if !wide || place == 0 {
-                csv.time(label.as_deref());
-            }
+            let Some(load) = loads.get(interval, row) else { continue };
+            csv.time(label.as_deref());
             match &ends {
-                _ if wide => &mut csv,
                 Some(ends) => csv.text(ends[place].0).text(ends[place].1),
                 None => csv.text(&names[row]),
-            }
-            .number(loads.get(interval, row));
-            if !wide || place + 1 == rows.len() {
-                csv.end_row()?;
-            }
+            };
+            csv.number(load).end_row()?;
         }
     }
     csv.finish()

@@ -1,58 +1,137 @@
-//! `source,target[,weight][,capacity][,link]`
+//! `source,target[,weight][,capacity][,link][,source_interface][,target_interface]`
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use tm_net::{Link, Topology};
+use tm_net::{Link, Nodes, Topology};
 
 use crate::Error;
+use crate::counters::interface::is_bundle;
 use crate::document::Document;
-use crate::error::{Parsed, refuse};
+use crate::error::{Fault, Parsed, counted, listed, refuse};
+use crate::names::fold;
 use crate::table::Table;
-use crate::table::columns::{CAPACITY, LINK, SOURCE, TARGET, WEIGHT};
+use crate::table::columns::{
+    CAPACITY, LINK, SOURCE, SOURCE_INTERFACE, TARGET, TARGET_INTERFACE, WEIGHT,
+};
 use crate::write::CsvWriter;
 
+/// What joins the members of a bundle in one cell.
+const PLUS: &str = "+";
+
 pub(super) fn read(document: &Document<'_>) -> Parsed<Topology> {
+    let (nodes, mut links) = rows(document)?;
+    note_lookalikes(document, &nodes);
+    let pairs: HashSet<_> = links.iter().map(|(link, _)| (link.source, link.target)).collect();
+    let reversed = |&(source, target): &(usize, usize)| pairs.contains(&(target, source));
+    if pairs.len() < links.len() {
+        merge_bundles(document, &mut links);
+    }
+    let undirected = !pairs.iter().any(reversed);
+    if undirected {
+        document
+            .note("no row has its reverse, so each was read as an undirected link, for both ways");
+    } else {
+        let one_way = links.iter().filter(|(link, _)| !reversed(&(link.source, link.target)));
+        let one_way: Vec<_> = one_way.map(|(l, _)| nodes.pair_name(l.source, l.target)).collect();
+        if !one_way.is_empty() {
+            document.note(format!(
+                "{} with no way back: {}",
+                counted(one_way.len(), "link"),
+                listed(one_way)
+            ));
+        }
+    }
+    let mut topology = Topology::new();
+    nodes.names().iter().try_for_each(|name| topology.add_node(name).map(drop))?;
+    for (link, line) in links {
+        let back = undirected.then(|| link.reversed());
+        for link in [Some(link), back].into_iter().flatten() {
+            topology.add_link(link).map_err(|error| Fault::from(error).at(line))?;
+        }
+    }
+    Ok(topology)
+}
+
+/// The nodes, and each row's link with its line.
+fn rows(document: &Document<'_>) -> Parsed<(Nodes, Vec<(Link, usize)>)> {
     let mut table = Table::open(document, &[SOURCE, TARGET, WEIGHT, CAPACITY, LINK])?;
     table.allow_short_rows();
     let (source, target) = (table.require(&SOURCE)?, table.require(&TARGET)?);
     let (weight, capacity) = (table.column(&WEIGHT)?, table.column(&CAPACITY)?);
     let name = table.column(&LINK)?;
+    let interfaces = [table.column(&SOURCE_INTERFACE)?, table.column(&TARGET_INTERFACE)?];
     table.note_unused_columns();
 
-    let mut topology = Topology::new();
-    let mut named = HashMap::new();
+    let (mut nodes, mut links, mut named) = (Nodes::new(), Vec::new(), HashMap::new());
     table.for_each_row(|row| {
-        let mut link =
-            Link::new(topology.add_node(row.text(source))?, topology.add_node(row.text(target))?);
+        let mut link = Link::new(nodes.insert(row.text(source))?, nodes.insert(row.text(target))?);
         link.weight = weight.map_or(Ok(1.0), |column| row.required_number(column))?;
         link.capacity = capacity.map_or(Ok(None), |column| row.number(column))?;
         link.name = row.optional_text(name).map(str::to_owned);
+        [link.source_interfaces, link.target_interfaces] = interfaces.map(|column| {
+            let names = row.optional_text(column).into_iter().flat_map(|cell| cell.split(PLUS));
+            names.map(|name| name.trim().to_owned()).collect()
+        });
         if let Some(name) = &link.name
             && let Some(first) = named.insert((link.source, link.target, name.clone()), row.line)
         {
-            let pair = topology.nodes().pair_name(link.source, link.target);
+            let pair = nodes.pair_name(link.source, link.target);
             refuse!("link {name} ({pair}) is listed twice, first on line {first}");
         }
-        topology.add_link(link)?;
+        links.push((link, row.line));
         Ok(())
     })?;
+    Ok((nodes, links))
+}
 
-    let pairs: HashSet<_> =
-        topology.links().iter().map(|link| (link.source, link.target)).collect();
-    if pairs.iter().any(|&(source, target)| pairs.contains(&(target, source))) {
-        return Ok(topology);
+/// `Paris` and `PARIS` stay two nodes, since they may be, but that is seldom meant.
+fn note_lookalikes(document: &Document<'_>, nodes: &Nodes) {
+    let mut seen = HashMap::new();
+    let twin = |name| Some(format!("{} and {name}", seen.insert(fold(name), name)?));
+    let twins: Vec<_> = nodes.names().iter().map(String::as_str).filter_map(twin).collect();
+    if !twins.is_empty() {
+        document.note(format!("read as different nodes, though spelled alike: {}", listed(twins)));
     }
-    document.note("no row has its reverse, so each was read as an undirected link, for both ways");
-    let mut both_ways = Topology::new();
-    for name in topology.nodes().names() {
-        both_ways.add_node(name)?;
+}
+
+/// Makes one link of a bundle and the rows of its members, which routers do not route over.
+///
+/// Two or more rows are members if they are parallel to just one bundle and have its weight, and
+/// their capacities, where stated, add up to its own.
+fn merge_bundles(document: &Document<'_>, links: &mut Vec<(Link, usize)>) {
+    let mut groups: HashMap<_, [Vec<usize>; 2]> = HashMap::new();
+    for (row, (link, _)) in links.iter().enumerate() {
+        let names =
+            || link.source_interfaces.iter().chain(&link.target_interfaces).chain(&link.name);
+        if names().next().is_some() {
+            let bundle = names().any(|name| is_bundle(name));
+            groups.entry((link.source, link.target)).or_default()[usize::from(bundle)].push(row);
+        }
     }
-    for link in topology.links() {
-        both_ways.add_link(link.clone())?;
-        both_ways.add_link(link.reversed())?;
+    let mut merged = HashSet::new();
+    for [members, bundles] in groups.into_values() {
+        let [bundle] = bundles[..] else { continue };
+        let sum: Option<f64> = members.iter().map(|&row| links[row].0.capacity).sum();
+        let fits = sum.zip(links[bundle].0.capacity).is_none_or(|(sum, whole)| sum == whole);
+        let same_weight = members.iter().all(|&row| links[row].0.weight == links[bundle].0.weight);
+        if members.len() >= 2 && fits && same_weight {
+            for row in members {
+                let member = links[row].0.clone();
+                links[bundle].0.source_interfaces.extend(member.source_interfaces);
+                links[bundle].0.target_interfaces.extend(member.target_interfaces);
+                merged.insert(links[row].1);
+            }
+        }
     }
-    Ok(both_ways)
+    if !merged.is_empty() {
+        let lines = links.iter().map(|(_, line)| line).filter(|line| merged.contains(line));
+        document.note(format!(
+            "lines {} are members of a bundle, and were merged into it",
+            listed(lines)
+        ));
+        links.retain(|(_, line)| !merged.contains(line));
+    }
 }
 
 /// Writes a topology as native CSV, to standard output if `path` is `None`.
@@ -63,7 +142,15 @@ pub fn write_topology(path: Option<&Path>, topology: &Topology) -> Result<(), Er
     let (names, links) = (topology.nodes().names(), topology.links());
     let capacities = links.iter().any(|link| link.capacity.is_some());
     let named = links.iter().any(|link| link.name.is_some());
-    let optional = [capacities.then_some(CAPACITY.name), named.then_some(LINK.name)];
+    let ports =
+        links.iter().any(|link| link.source_interfaces.len() + link.target_interfaces.len() > 0);
+    let optional = [
+        (capacities, CAPACITY),
+        (named, LINK),
+        (ports, SOURCE_INTERFACE),
+        (ports, TARGET_INTERFACE),
+    ];
+    let optional = optional.map(|(present, column)| present.then_some(column.name));
     let header = [SOURCE.name, TARGET.name, WEIGHT.name].into_iter();
     let mut csv = CsvWriter::create(path, header.chain(optional.into_iter().flatten()))?;
     for link in links {
@@ -73,6 +160,9 @@ pub fn write_topology(path: Option<&Path>, topology: &Topology) -> Result<(), Er
         }
         if named {
             csv.text(link.name.as_deref().unwrap_or_default());
+        }
+        if ports {
+            csv.text(&link.source_interfaces.join(PLUS)).text(&link.target_interfaces.join(PLUS));
         }
         csv.end_row()?;
     }

@@ -1,0 +1,47 @@
+//! Interface names as vendors spell and shorten them.
+
+/// What Cisco, Juniper, Huawei, Nokia and Linux call a link aggregation group.
+const BUNDLES: &str =
+    "bundle-ether bundle be ae port-channel portchannel po eth-trunk lag lag- bond";
+
+/// The letters and the number of `HundredGigE 0/0/0/1`, in lower case.
+fn parts(name: &str) -> (String, String) {
+    let mut letters = name.to_lowercase().replace(' ', "");
+    let number =
+        letters.split_off(letters.find(|c: char| c.is_ascii_digit()).unwrap_or(letters.len()));
+    (if letters == "be" { "bundle-ether".into() } else { letters }, number)
+}
+
+pub(crate) fn is_bundle(name: &str) -> bool {
+    let (letters, number) = parts(name);
+    !number.is_empty() && BUNDLES.split(' ').any(|bundle| bundle == letters)
+}
+
+/// Interfaces by name, in which `Gi0/1` finds `GigabitEthernet0/1` and the other way round.
+#[derive(Default)]
+pub(super) struct Interfaces<T> {
+    /// The letters and the item of each interface, by node and number.
+    items: std::collections::HashMap<(usize, String), Vec<(String, T)>>,
+}
+
+impl<T> Interfaces<T> {
+    pub(super) fn insert(&mut self, node: usize, name: &str, item: T) {
+        let (letters, number) = parts(name);
+        self.items.entry((node, number)).or_default().push((letters, item));
+    }
+
+    /// The items of the interface that `name` spells, or else of the only one that it shortens.
+    pub(super) fn find(&self, node: usize, name: &str) -> Vec<&T> {
+        let (letters, number) = parts(name);
+        let candidates = self.items.get(&(node, number)).map_or(&[][..], Vec::as_slice);
+        let shortens = |long: &str, short: &str| short.len() >= 2 && long.starts_with(short);
+        let mut found: Vec<_> = candidates.iter().filter(|(other, _)| *other == letters).collect();
+        if found.is_empty() {
+            found.extend(
+                candidates.iter().filter(|(o, _)| shortens(o, &letters) || shortens(&letters, o)),
+            );
+        }
+        let unique = found.windows(2).all(|pair| pair[0].0 == pair[1].0);
+        found.into_iter().filter(|_| unique).map(|(_, item)| item).collect()
+    }
+}

@@ -1,0 +1,244 @@
+//! Counters as files name them, collected from any format and matched to the links they measure.
+
+mod assign;
+pub(crate) mod interface;
+pub(crate) mod words;
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use tm_net::counters::{Counter, Reading, Span};
+
+pub(crate) use assign::{meters, network_meters};
+
+use crate::error::{Parsed, refuse};
+use crate::names::{fold, split_pair};
+use crate::options::{CounterUnit, Options};
+use crate::time;
+
+/// Which way a counter counts, as seen from its device.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Direction {
+    /// What the interface received.
+    In,
+    /// What it sent.
+    Out,
+}
+
+/// Where a file says that a counter is.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Place {
+    /// At the source of a link, which is given by its ends, its name or both.
+    Link { ends: Option<(String, String)>, name: Option<String> },
+    /// On a device, which is empty if the file has only one, and perhaps facing a neighbour.
+    Device { device: String, neighbor: Option<String> },
+}
+
+/// What tells one counter from another.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Name {
+    pub(crate) place: Place,
+    pub(crate) interface: Option<String>,
+    /// The bundle that the interface is a member of.
+    pub(crate) bundle: Option<String>,
+    pub(crate) direction: Direction,
+}
+
+impl Name {
+    /// What all spellings of this name have in common.
+    fn folded(&self) -> Self {
+        let optional = |text: &Option<String>| text.as_deref().map(fold);
+        let place = match &self.place {
+            Place::Link { ends, name } => Place::Link {
+                ends: ends.as_ref().map(|(source, target)| (fold(source), fold(target))),
+                name: optional(name),
+            },
+            Place::Device { device, neighbor } => {
+                Place::Device { device: fold(device), neighbor: optional(neighbor) }
+            }
+        };
+        Self {
+            place,
+            interface: optional(&self.interface),
+            bundle: None,
+            direction: self.direction,
+        }
+    }
+
+    /// `A->B`, `A->B#name`, or `device:interface:out`.
+    fn label(&self) -> String {
+        let direction = if self.direction == Direction::In { "in" } else { "out" };
+        match &self.place {
+            Place::Link { ends: Some((source, target)), name } => {
+                let mark = name.as_ref().map_or(String::new(), |name| format!("#{name}"));
+                format!("{source}->{target}{mark}")
+            }
+            Place::Link { ends: None, name } => name.clone().unwrap_or_default(),
+            Place::Device { device, .. } => {
+                let parts = [device, self.interface.as_deref().unwrap_or_default(), direction];
+                parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(":")
+            }
+        }
+    }
+}
+
+/// What a poll says about when its counter last started.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Epoch {
+    /// NaN if it is not known.
+    uptime: f64,
+    /// A hash of the time of the last discontinuity; 0 if that is not known.
+    mark: u64,
+}
+
+impl Epoch {
+    pub(crate) fn new(uptime: Option<f64>, discontinuity: Option<&str>) -> Self {
+        let hash = |text: &str| {
+            let mut hasher = DefaultHasher::new();
+            text.hash(&mut hasher);
+            hasher.finish()
+        };
+        Self { uptime: uptime.unwrap_or(f64::NAN), mark: discontinuity.map_or(0, hash) }
+    }
+
+    fn restarted_since(self, before: Self) -> bool {
+        self.uptime < before.uptime || self.mark != before.mark && self.mark.min(before.mark) != 0
+    }
+}
+
+struct Poll {
+    time: i64,
+    count: u64,
+    epoch: Epoch,
+    /// 0 if the format has no lines to speak of.
+    line: u32,
+}
+
+struct Series {
+    name: Name,
+    bits: bool,
+    polls: Vec<Poll>,
+    /// How many of `polls` are known to be in order and free of conflict.
+    checked: usize,
+    spans: Vec<Span>,
+}
+
+/// Collects the counters of one or more files.
+#[derive(Default)]
+pub(crate) struct CounterSink {
+    series: Vec<Series>,
+    numbers: HashMap<Name, usize>,
+}
+
+impl CounterSink {
+    /// The number of the series called `name`, which counts `bits` if the file says so.
+    pub(crate) fn series(&mut self, mut name: Name, bits: bool) -> usize {
+        if let Place::Link { ends: ends @ None, name: link } = &mut name.place
+            && let Some((source, target)) = link.as_deref().and_then(split_pair)
+            && !target.contains('#')
+        {
+            (*ends, *link) = (Some((source.to_owned(), target.to_owned())), None);
+        }
+        *self.numbers.entry(name.folded()).or_insert_with(|| {
+            self.series.push(Series {
+                name,
+                bits,
+                polls: Vec::new(),
+                checked: 0,
+                spans: Vec::new(),
+            });
+            self.series.len() - 1
+        })
+    }
+
+    pub(crate) fn add_count(
+        &mut self,
+        series: usize,
+        time: i64,
+        count: u64,
+        epoch: Option<Epoch>,
+        line: Option<usize>,
+    ) {
+        let (epoch, line) =
+            (epoch.unwrap_or_else(|| Epoch::new(None, None)), line.unwrap_or(0) as u32);
+        self.series[series].polls.push(Poll { time, count, epoch, line });
+    }
+
+    /// Records the mean rate over the `step` that ends at `end`.
+    pub(crate) fn add_rate(&mut self, series: usize, end: i64, step: i64, rate: f64) {
+        self.series[series].spans.push(Span { start: end.saturating_sub(step), end, rate });
+    }
+
+    /// Refuses a counter that shows two values at one time. It is called after each file.
+    pub(crate) fn check(&mut self) -> Parsed<()> {
+        for series in &mut self.series {
+            let label = || series.name.label();
+            if !series.polls.is_empty() && !series.spans.is_empty() {
+                refuse!("{} is given both as counts and as rates", label());
+            }
+            if series.checked == series.polls.len() + series.spans.len() {
+                continue;
+            }
+            series.checked = series.polls.len() + series.spans.len();
+            series.polls.sort_by_key(|poll| poll.time);
+            series.spans.sort_by_key(|span| span.end);
+            let polls = series
+                .polls
+                .windows(2)
+                .find(|p| p[0].time == p[1].time && p[0].count != p[1].count);
+            let spans = series
+                .spans
+                .windows(2)
+                .find(|s| s[0] != s[1] && (s[0].start, s[0].end) == (s[1].start, s[1].end));
+            if let Some((time, line)) =
+                polls.map(|p| (p[1].time, p[1].line)).or(spans.map(|s| (s[1].end, 0)))
+            {
+                refuse!(
+                    (line > 0).then_some(line as usize) => "{} has two different readings at {}; \
+                    if they are of two interfaces, name those, and if the clocks went back, pass --time-zone",
+                    label(),
+                    time::label(time)
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Each counter with its name.
+    pub(crate) fn finish(self, options: &Options) -> Vec<(Name, Counter)> {
+        let counter = |series: Series| {
+            let Series { name, bits, polls, spans, .. } = series;
+            let before = polls.iter().take(1).chain(&polls);
+            let readings = polls.iter().zip(before).map(|(poll, before)| {
+                let mut reading = Reading::new(poll.time, poll.count);
+                reading.restarted = poll.epoch.restarted_since(before.epoch);
+                reading
+            });
+            let mut counter = if spans.is_empty() {
+                Counter::cumulative(readings.collect())
+            } else {
+                Counter::averaged(spans)
+            };
+            counter.counts_bits =
+                options.counter_unit.map_or(bits, |unit| unit == CounterUnit::Bits);
+            counter.is_bundle = name.interface.as_deref().is_some_and(interface::is_bundle);
+            counter.device = match &name.place {
+                Place::Link { ends, .. } => ends.as_ref().map(|(source, _)| fold(source)),
+                Place::Device { device, .. } => Some(fold(device)),
+            };
+            (name, counter)
+        };
+        let mut counters: Vec<_> = self.series.into_iter().map(counter).collect();
+        let port = |counter: &Counter, name: &Option<String>| {
+            Some((counter.device.clone(), fold(name.as_deref()?)))
+        };
+        let members = counters.iter().filter(|(name, _)| name.bundle != name.interface);
+        let bundles: std::collections::HashSet<_> =
+            members.filter_map(|(name, counter)| port(counter, &name.bundle)).collect();
+        for (name, counter) in &mut counters {
+            counter.is_bundle |=
+                port(counter, &name.interface).is_some_and(|port| bundles.contains(&port));
+        }
+        counters
+    }
+}

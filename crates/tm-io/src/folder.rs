@@ -1,0 +1,28 @@
+//! A folder as a list of input files.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::{Fault, Parsed, refuse};
+
+/// The files in `folder` with numbers in their natural order, so that `9` comes before `10`.
+/// Hidden files, a README and a licence are left out.
+pub(crate) fn files(folder: &Path) -> Parsed<Vec<PathBuf>> {
+    let entries = folder.read_dir().and_then(|entries| entries.map(|e| Ok(e?.path())).collect());
+    let mut files: Vec<PathBuf> = entries.map_err(|e| Fault::new(format!("cannot read: {e}")))?;
+    let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let aside = [".", "~$", "readme", "licen", "thumbs.db", "desktop.ini"];
+    files.retain(|path| path.is_file() && !aside.iter().any(|start| name(path).starts_with(start)));
+    if files.is_empty() {
+        refuse!("the folder holds no files");
+    }
+    files.sort_by_cached_key(|path| {
+        let name = name(path).into_bytes();
+        let runs = name.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+        let padded = |run: &[u8]| {
+            let zeros = if run[0].is_ascii_digit() { 20usize.saturating_sub(run.len()) } else { 0 };
+            [&[b'0'; 20][..zeros], run].concat()
+        };
+        (runs.flat_map(padded).collect::<Vec<u8>>(), path.clone())
+    });
+    Ok(files)
+}

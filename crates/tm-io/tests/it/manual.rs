@@ -1,0 +1,60 @@
+//! Every example in `docs/formats.md` is read, and those of one kind say the same.
+
+use tm_io::Reader;
+use tm_net::Layout;
+use tm_net::counters::Resampler;
+
+use crate::support::*;
+
+/// The text of each fenced example, with the words after its language, which say what it holds.
+pub(crate) fn examples() -> Vec<(Vec<&'static str>, &'static str)> {
+    let blocks = include_str!("../../../../docs/formats.md").split("```").skip(1).step_by(2);
+    let parts = blocks.filter_map(|block| block.split_once('\n'));
+    parts.map(|(tags, text)| (tags.split_whitespace().skip(1).collect(), text)).collect()
+}
+
+fn holding(kind: &str, at_least: usize) -> Vec<&'static str> {
+    let all = examples().into_iter().filter(|(tags, _)| tags.contains(&kind));
+    let texts: Vec<_> = all.map(|(_, text)| text).collect();
+    assert!(texts.len() >= at_least, "{} examples of {kind}", texts.len());
+    texts
+}
+
+#[test]
+fn topologies() {
+    for text in holding("topology", 8) {
+        let expected = ["Oslo->Bergen 10 10000000000", "Bergen->Oslo 10 10000000000"];
+        assert_eq!(links(&topology(text).unwrap()), expected, "{text}");
+    }
+}
+
+#[test]
+fn demands_and_loads() {
+    let (files, network) = (Files::new(), layout(holding("topology", 1)[0]));
+    for text in holding("demands", 7) {
+        let read = Reader::new().demands(&files.with("d", text), Some(network.nodes())).unwrap();
+        assert_eq!(read.matrices(), [[0.0, 2e6, 8e6, 0.0]], "{text}");
+    }
+    for text in holding("loads", 2) {
+        let read = Reader::new().loads(&files.with("l", text), &network).unwrap();
+        assert_eq!([read.get(0, 0), read.get(0, 1)], [Some(8e6), Some(2e6)], "{text}");
+    }
+    for text in holding("routing", 1) {
+        assert_eq!(Reader::new().routing(&files.with("r", text)).unwrap().links().len(), 2);
+    }
+    for text in holding("matrix", 1) {
+        assert_eq!(Reader::new().matrix(&files.with("m", text)).unwrap().shape(), (2, 3));
+    }
+}
+
+#[test]
+fn counters() {
+    let (files, topology) = (Files::new(), topology(holding("interfaces", 1)[0]).unwrap());
+    let layout = Layout::of_topology(&topology).unwrap();
+    for text in holding("counters", 5) {
+        let path = [files.with("c", text)];
+        let rates = Reader::new().rates(&path, Some(&layout), Some(&topology), Resampler::new());
+        let first = measured(layout.names(), &rates.unwrap().loads).remove(0);
+        assert_eq!(first, "2026-03-04T10:05:00Z Oslo->Bergen 8000000", "{text}");
+    }
+}
