@@ -9,8 +9,9 @@ import time
 from typing import Any
 
 import numpy as np
-from problem import Problem, Vector, answer, fastest_storage, load
 from scipy.optimize import minimize
+
+from problem import Problem, Vector, answer, fastest_storage, load
 
 # Short runs are repeated for this long, and the median counts.
 REPEAT_SECONDS = 4.0

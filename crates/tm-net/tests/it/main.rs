@@ -1,0 +1,4 @@
+//! The library, against independent twins.
+
+mod routing;
+mod tomogravity;
