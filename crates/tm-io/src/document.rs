@@ -1,6 +1,7 @@
 //! An input file, unpacked and decoded: the one place where bytes become text.
 
 use std::cell::RefCell;
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -80,8 +81,8 @@ impl<'a> Document<'a> {
         }
     }
 
-    pub(crate) fn into_notes(self) -> Vec<String> {
-        self.notes.into_inner()
+    pub(crate) fn notes(&self) -> Vec<String> {
+        self.notes.borrow().clone()
     }
 
     /// The lines of the text with their numbers.
@@ -97,8 +98,8 @@ impl<'a> Document<'a> {
         if let Some(encoding) = wide.filter(|&encoding| encoding != UTF_8) {
             return decode_as(encoding, &bytes);
         }
-        if memchr::memchr(0, &bytes).is_some() {
-            refuse!("{}", not_text(&bytes));
+        if let Some(zero) = memchr::memchr(0, &bytes) {
+            return Err(not_text(&bytes[..zero]));
         }
         // Text in a legacy code page is next to never valid UTF-8, so one `--encoding` can
         // serve a command whose other files are.
@@ -211,8 +212,17 @@ fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
         detector.feed(&line[..line.len().min(4096)], false);
     }
     let guess = detector.guess(None, false);
-    let decodes = guess.decode_without_bom_handling_and_without_replacement(bytes).is_some();
-    if decodes { guess } else { WINDOWS_1252 }
+    let Some(text) = guess.decode_without_bom_handling_and_without_replacement(bytes) else {
+        return WINDOWS_1252;
+    };
+    // A few accents cannot tell the Latin code pages apart, and the Western one is the commonest.
+    let accents = |text: &str| text.chars().filter(|c| !c.is_ascii()).collect::<HashSet<char>>();
+    let few_latin = |text: &str| {
+        let accents = accents(text);
+        accents.len() < 4 && accents.iter().all(|&c| c < '\u{250}' && c.is_alphabetic())
+    };
+    let western = few_latin(&text) && few_latin(&WINDOWS_1252.decode_without_bom_handling(bytes).0);
+    if western { WINDOWS_1252 } else { guess }
 }
 
 fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> Parsed<String> {
@@ -224,17 +234,24 @@ fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> Parsed<String> {
     Ok(text.into_owned())
 }
 
-fn not_text(bytes: &[u8]) -> &'static str {
-    match bytes {
+/// Why a file with a zero byte after `start` cannot be read.
+fn not_text(start: &[u8]) -> Fault {
+    Fault::new(match start {
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             "this is an .xls or encrypted workbook; save it as .xlsx or CSV"
         }
         [b'B', b'Z', b'h', ..] | [0xfd, b'7', b'z', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
             "only gzip compression is read; unpack the file first"
         }
-        [b'R', b'R', b'D', 0, ..] => "this is an RRD database; export it with `rrdtool xport`",
-        _ => "this is neither text nor a binary format that is read here",
-    }
+        b"RRD" => "this is an RRD database; export it with `rrdtool xport`",
+        _ => match str::from_utf8(start) {
+            Ok(text) if text.contains('\n') => {
+                return Fault::new("there is a zero byte in the text")
+                    .at(line_at(text, text.len()));
+            }
+            _ => "this is neither text nor a binary format that is read here",
+        },
+    })
 }
 
 /// `text` with one kind of line end, and each accented letter as one character.

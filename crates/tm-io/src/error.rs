@@ -82,6 +82,11 @@ impl Fault {
         Self { cause: format!("{part}: {}", self.cause), ..self }
     }
 
+    pub(crate) fn with_remarks(mut self, remarks: &[String]) -> Self {
+        self.cause.extend(remarks.iter().flat_map(|remark| [" (", remark, ")"]));
+        self
+    }
+
     pub(crate) fn in_file(self, path: &Path) -> Error {
         Error { file: input_name(path), fault: self, write: None }
     }

@@ -31,6 +31,15 @@ pub(crate) fn fold(name: &str) -> String {
     words.collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
+/// A note on nodes such as `Paris` and `PARIS`. They stay two, as they may be, but seldom are.
+pub(crate) fn lookalikes(nodes: &Nodes) -> Option<String> {
+    let mut seen = HashMap::new();
+    let twin = |name| Some(format!("{} and {name}", seen.insert(fold(name), name)?));
+    let twins: Vec<_> = nodes.names().iter().map(String::as_str).filter_map(twin).collect();
+    (!twins.is_empty())
+        .then(|| format!("read as different nodes, though spelled alike: {}", listed(twins)))
+}
+
 /// `; did you mean X?` if one of `known` is close to `name`, else nothing.
 pub(crate) fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a String>) -> String {
     let name = fold(name);
@@ -162,10 +171,16 @@ impl<'a> RowFinder<'a> {
                 let ends = split_pair(name).into_iter().flat_map(<[&str; 2]>::from);
                 let mut ends = ends.filter(|&end| end != OUTSIDE && !end.contains('#'));
                 let reason = match ends.find(|end| self.nodes.find(end).is_none()) {
-                    Some(node) => format!(", which has no node {}", quoted(node)),
-                    None => String::new(),
+                    Some("") => refuse!("a node has no name"),
+                    Some(node) if suggestion(node, self.layout.nodes().names()).is_empty() => {
+                        format!(", which has no node {}", quoted(node))
+                    }
+                    Some(node) => {
+                        format!(", which has no node {}{}", quoted(node), suggestion(name, names))
+                    }
+                    None => suggestion(name, names),
                 };
-                refuse!("no link {name} in the network{reason}{}", suggestion(name, names))
+                refuse!("no link {name} in the network{reason}")
             }
             rows => refuse!(
                 "{name} stands for {} links; say which in a `link` column: {}",

@@ -1,6 +1,6 @@
 //! The way in for every input.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use sprs::CsMat;
@@ -11,6 +11,7 @@ use crate::counters::{self, CounterSink, Direction};
 use crate::document::{self, Document, NPY};
 use crate::error::{Fault, Parsed, counted, input_name, printable};
 use crate::formats::{self, native, repetita};
+use crate::names::lookalikes;
 use crate::options::{CounterUnit, DateOrder, DecimalMark, Options};
 use crate::series::DemandSink;
 use crate::{Error, folder, time};
@@ -125,7 +126,28 @@ impl Reader {
             }
             Ok(())
         })?;
+        if nodes.is_none() {
+            self.add_notes(&input_name(path), lookalikes(sink.nodes()).into_iter().collect());
+        }
         sink.finish(&self.options).map_err(|fault| fault.in_file(path))
+    }
+
+    /// As [`demands`](Self::demands), for intervals that belong with `times`: a label that is
+    /// one of those in another spelling gets their spelling.
+    pub fn demands_at(
+        &mut self,
+        path: &Path,
+        nodes: Option<&Nodes>,
+        times: &[Option<String>],
+    ) -> Result<Demands, Error> {
+        let mut demands = self.demands(path, nodes)?;
+        let places = self.align(demands.times(), times);
+        for (label, place) in demands.times_mut().iter_mut().zip(places) {
+            if let Some(place) = place {
+                label.clone_from(&times[place]);
+            }
+        }
+        Ok(demands)
     }
 
     /// Reads the counters in all of `paths`, which may be folders, and turns them into loads.
@@ -196,8 +218,11 @@ impl Reader {
         parse: impl FnOnce(&Document<'_>) -> Parsed<T>,
     ) -> Result<T, Error> {
         let document = Document::open(path, &self.options).map_err(|fault| fault.in_file(path))?;
-        let parsed = parse(&document).map_err(|fault| fault.in_file(path))?;
-        let notes = document.into_notes();
+        // A guessed code page or sheet may be the very cause of a fault.
+        let guesses = document.notes();
+        let parsed =
+            parse(&document).map_err(|fault| fault.with_remarks(&guesses).in_file(path))?;
+        let notes = document.notes();
         self.add_notes(&input_name(path), notes);
         Ok(parsed)
     }
@@ -212,7 +237,7 @@ impl Reader {
         if !path.is_dir() {
             return self.read(path, |document| parse(document, false));
         }
-        let mut said = std::collections::HashSet::new();
+        let mut said = HashSet::new();
         for file in folder::files(path).map_err(|fault| fault.in_file(path))? {
             let before = self.notes.len();
             self.read(&file, |document| parse(document, true))?;
@@ -229,10 +254,12 @@ impl Reader {
     }
 }
 
-/// Whether the demands at `path` name their nodes. Those of NumPy and REPETITA only number them,
-/// in the order of a topology's nodes.
+/// Whether the demands at `path` name their nodes. Those of NumPy, and of REPETITA without its
+/// graph, only number them, in the order of a topology's nodes.
 pub fn names_nodes(path: &Path) -> bool {
     let first = folder::files(path).ok().and_then(|files| files.into_iter().next());
-    let start = document::peek(first.as_deref().unwrap_or(path));
-    !start.starts_with(NPY) && !repetita::is_demand_list(&String::from_utf8_lossy(&start))
+    let path = first.as_deref().unwrap_or(path);
+    let start = document::peek(path);
+    let numbered = repetita::is_demand_list(&String::from_utf8_lossy(&start));
+    !start.starts_with(NPY) && (!numbered || repetita::graph_beside(path).is_some())
 }

@@ -132,6 +132,12 @@ impl<'a> DemandSink<'a> {
         interval
     }
 
+    /// The number of a new interval, in a series that has no labels.
+    pub(crate) fn unlabelled_interval(&mut self) -> usize {
+        self.intervals.labels.push(None);
+        self.intervals.len() - 1
+    }
+
     /// The number of the node called `name`.
     pub(crate) fn node(&mut self, name: &str) -> Parsed<usize> {
         match &self.network {

@@ -53,6 +53,11 @@ impl Demands {
         &self.times
     }
 
+    /// The labels, to be changed.
+    pub fn times_mut(&mut self) -> &mut [Option<String>] {
+        &mut self.times
+    }
+
     /// The matrix of each interval, laid out as [`Nodes::pair`] says.
     pub fn matrices(&self) -> &[Vec<f64>] {
         &self.matrices

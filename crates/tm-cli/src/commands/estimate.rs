@@ -84,7 +84,11 @@ impl Estimate {
             Some("auto") => Prior::Auto,
             Some("gravity") => Prior::Gravity,
             Some("uniform") => Prior::Uniform,
-            _ => Prior::Given(reader.demands(&self.prior, Some(network.nodes()))?),
+            _ => Prior::Given(reader.demands_at(
+                &self.prior,
+                Some(network.nodes()),
+                loads.times(),
+            )?),
         };
         options.noise = self.noise;
         options.self_traffic =

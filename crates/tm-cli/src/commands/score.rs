@@ -53,13 +53,14 @@ impl Score {
             _ if names_nodes(&self.truth) == names_nodes(&self.estimate) => None,
             _ => {
                 return Err(Refusal(
-                    "a .npy file does not name its nodes; add --topology or --routing".into(),
+                    "a .npy or REPETITA file does not name its nodes; add --topology or --routing"
+                        .into(),
                 )
                 .into());
             }
         };
         let truth = reader.demands(&self.truth, nodes.as_ref())?;
-        let estimate = reader.demands(&self.estimate, nodes.as_ref())?;
+        let estimate = reader.demands_at(&self.estimate, nodes.as_ref(), truth.times())?;
         let tm_net::Score { nmae, nrmse, large_flow_error, intervals, .. } =
             tm_net::score(&truth, &estimate)?;
 

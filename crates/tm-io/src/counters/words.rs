@@ -72,7 +72,8 @@ pub(crate) fn name_from_legend(legend: &str, document: &Document<'_>) -> Parsed<
     };
     let mut subject = legend.trim();
     while !subject.is_empty() {
-        let (rest, last) = subject.rsplit_once([' ', ':', '_', '.']).unwrap_or(("", subject));
+        let (rest, last) =
+            subject.rsplit_once([' ', '\u{a0}', ':', '_', '.']).unwrap_or(("", subject));
         if !describes(last) || last.contains(['>', '*']) || rest.trim_end().ends_with('>') {
             break;
         }

@@ -1,7 +1,5 @@
 //! NumPy's `.npy`, versions 1 to 3: a magic string, a Python dictionary, and the raw array.
 
-use std::path::Path;
-
 use sprs::CsMat;
 
 use super::Format;
@@ -41,8 +39,8 @@ impl Format for Npy {
                 let first = t * by_time + target * by_target;
                 matrix.extend((0..n).map(|source| value(first + source * by_source)));
             }
-            let label = (intervals > 1).then(|| t.to_string());
-            let interval = sink.interval(label.as_deref());
+            let interval =
+                if intervals > 1 { sink.unlabelled_interval() } else { sink.interval(None) };
             sink.add_matrix(interval, matrix);
         }
         Ok(())
@@ -161,10 +159,6 @@ impl<'a> Array<'a> {
             }
         })
     }
-}
-
-pub(crate) fn has_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"))
 }
 
 /// What comes before the data of a float64 array.

@@ -121,7 +121,7 @@ fn numbering(
 }
 
 /// `NAME.graph` for `NAME.demands` or `NAME.0000.demands`.
-fn graph_beside(path: &Path) -> Option<PathBuf> {
+pub(crate) fn graph_beside(path: &Path) -> Option<PathBuf> {
     let stems = std::iter::successors(Some(path.to_owned()), |path| {
         path.extension().map(|_| path.with_extension(""))
     });

@@ -46,7 +46,8 @@ impl<'a> Table<'a> {
         let width = self.headings.len();
         while let Some(line) = body.next(&mut cells)? {
             let Some(last) = cells.iter().rposition(|cell| !cell.is_empty()) else { continue };
-            let comment = cells[0].starts_with('#') && last == 0 && width > 1;
+            let comment =
+                (cells[0].starts_with('#') || cells[0] == "```") && last == 0 && width > 1;
             let header_again = cells.iter().zip(&self.headings).all(|(cell, h)| *cell == h.text);
             if comment || header_again && last + 1 == width && self.has_named_header() {
                 continue;
@@ -71,6 +72,20 @@ impl<'a> Table<'a> {
             refuse!(self.line => "there are no rows below the header");
         }
         Ok(())
+    }
+
+    /// Sets aside the columns of a wide table that are not `known` and hold words, not numbers.
+    pub(crate) fn skip_remarks(&mut self, known: impl Fn(&str) -> bool) {
+        let first = self.first_row().unwrap_or_default();
+        let is_word = |cell: &str| cell.starts_with(char::is_alphabetic) && !is_missing(cell);
+        let remarks = self.unused().filter(|&(column, heading)| {
+            first.get(column).is_some_and(|cell| is_word(cell)) && !known(heading)
+        });
+        let (columns, names): (Vec<_>, Vec<_>) = remarks.map(|(c, name)| (c, quoted(name))).unzip();
+        if !names.is_empty() {
+            self.document.note(format!("columns not used: {}", listed(names)));
+        }
+        columns.into_iter().for_each(|column| self.claim(column, false));
     }
 
     /// The cells of the first row that is not empty.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Output;
+use super::{Output, has_extension};
 use crate::Error;
 
 /// Writes a table cell by cell.
@@ -31,6 +31,9 @@ impl CsvWriter {
         path: Option<&Path>,
         header: impl IntoIterator<Item = &'a str>,
     ) -> Result<Self, Error> {
+        if path.is_some_and(|path| has_extension(path, "npy")) {
+            return Err(Error::misuse(path, "this result is a table, not an array; name a .csv"));
+        }
         let mut csv = Self { output: Output::create(path)?, row: Vec::new() };
         for heading in header {
             csv.text(heading);

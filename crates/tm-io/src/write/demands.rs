@@ -8,7 +8,7 @@ use tm_core::ColumnValues;
 use tm_net::Nodes;
 
 use super::csv::{push_number, text_cell, time_cell};
-use super::{Output, stream};
+use super::{Output, has_extension, stream};
 use crate::Error;
 use crate::formats::npy;
 
@@ -30,7 +30,7 @@ pub enum DemandFormat {
 impl DemandFormat {
     /// The format that the extension of `path` asks for, if it asks for one.
     pub fn for_path(path: &Path) -> Option<Self> {
-        npy::has_extension(path).then_some(Self::Npy)
+        has_extension(path, "npy").then_some(Self::Npy)
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use tm_net::Demands;
 
-use super::Output;
+use super::output::{Output, folder_of};
 use crate::Error;
 
 /// A source, a target and the demand between them.
@@ -40,8 +40,7 @@ pub(crate) fn each_interval(
         return Err(Error::misuse(path, cause));
     };
     let failed = |error| Error::write(path, &error);
-    let parent =
-        folder.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+    let parent = folder_of(folder);
     let scratch = tempfile::Builder::new().prefix(".tm-").tempdir_in(parent).map_err(failed)?;
     let draft = scratch.path().join("series");
     fs::create_dir(&draft).map_err(failed)?;

@@ -11,4 +11,5 @@ pub(crate) use csv::{digits, needs_guard, push_number};
 pub use demands::{DemandFormat, DemandWriter};
 pub(crate) use intervals::each_interval;
 pub use output::Output;
+pub(crate) use output::has_extension;
 pub(crate) use stream::stream;

@@ -1,9 +1,11 @@
 //! A destination that is written whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IntoInnerError, Write};
 use std::path::{Path, PathBuf};
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use tempfile::TempPath;
 
 use crate::Error;
@@ -12,9 +14,10 @@ use crate::Error;
 /// then, and if the `Output` is dropped, whatever was there before stays as it was.
 ///
 /// Devices and pipes are written in place, and a symbolic link keeps pointing at its target.
+/// A name that ends in `.gz` is gzipped.
 pub struct Output {
     path: Option<PathBuf>,
-    sink: BufWriter<Box<dyn Write + Send>>,
+    sink: BufWriter<Sink>,
     /// The file being written, and the name that it is to take.
     pending: Option<(TempPath, PathBuf)>,
 }
@@ -26,6 +29,12 @@ impl Output {
     /// A place that cannot be written.
     pub fn create(path: Option<&Path>) -> Result<Self, Error> {
         let path = path.filter(|&path| path != Path::new("-"));
+        if path.is_some_and(|path| has_extension(path, "xlsx")) {
+            return Err(Error::misuse(
+                path,
+                "workbooks are not written; a spreadsheet opens a .csv",
+            ));
+        }
         Self::open(path).map_err(|error| Error::write(path, &error))
     }
 
@@ -39,6 +48,12 @@ impl Output {
                     (Box::new(file), Some((temporary, target)))
                 }
             },
+        };
+        let sink = match path {
+            Some(path) if has_extension(path, "gz") => {
+                Sink::Gzip(Box::new(GzEncoder::new(sink, Compression::fast())))
+            }
+            _ => Sink::Plain(sink),
         };
         let sink = BufWriter::with_capacity(1 << 16, sink);
         Ok(Self { path: path.map(Path::to_owned), sink, pending })
@@ -62,9 +77,8 @@ impl Output {
     /// # Errors
     /// A failed write or rename.
     pub fn finish(self) -> Result<(), Error> {
-        let Self { path, mut sink, pending } = self;
-        let flushed = sink.flush();
-        drop(sink);
+        let Self { path, sink, pending } = self;
+        let flushed = sink.into_inner().map_err(IntoInnerError::into_error).and_then(Sink::close);
         let named = flushed.and_then(|()| match pending {
             Some((temporary, target)) => temporary.persist(target).map_err(|error| error.error),
             None => Ok(()),
@@ -81,6 +95,49 @@ impl Write for Output {
     fn flush(&mut self) -> io::Result<()> {
         self.sink.flush()
     }
+}
+
+enum Sink {
+    Plain(Box<dyn Write + Send>),
+    Gzip(Box<GzEncoder<Box<dyn Write + Send>>>),
+}
+
+impl Sink {
+    fn close(self) -> io::Result<()> {
+        match self {
+            Self::Plain(mut writer) => writer.flush(),
+            Self::Gzip(encoder) => encoder.finish()?.flush(),
+        }
+    }
+
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Self::Plain(writer) => writer,
+            Self::Gzip(encoder) => encoder,
+        }
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer().flush()
+    }
+}
+
+/// Whether the name of `path` ends in `.extension`, perhaps with `.gz` after it.
+pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
+    let ends =
+        |path: &Path, wanted| path.extension().is_some_and(|e| e.eq_ignore_ascii_case(wanted));
+    ends(path, extension) || ends(path, "gz") && ends(&path.with_extension(""), extension)
+}
+
+/// The folder that `path` is in.
+pub(super) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
 }
 
 /// The regular file, present or not, that `path` leads to; `None` if it leads to anything else.
@@ -112,8 +169,7 @@ fn temporary_beside(target: &Path) -> io::Result<(File, TempPath)> {
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,
         Err(error) => return Err(error),
     };
-    let folder =
-        target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    let folder = folder_of(target);
     let mut builder = tempfile::Builder::new();
     let temporary =
         builder.prefix(".tm-").suffix(".part").make_in(folder, |p| File::create_new(p))?;

@@ -13,6 +13,7 @@ fn a_square_table_has_sources_as_rows_unless_its_corner_says_otherwise() {
         ",A,B\nA,-,1.5\nB,2,\n",
         "Matrix of March\n\nsource;A;B;Total\nB;2;0;2\nA;0;1,5;1,5\nTotal;2;1,5;3,5\n",
         "\"A\" \"B\"\n\"A\" 0 1.5\n\"B\" 2 0\n",
+        ",A,B\na,0,1.5\nb,2,0\n",
         "to\\from,A,B\nA,0,2\nB,1.5,0\n",
     ] {
         assert_eq!(flows(&demands(text).unwrap()), ["A->B 1.5", "B->A 2"], "{text}");
@@ -43,6 +44,7 @@ fn repetita_takes_names_from_the_graph_beside_it_or_else_the_order_of_the_networ
     assert!(!tm_io::names_nodes(&path));
     files.with("net.graph", GRAPH);
     assert_eq!([read(None), read(Some(triangle.nodes()))], [["C->B 7"], ["C->B 7"]]);
+    assert!(tm_io::names_nodes(&path));
     let huge = demands("DEMANDS 1\nlabel src dest bw\nd 0 4000000000 5\n");
     assert_refused(huge, None, "the limit is");
 }

@@ -37,6 +37,8 @@ fn a_code_page_is_named_or_noted_and_a_stray_byte_is_refused() {
     assert!(reader.take_notes()[0].contains("--encoding"));
     let named = Reader::new().with_encoding("cp1251").topology(&path).unwrap();
     assert_eq!(named.nodes().names()[0], "Пермь");
+    assert_eq!(topology(b"source,target\nTroms\xf8,B\n").unwrap().nodes().names()[0], "Tromsø");
+    assert_refused(topology(b"source,target\nA\0,B\n"), 2, "zero byte");
     assert_refused(topology([CLEAN.as_bytes(), b"B\xe2le,X,1,\n"].concat()), 3, "not valid UTF-8");
 }
 
@@ -85,7 +87,8 @@ fn an_ambiguous_number_is_settled_by_the_file_or_by_the_flag() {
 #[test]
 fn names_match_in_any_case_and_spacing() {
     let names = layout(TRIANGLE).names().to_vec();
-    let read = loads("TIME , a -> b , C→A (Mbps), * -> b\nt , 1 , 2 , n/a\n").unwrap();
+    let read =
+        loads("TIME , a -> b , C→A (Mbps), * -> b, Remark\nt , 1 , 2 , n/a, checked\n").unwrap();
     assert_eq!(measured(&names, &read), ["t A->B 1", "t C->A 2000000"]);
 }
 

@@ -48,7 +48,8 @@ fn demands_read_back_to_the_same_bits() {
                 matrices.iter().for_each(|matrix| writer.write(matrix).unwrap());
                 writer.finish().unwrap();
                 let read = Reader::new().demands(&path, Some(&nodes)).unwrap();
-                assert_eq!(read.times(), times);
+                assert!(read.times() == times || format == DemandFormat::Npy);
+                assert_eq!(read.intervals(), times.len());
                 assert!(read.matrices().iter().zip(&matrices).all(|(a, b)| *a == b.to_dense()));
                 assert_eq!(tm_io::names_nodes(&path), format != DemandFormat::Npy);
             }
@@ -92,7 +93,7 @@ fn loads_topologies_and_vectors_read_back() {
             assert_eq!(measured(layout.names(), &read), measured(layout.names(), &loads));
         }
     }
-    for path in [files.path("x.txt"), files.path("x.npy")] {
+    for path in [files.path("x.txt"), files.path("x.npy"), files.path("x.npy.gz")] {
         let vector: Vec<f64> = (0..100_000).map(|k| f64::from(k - 5) / 3.0).collect();
         tm_io::write_vector(Some(&path), &vector).unwrap();
         assert_eq!(reader.vector(&path).unwrap(), vector);

@@ -50,6 +50,7 @@ fn wide_columns(
     table: &mut Table<'_>,
     sink: &mut DemandSink<'_>,
 ) -> Parsed<Vec<(usize, (usize, usize))>> {
+    table.skip_remarks(|name| split_pair(name).is_some());
     let columns = table.claim_rest(None).into_iter().map(|(place, name)| {
         let Some((source, target)) = split_pair(&name) else {
             refuse!("column {} is neither the time nor a demand such as A->B", quoted(&name));

@@ -61,10 +61,11 @@ pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
 
 /// The place of each column of a wide table, and its row in the layout.
 fn wide_columns(table: &mut Table<'_>, finder: &RowFinder<'_>) -> Parsed<Vec<(usize, usize)>> {
-    let is_link = |name| split_pair(name).is_some() || !finder.find(name).is_empty();
+    let is_link = |name: &str| split_pair(name).is_some() || !finder.find(name).is_empty();
     if !table.unused().any(|(_, name)| is_link(name)) {
         return Err(table.lacks(&SOURCE));
     }
+    table.skip_remarks(is_link);
     let columns = table.claim_rest(None).into_iter();
     let columns = columns.map(|(place, name)| Ok((place, finder.require(&name)?)));
     columns.collect::<Parsed<_>>().map_err(|fault| fault.at(table.line))

@@ -5,7 +5,7 @@ use tm_net::RoutingTable;
 use crate::document::Document;
 use crate::error::Parsed;
 use crate::formats::require_table;
-use crate::names::tidy_arrow;
+use crate::names::{lookalikes, tidy_arrow};
 use crate::table::Table;
 use crate::table::columns::{FRACTION, LINK, SOURCE, TARGET};
 
@@ -31,5 +31,6 @@ pub(crate) fn read(document: &Document<'_>) -> Parsed<RoutingTable> {
             fraction,
         )?)
     })?;
+    lookalikes(routing.nodes()).into_iter().for_each(|note| document.note(note));
     Ok(routing)
 }

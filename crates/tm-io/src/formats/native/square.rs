@@ -2,7 +2,7 @@
 
 use crate::document::Document;
 use crate::error::Parsed;
-use crate::names::fold;
+use crate::names::{NodeFinder, fold};
 use crate::series::DemandSink;
 use crate::table::columns::{SOURCE, TARGET};
 use crate::table::{Table, is_total};
@@ -41,9 +41,11 @@ pub(super) fn read(
     }
     let columns = columns.into_iter().map(|(place, name)| Ok((place, sink.node(&name)?)));
     let columns = columns.collect::<Parsed<Vec<_>>>().map_err(|fault| fault.at(table.line))?;
+    let headed = sink.nodes().clone();
+    let headed = NodeFinder::new(&headed);
     let interval = sink.interval(None);
     table.for_each_row(|row| {
-        let own = sink.node(row.text(0))?;
+        let own = headed.find(row.text(0)).map_or_else(|| sink.node(row.text(0)), Ok)?;
         columns.iter().try_for_each(|&(column, other)| {
             let pair = if transposed { (other, own) } else { (own, other) };
             sink.add(interval, pair, row.number(column)?.unwrap_or(0.0), row.line)

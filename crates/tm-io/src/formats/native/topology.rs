@@ -9,7 +9,7 @@ use crate::Error;
 use crate::counters::interface::is_bundle;
 use crate::document::Document;
 use crate::error::{Fault, Parsed, counted, listed, refuse};
-use crate::names::fold;
+use crate::names::lookalikes;
 use crate::table::Table;
 use crate::table::columns::{
     CAPACITY, LINK, SOURCE, SOURCE_INTERFACE, TARGET, TARGET_INTERFACE, WEIGHT,
@@ -21,7 +21,7 @@ const PLUS: &str = "+";
 
 pub(super) fn read(document: &Document<'_>) -> Parsed<Topology> {
     let (nodes, mut links) = rows(document)?;
-    note_lookalikes(document, &nodes);
+    lookalikes(&nodes).into_iter().for_each(|note| document.note(note));
     let pairs: HashSet<_> = links.iter().map(|(link, _)| (link.source, link.target)).collect();
     let reversed = |&(source, target): &(usize, usize)| pairs.contains(&(target, source));
     if pairs.len() < links.len() {
@@ -83,16 +83,6 @@ fn rows(document: &Document<'_>) -> Parsed<(Nodes, Vec<(Link, usize)>)> {
         Ok(())
     })?;
     Ok((nodes, links))
-}
-
-/// `Paris` and `PARIS` stay two nodes, since they may be, but that is seldom meant.
-fn note_lookalikes(document: &Document<'_>, nodes: &Nodes) {
-    let mut seen = HashMap::new();
-    let twin = |name| Some(format!("{} and {name}", seen.insert(fold(name), name)?));
-    let twins: Vec<_> = nodes.names().iter().map(String::as_str).filter_map(twin).collect();
-    if !twins.is_empty() {
-        document.note(format!("read as different nodes, though spelled alike: {}", listed(twins)));
-    }
 }
 
 /// Makes one link of a bundle and the rows of its members, which routers do not route over.

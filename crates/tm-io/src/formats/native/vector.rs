@@ -8,7 +8,7 @@ use crate::Error;
 use crate::document::Document;
 use crate::error::{Parsed, quoted, refuse};
 use crate::formats::npy;
-use crate::write::{Output, push_number, stream};
+use crate::write::{Output, has_extension, push_number, stream};
 
 pub(super) fn read(document: &Document<'_>) -> Parsed<Vec<f64>> {
     let mut vector = Vec::new();
@@ -35,7 +35,7 @@ pub(super) fn read(document: &Document<'_>) -> Parsed<Vec<f64>> {
 /// A failed write.
 pub fn write_vector(path: Option<&Path>, vector: &dyn ColumnValues) -> Result<(), Error> {
     let mut output = Output::create(path)?;
-    let binary = path.is_some_and(npy::has_extension);
+    let binary = path.is_some_and(|path| has_extension(path, "npy"));
     if binary {
         output.put(&npy::header(&[vector.count()], false))?;
     }
