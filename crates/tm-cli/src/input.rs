@@ -98,6 +98,15 @@ enum Source {
 impl NetworkArgs {
     /// Reads and routes the network.
     pub(crate) fn network(&self, reader: &mut Reader, summary: &mut Summary) -> Result<Network> {
+        Ok(self.network_and_topology(reader, summary)?.0)
+    }
+
+    /// As [`network`](Self::network), with the topology if the routes came from one.
+    pub(crate) fn network_and_topology(
+        &self,
+        reader: &mut Reader,
+        summary: &mut Summary,
+    ) -> Result<(Network, Option<Topology>)> {
         let (path, source): (&Path, _) = match (&self.topology, &self.routing) {
             (Some(path), _) => (path, Source::Topology(reader.topology(path)?)),
             (_, Some(path)) => (path, Source::Table(reader.routing(path)?)),
@@ -109,6 +118,7 @@ impl NetworkArgs {
             Source::Table(table) => Network::from_table(table),
         };
         summary.lap(Stage::Route);
-        network.with_context(|| path.display().to_string())
+        let topology = if let Source::Topology(topology) = source { Some(topology) } else { None };
+        Ok((network.with_context(|| path.display().to_string())?, topology))
     }
 }

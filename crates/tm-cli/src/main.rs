@@ -1,6 +1,7 @@
 //! The `tm` command.
 
 mod commands;
+mod counters;
 mod exit;
 mod input;
 mod output;

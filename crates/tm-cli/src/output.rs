@@ -7,7 +7,7 @@ use anyhow::Result;
 use clap::Args;
 use tm_core::ColumnValues;
 use tm_io::{DemandFormat, DemandWriter, Output};
-use tm_net::Nodes;
+use tm_net::{Loads, Nodes};
 
 use crate::terminal::{amount, count, printable, say};
 
@@ -76,6 +76,17 @@ impl Largest {
         ));
         Ok(())
     }
+}
+
+/// Prints the largest of `loads`, whose rows have these `names`.
+pub(crate) fn print_largest_loads(names: &[String], loads: &Loads) -> Result<()> {
+    let mut largest = Largest::default();
+    for (interval, time) in loads.times().iter().enumerate() {
+        for (load, name) in loads.interval(interval).zip(names) {
+            load.into_iter().for_each(|load| largest.offer(load, time.as_deref(), || name.clone()));
+        }
+    }
+    largest.print("load")
 }
 
 /// Takes a series of demand matrices.

@@ -116,6 +116,18 @@ impl Summary {
         if self.status == Status::Optimal.name() { Ending::Done } else { Ending::NotOptimal }
     }
 
+    /// Writes the JSON of a command that solves nothing: its own keys, warnings and times.
+    pub(crate) fn finish_without_solve(mut self, json: Option<Output>) -> Result<Ending> {
+        if let Some(mut output) = json {
+            self.detail("warnings", self.warnings.clone());
+            self.detail("seconds", serde_json::to_value(&self.seconds)?);
+            self.detail("peak_memory_bytes", peak_memory());
+            output.put(format!("{:#}\n", Value::Object(self.details)).as_bytes())?;
+            output.finish()?;
+        }
+        Ok(Ending::Done)
+    }
+
     /// Prints the verdict on `what` was solved, and writes the JSON if there is a place for it.
     pub(crate) fn finish(mut self, what: &str, json: Option<Output>) -> Result<Ending> {
         let Seconds { read, route, solve, write } = self.seconds;

@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 use tm_io::Output;
 use tm_net::{Estimator, Loads, Network, Noise, Options, Prior};
 
+use crate::counters::{self, LoadArgs};
 use crate::exit::Ending;
 use crate::input::{NetworkArgs, ReadArgs};
 use crate::output::{DemandOutput, OutputArgs};
@@ -20,6 +21,7 @@ use crate::terminal::{count, parse_share};
 #[command(after_help = "\
 Examples:
   tm estimate --topology topology.csv --loads loads.csv -o demands.csv
+  tm estimate --topology topology.csv --counters polls.csv --interval 5m -o demands.csv
   tm estimate --routing routing.csv --loads loads.csv --noise 2% -o demands.npy
   tm estimate --topology topology.csv --loads loads.csv --prior gravity --noise 0 --summary run.json
 
@@ -29,9 +31,8 @@ pub(crate) struct Estimate {
     #[command(flatten)]
     network: NetworkArgs,
 
-    /// The loads: [time,]source,target,load or [time,]link,load, or time and a column for each
-    #[arg(long, value_name = "FILE")]
-    loads: PathBuf,
+    #[command(flatten)]
+    loads: LoadArgs,
 
     #[command(flatten)]
     output: OutputArgs,
@@ -75,9 +76,11 @@ impl Estimate {
         let mut summary = Summary::start();
         let progress = Progress::start("routing");
         let mut reader = self.read.reader();
-        let network = self.network.network(&mut reader, &mut summary)?;
+        let (network, topology) = self.network.network_and_topology(&mut reader, &mut summary)?;
         progress.stage("reading");
-        let loads = reader.loads(&self.loads, network.layout())?;
+        let report = |rates: &_| progress.aside(|| counters::report(rates, &mut summary));
+        let loads = self.loads.loads(&mut reader, network.layout(), topology.as_ref(), report)?;
+        drop(topology);
 
         let mut options = Options::default();
         options.prior = match self.prior.to_str() {

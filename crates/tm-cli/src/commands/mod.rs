@@ -1,7 +1,9 @@
 //! The commands, one a file.
 
+mod convert;
 mod demo;
 mod estimate;
+mod rates;
 mod score;
 mod simulate;
 
@@ -16,6 +18,8 @@ pub(crate) enum Command {
     Estimate(Box<estimate::Estimate>),
     Simulate(simulate::Simulate),
     Score(score::Score),
+    Rates(rates::Rates),
+    Convert(convert::Convert),
 }
 
 impl Command {
@@ -25,6 +29,8 @@ impl Command {
             Self::Estimate(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Score(command) => command.run(),
+            Self::Rates(command) => command.run(),
+            Self::Convert(command) => command.run(),
         }
     }
 }

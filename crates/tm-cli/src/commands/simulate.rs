@@ -8,7 +8,7 @@ use tm_net::{Layout, Loads, Simulator};
 
 use crate::exit::Ending;
 use crate::input::{NetworkArgs, ReadArgs};
-use crate::output::{Largest, OutputArgs};
+use crate::output::{OutputArgs, print_largest_loads};
 use crate::progress::Progress;
 use crate::summary::Summary;
 use crate::terminal::{amount, parse_share};
@@ -74,11 +74,5 @@ fn write(args: &OutputArgs, layout: &Layout, loads: &Loads) -> Result<()> {
     if !args.is_cut(loads.intervals() * loads.rows()) {
         return Ok(tm_io::write_loads(args.path(), layout, loads, args.wide)?);
     }
-    let mut largest = Largest::default();
-    for (interval, time) in loads.times().iter().enumerate() {
-        for (load, name) in loads.interval(interval).zip(layout.names()) {
-            load.into_iter().for_each(|load| largest.offer(load, time.as_deref(), || name.clone()));
-        }
-    }
-    largest.print("load")
+    print_largest_loads(layout.names(), loads)
 }
