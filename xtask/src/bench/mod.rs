@@ -2,6 +2,7 @@
 
 mod entropy;
 mod export;
+mod formats;
 
 use anyhow::Result;
 use clap::{Args, Subcommand};
@@ -20,6 +21,7 @@ pub(crate) struct Bench {
 #[derive(Subcommand)]
 enum Suite {
     Entropy(entropy::Entropy),
+    Formats(formats::Formats),
 }
 
 impl Bench {
@@ -27,6 +29,7 @@ impl Bench {
         match self.suite {
             None => self.entropy.run(),
             Some(Suite::Entropy(suite)) => suite.run(),
+            Some(Suite::Formats(suite)) => suite.run(),
         }
     }
 }

@@ -1,0 +1,122 @@
+//! How reading scales with the size of a file, and a check against others' sample files.
+
+mod files;
+mod samples;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use clap::{Args, ValueEnum};
+use tm_io::Reader;
+use tm_net::Layout;
+use tm_net::counters::Resampler;
+
+use crate::table;
+
+/// Read each format at a usual size and at ten times that
+#[derive(Args)]
+pub(crate) struct Formats {
+    /// Instead, read every file under DIR/formats and check the loads that they publish
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+
+    /// Read one file and print the time and the memory, for which each needs its own process
+    #[arg(long, hide = true, value_enum, requires = "file")]
+    measure: Option<Content>,
+
+    #[arg(long, hide = true)]
+    file: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Content {
+    Topology,
+    Loads,
+    Demands,
+    Counters,
+    Matrix,
+}
+
+impl Content {
+    /// Reads `path`, and returns the seconds that it took.
+    fn read(self, path: &Path) -> Result<f64> {
+        let mut reader = Reader::new();
+        let mut start = Instant::now();
+        match self {
+            Self::Topology => drop(reader.topology(path)?),
+            Self::Demands => drop(reader.demands(path, None)?),
+            Self::Matrix => drop(reader.matrix(path)?),
+            Self::Counters => drop(reader.rates(&[path], None, None, Resampler::new())?),
+            Self::Loads => {
+                let layout =
+                    Layout::of_topology(&reader.topology(&path.with_file_name("network"))?)?;
+                start = Instant::now();
+                reader.loads(path, &layout)?;
+            }
+        }
+        Ok(start.elapsed().as_secs_f64())
+    }
+
+    /// The least time of three reads, and the peak memory in bytes.
+    fn measure(self, path: &Path) -> Result<(f64, f64)> {
+        let mut command = Command::new(std::env::current_exe()?);
+        let content = format!("{self:?}").to_lowercase();
+        command.args(["bench", "formats", "--measure", &content, "--file"]).arg(path);
+        let mut best = (f64::INFINITY, 0.0);
+        for _ in 0..3 {
+            let output = command.output()?;
+            ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+            let (seconds, bytes): (f64, f64) = serde_json::from_slice(&output.stdout)?;
+            best = (seconds.min(best.0), bytes);
+        }
+        Ok(best)
+    }
+}
+
+impl Formats {
+    pub(crate) fn run(self) -> Result<()> {
+        if let Some(data) = self.data {
+            return samples::check(&data.join("formats"));
+        }
+        if let Some((content, file)) = self.measure.zip(self.file) {
+            println!("[{}, {}]", content.read(&file)?, peak_memory().unwrap_or(0.0));
+            return Ok(());
+        }
+        let folder = crate::scratch().join("formats");
+        std::fs::create_dir_all(&folder)?;
+        std::fs::write(folder.join("network"), files::topology_csv(files::LINKS))?;
+        let columns = ["Input", "Usual size", "Time", "File × 10", "Time × 10", "Memory × 10"];
+        table::header("Reading at the usual size and at ten times that", &columns);
+        for &(name, content, usual, write) in files::ALL {
+            let path = folder.join("input");
+            let measure = |size| -> Result<_> {
+                std::fs::write(&path, write(size))?;
+                Ok((content.measure(&path)?, path.metadata()?.len() as f64))
+            };
+            let (((small, _), _), ((large, memory), bytes)) =
+                (measure(usual)?, measure(10 * usual)?);
+            let unit = match content {
+                Content::Topology => "links",
+                Content::Matrix => "entries",
+                _ => "values",
+            };
+            table::row(&[
+                name.into(),
+                format!("{usual} {unit}"),
+                table::seconds(small),
+                format!("{:.1} MB", bytes / 1e6),
+                table::seconds(large),
+                format!("{:.0} MB", memory / 1e6),
+            ]);
+        }
+        Ok(())
+    }
+}
+
+fn peak_memory() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find(|line| line.starts_with("VmHWM:"))?;
+    Some(1024.0 * line.split_whitespace().nth(1)?.parse::<f64>().ok()?)
+}
