@@ -6,8 +6,10 @@ mod exit;
 mod input;
 mod output;
 mod progress;
+mod scenario;
 mod solver;
 mod summary;
+mod table;
 mod terminal;
 
 use std::process::ExitCode;

@@ -12,8 +12,8 @@ use tm_net::{Loads, Nodes};
 use crate::terminal::{amount, count, printable, say};
 
 /// A result of more rows than this is cut on a terminal.
-const SCREEN_ROWS: usize = 40;
-const SHOWN_ROWS: usize = 20;
+pub(crate) const SCREEN_ROWS: usize = 40;
+pub(crate) const SHOWN_ROWS: usize = 20;
 
 #[derive(Args)]
 pub(crate) struct OutputArgs {

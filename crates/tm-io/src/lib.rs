@@ -23,6 +23,7 @@
 mod counters;
 mod document;
 mod error;
+mod failures;
 mod folder;
 mod formats;
 mod graph;
@@ -39,6 +40,7 @@ mod write;
 
 pub use counters::Direction;
 pub use error::Error;
+pub use failures::find_failure;
 pub use formats::native::loads::{write_loads, write_rates};
 pub use formats::native::topology::write_topology;
 pub use formats::native::vector::write_vector;

@@ -38,6 +38,19 @@ impl Demands {
         Ok(())
     }
 
+    /// The same series with every demand multiplied by `factor`.
+    ///
+    /// # Errors
+    /// A factor that is negative, or that makes a demand too large.
+    pub fn scaled(mut self, factor: f64) -> Result<Self, Error> {
+        check_amount("the factor", factor)?;
+        for demand in self.matrices.iter_mut().flatten() {
+            *demand *= factor;
+            check_amount("a scaled demand", *demand)?;
+        }
+        Ok(self)
+    }
+
     /// The nodes.
     pub fn nodes(&self) -> &Nodes {
         &self.nodes

@@ -25,10 +25,12 @@
 //! # Ok::<(), tm_net::Error>(())
 //! ```
 
+pub mod bounds;
 pub mod counters;
 mod demands;
 mod error;
 mod estimator;
+pub mod failures;
 mod gravity;
 mod layout;
 mod loads;

@@ -1,7 +1,8 @@
 //! A network with its routes.
 
-use tm_core::{Explicit, Operator, RoutingOperator, WeightedMatrix};
+use tm_core::{Explicit, Operator, Routes, RoutingOperator, WeightedMatrix};
 
+use crate::failures::{Failure, route_around};
 use crate::{Error, Layout, Nodes, RoutingTable, Row, Topology, ospf};
 
 /// Nodes, links and the way that each demand takes: all that turns demands into loads.
@@ -25,6 +26,17 @@ impl Network {
         let layout = Layout::of_topology(topology)?;
         check_links(&layout)?;
         Ok(Self { layout, routing: Routing::Computed(ospf::route(topology)?) })
+    }
+
+    /// Like [`from_topology`](Self::from_topology) once the routers have found their way around
+    /// `failure`. Its links keep their rows, and carry nothing.
+    ///
+    /// # Errors
+    /// As for `from_topology`, or a failure of another topology.
+    pub fn after_failure(topology: &Topology, failure: &Failure) -> Result<Self, Error> {
+        let layout = Layout::of_topology(topology)?;
+        check_links(&layout)?;
+        Ok(Self { layout, routing: Routing::Computed(route_around(topology, failure)?) })
     }
 
     /// Takes the routes from a table. A pair that it does not list crosses no link.
@@ -73,6 +85,14 @@ impl Network {
         match &self.routing {
             Routing::Computed(operator) => operator,
             Routing::Listed(matrix) => matrix.as_ref(),
+        }
+    }
+
+    /// The routes to each target; none if they were listed in a table.
+    pub(crate) fn routes(&self) -> &[Routes] {
+        match &self.routing {
+            Routing::Computed(operator) => operator.routes(),
+            Routing::Listed(_) => &[],
         }
     }
 

@@ -9,7 +9,7 @@ use tm_core::{Routes, RoutingOperator};
 use crate::{Error, Topology};
 
 /// Path costs this close are equal, so that 0.1 + 0.2 ties with 0.3.
-const TIE: f64 = 1e-12;
+pub(crate) const TIE: f64 = 1e-12;
 
 /// Routes every pair of nodes, on all cores.
 pub(crate) fn route(topology: &Topology) -> Result<RoutingOperator, Error> {

@@ -43,6 +43,17 @@ impl Link {
         Self { weight, ..self }
     }
 
+    /// `load` as a share of the capacity, if there is one above zero.
+    pub fn utilisation(&self, load: f64) -> Option<f64> {
+        self.capacity.filter(|&capacity| capacity > 0.0).map(|capacity| load / capacity)
+    }
+
+    /// A key that ranks links with these loads: by utilisation, and below those with a capacity
+    /// by load.
+    pub fn fullness(&self, load: f64) -> f64 {
+        self.utilisation(load).unwrap_or(-load.abs().recip())
+    }
+
     /// The same link in the other direction.
     #[must_use]
     pub fn reversed(&self) -> Self {

@@ -1,8 +1,10 @@
 //! The commands, one a file.
 
+mod bounds;
 mod convert;
 mod demo;
 mod estimate;
+mod failures;
 mod rates;
 mod score;
 mod simulate;
@@ -16,6 +18,8 @@ use crate::exit::Ending;
 pub(crate) enum Command {
     Demo(demo::Demo),
     Estimate(Box<estimate::Estimate>),
+    Bounds(bounds::Bounds),
+    Failures(failures::Failures),
     Simulate(simulate::Simulate),
     Score(score::Score),
     Rates(rates::Rates),
@@ -27,6 +31,8 @@ impl Command {
         match self {
             Self::Demo(command) => command.run(),
             Self::Estimate(command) => command.run(),
+            Self::Bounds(command) => command.run(),
+            Self::Failures(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Score(command) => command.run(),
             Self::Rates(command) => command.run(),

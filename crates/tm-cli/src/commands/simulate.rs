@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use tm_net::{Layout, Loads, Simulator};
+use tm_net::{Layout, Loads, Network, Simulator};
 
-use crate::exit::Ending;
+use crate::exit::{Ending, Refusal};
 use crate::input::{NetworkArgs, ReadArgs};
 use crate::output::{OutputArgs, print_largest_loads};
 use crate::progress::Progress;
+use crate::scenario::ScenarioArgs;
 use crate::summary::Summary;
 use crate::terminal::{amount, parse_share};
 
@@ -18,7 +19,8 @@ use crate::terminal::{amount, parse_share};
 #[command(after_help = "\
 Examples:
   tm simulate --topology topology.csv --demands demands.csv -o loads.csv
-  tm simulate --routing routing.csv --demands demands.npy --noise 2% --seed 7 --wide")]
+  tm simulate --routing routing.csv --demands demands.npy --noise 2% --seed 7 --wide
+  tm simulate --topology topology.csv --demands demands.csv --fail 'A<->B' --fail C --growth 30%")]
 pub(crate) struct Simulate {
     #[command(flatten)]
     network: NetworkArgs,
@@ -29,6 +31,19 @@ pub(crate) struct Simulate {
 
     #[command(flatten)]
     output: OutputArgs,
+
+    /// Fail a circuit (A<->B or a link's name), a node or a group; repeat it for several at once
+    #[arg(
+        long,
+        value_name = "NAME",
+        conflicts_with = "routing",
+        allow_hyphen_values = true,
+        verbatim_doc_comment
+    )]
+    fail: Vec<String>,
+
+    #[command(flatten)]
+    scenario: ScenarioArgs,
 
     /// Give each counter a normal error of this share of its load, such as 2%
     #[arg(long, default_value = "0", value_parser = parse_share)]
@@ -47,9 +62,22 @@ impl Simulate {
         let mut summary = Summary::start();
         let progress = Progress::start("routing");
         let mut reader = self.read.reader();
-        let network = self.network.network(&mut reader, &mut summary)?;
+        let network = match &self.network.topology {
+            Some(path) if !self.fail.is_empty() => {
+                let topology = reader.topology(path)?;
+                let groups = self.scenario.groups(&mut reader, &topology)?;
+                let failure = tm_io::find_failure(&self.fail, &topology, &groups)?;
+                Network::after_failure(&topology, &failure)?
+            }
+            _ if self.scenario.has_groups() => {
+                return Err(
+                    Refusal("--groups needs --fail, to say which group fails".into()).into()
+                );
+            }
+            _ => self.network.network(&mut reader, &mut summary)?,
+        };
         progress.stage("reading");
-        let demands = reader.demands(&self.demands, Some(network.nodes()))?;
+        let demands = self.scenario.demands(&mut reader, &self.demands, network.nodes())?;
 
         progress.stage("loading");
         let mut simulator = Simulator::new(&network).with_noise(self.noise, self.seed)?;

@@ -4,3 +4,4 @@ mod bad_input;
 mod formats;
 mod harness;
 mod main_job;
+mod planning;

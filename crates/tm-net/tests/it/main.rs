@@ -1,4 +1,6 @@
 //! The library, against independent twins.
 
+mod bounds;
+mod failures;
 mod routing;
 mod tomogravity;

@@ -4,7 +4,10 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use tm_net::{Link, Network, Row, Topology};
 
-fn topology(nodes: usize, links: impl IntoIterator<Item = (usize, usize, f64)>) -> Topology {
+pub(crate) fn topology(
+    nodes: usize,
+    links: impl IntoIterator<Item = (usize, usize, f64)>,
+) -> Topology {
     let mut topology = Topology::new();
     for node in 0..nodes {
         topology.add_node(&format!("n{node}")).unwrap();

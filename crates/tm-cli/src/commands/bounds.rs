@@ -1,0 +1,115 @@
+//! `tm bounds`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::Result;
+use clap::Args;
+use tm_dual::Status;
+use tm_io::Output;
+use tm_net::bounds::Bounder;
+
+use crate::counters::{self, LoadArgs};
+use crate::exit::Ending;
+use crate::input::{NetworkArgs, ReadArgs};
+use crate::progress::Progress;
+use crate::scenario::{BoundArgs, conclude};
+use crate::summary::{Stage, Summary};
+use crate::table::{Cell, Table};
+use crate::terminal::{count, say};
+
+/// Find the least and the most that each demand can be, given the loads
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  tm bounds --topology topology.csv --loads loads.csv -o bounds.csv
+  tm bounds --topology topology.csv --loads loads.csv --noise 2% --top 20 --time-limit 60
+
+Every matrix that fits the loads lies within the bounds. Exact bounds are the tightest such;
+the others are quick, and looser. With --top, a column says which are exact.")]
+pub(crate) struct Bounds {
+    #[command(flatten)]
+    network: NetworkArgs,
+
+    #[command(flatten)]
+    loads: LoadArgs,
+
+    /// Write here, whole or not at all, instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Also write the status, warnings and timings as JSON
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
+
+    #[command(flatten)]
+    bound: BoundArgs,
+
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+impl Bounds {
+    pub(crate) fn run(self) -> Result<Ending> {
+        let (start, mut summary) = (Instant::now(), Summary::start());
+        let progress = Progress::start("routing");
+        let mut reader = self.read.reader();
+        let (network, topology) = self.network.network_and_topology(&mut reader, &mut summary)?;
+        let report = |rates: &_| progress.aside(|| counters::report(rates, &mut summary));
+        let loads = self.loads.loads(&mut reader, network.layout(), topology.as_ref(), report)?;
+        progress.aside(|| summary.warn(reader.take_notes()));
+        let json = self.summary.as_deref().map(|path| Output::create(Some(path))).transpose()?;
+        summary.lap(Stage::Read);
+
+        progress.stage("bounding");
+        let options = self.bound.options();
+        let bounder = Bounder::new(&network, &loads, &options)?;
+        let (nodes, n) = (network.nodes(), network.nodes().len());
+        let timed = loads.times().iter().any(Option::is_some);
+        let columns = usize::from(!timed)..5 + usize::from(options.top.is_some());
+        let header = ["time", "source", "target", "lower", "upper", "exact"];
+        let mut table = Table::create(self.output.as_deref(), &header[columns.clone()])?;
+        let (mut status, mut contradictory, mut exact) = (Status::Optimal, Vec::new(), 0);
+        bounder.for_each(|interval, bounds| {
+            summary.lap(Stage::Solve);
+            if status == Status::Optimal {
+                status = bounds.status;
+            }
+            contradictory.extend((bounds.status == Status::Infeasible).then_some(interval));
+            let pairs = (0..n).flat_map(|source| (0..n).map(move |target| (source, target)));
+            for (source, target) in pairs.filter(|(s, t)| s != t || bounder.self_traffic()) {
+                let pair = nodes.pair(source, target);
+                exact += usize::from(bounds.exact[pair]);
+                let cells = [
+                    Cell::Time(loads.times()[interval].as_deref().unwrap_or_default()),
+                    Cell::Text(&nodes.names()[source]),
+                    Cell::Text(&nodes.names()[target]),
+                    Cell::Number(Some(bounds.lower[pair])),
+                    Cell::Number(Some(bounds.upper[pair])),
+                    Cell::yes_or_no(bounds.exact[pair]),
+                ];
+                table.row(bounds.upper[pair], &cells[columns.clone()])?;
+            }
+            progress.intervals(interval + 1, loads.intervals());
+            summary.lap(Stage::Write);
+            anyhow::Ok(())
+        })?;
+        drop(progress);
+        table.finish()?;
+
+        summary.warn(self.bound.warnings(status, &bounder, &loads, &contradictory));
+        let demands = n * (n - usize::from(!bounder.self_traffic()));
+        let size =
+            format!("{} × {}", count(demands, "demand"), count(loads.intervals(), "interval"));
+        say(format_args!("{status}: bounds on {size} in {:.2} s", start.elapsed().as_secs_f64()));
+        say(match exact {
+            _ if exact == demands * loads.intervals() => "  all are exact".into(),
+            _ if bounder.top() == 0 => {
+                "  they are quick ones; --top K makes the K largest exact".into()
+            }
+            _ => format!("  exact for {}, quick for the rest", count(exact, "row")),
+        });
+        summary.detail("exact", exact);
+        conclude(summary, status, json)
+    }
+}

@@ -1,0 +1,109 @@
+//! What happens to the links when circuits or nodes fail.
+//!
+//! ```
+//! use tm_net::failures::{Failure, Rerouter};
+//! use tm_net::{Link, Topology};
+//!
+//! // A triangle, in which A sends 10 to B.
+//! let mut topology = Topology::new();
+//! let [a, b, c] = [topology.add_node("A")?, topology.add_node("B")?, topology.add_node("C")?];
+//! for link in [Link::new(a, b), Link::new(a, c), Link::new(c, b)] {
+//!     topology.add_link(link.clone())?;
+//!     topology.add_link(link.reversed())?;
+//! }
+//! let mut demands = vec![0.0; 9];
+//! demands[topology.nodes().pair(a, b)] = 10.0;
+//!
+//! let failures = Failure::circuits(&topology);
+//! let sweep = Rerouter::new(&topology)?.sweep(&failures, &[demands])?;
+//! let a_to_c = sweep.links[2];
+//! assert_eq!((a_to_c.normal, a_to_c.worst), (0.0, 10.0));
+//! assert_eq!(a_to_c.failure.map(|failure| failures[failure].name()), Some("A<->B"));
+//! # Ok::<(), tm_net::Error>(())
+//! ```
+
+mod detour;
+mod failure;
+mod guarantee;
+mod sweep;
+
+use rayon::prelude::*;
+use tm_core::{Routes, RoutingOperator};
+
+pub use failure::{BOTH_WAYS, Failure};
+pub use guarantee::Guarantee;
+pub use sweep::{Impact, Peak, Sweep};
+
+use crate::ospf::{Graph, Search};
+use crate::{Error, Network, Topology};
+use detour::{Mesh, NextHops};
+
+/// Finds how traffic moves under a failure by mending the routes that it breaks, and no others.
+pub struct Rerouter<'a> {
+    topology: &'a Topology,
+    network: Network,
+    mesh: Mesh,
+    /// For each target.
+    next_hops: Vec<NextHops>,
+}
+
+/// A sweep cuts its failures into this many runs, however many threads there are.
+const RUNS: usize = 32;
+
+impl<'a> Rerouter<'a> {
+    /// Routes the intact topology.
+    ///
+    /// # Errors
+    /// As for [`Network::from_topology`].
+    pub fn new(topology: &'a Topology) -> Result<Self, Error> {
+        let network = Network::from_topology(topology)?;
+        let mesh = Mesh::new(topology);
+        let next_hops = network.routes().par_iter().map(|to| NextHops::new(&mesh, to)).collect();
+        Ok(Self { topology, network, mesh, next_hops })
+    }
+
+    /// The intact network.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// Maps each run of `failures`, given with the number of its first, on all cores.
+    fn in_runs<T: Send>(
+        &self,
+        failures: &[Failure],
+        run: impl Fn(usize, &[Failure]) -> T + Sync,
+    ) -> Result<Vec<T>, Error> {
+        failures.iter().try_for_each(|failure| failure.check(self.topology))?;
+        let length = failures.len().div_ceil(RUNS).max(1);
+        Ok(failures.par_chunks(length).enumerate().map(|(k, part)| run(k * length, part)).collect())
+    }
+}
+
+/// Routes every pair afresh without the links of `failure`, which keep their rows.
+pub(crate) fn route_around(
+    topology: &Topology,
+    failure: &Failure,
+) -> Result<RoutingOperator, Error> {
+    failure.check(topology)?;
+    let mut rest = Topology::new();
+    for name in topology.nodes().names() {
+        rest.add_node(name)?;
+    }
+    let (mut ends, mut numbers) = (Vec::new(), Vec::new());
+    for (number, link) in topology.links().iter().enumerate() {
+        ends.push((link.source as u32, link.target as u32));
+        if failure.links().binary_search(&number).is_err() {
+            rest.add_link(link.clone())?;
+            numbers.push(number as u32);
+        }
+    }
+    let (graph, nodes) = (Graph::new(&rest), rest.nodes().len());
+    let routes_to = |search: &mut Search, target| {
+        let routes = search.routes_to(&graph, target)?;
+        let used: Vec<_> = routes.links().map(|link| numbers[link]).collect();
+        Routes::new(nodes, &ends, target, &used)
+    };
+    let routes = (0..nodes).into_par_iter().map_init(Search::default, routes_to);
+    let routes = routes.collect::<Result<_, _>>()?;
+    Ok(RoutingOperator::new(nodes, ends, routes)?)
+}
