@@ -151,7 +151,7 @@ fn load(path: &Path) -> Parsed<Vec<u8>> {
         io::ErrorKind::IsADirectory => Fault::new("this is a folder, and a file is needed"),
         _ => Fault::new(format!("cannot read: {error}")),
     };
-    let (source, size): (Box<dyn Read>, u64) = if path == Path::new("-") {
+    let (mut source, size): (Box<dyn Read>, u64) = if path == Path::new("-") {
         (Box::new(io::stdin()), 0)
     } else {
         let file = File::open(path).map_err(unreadable)?;
@@ -161,7 +161,11 @@ fn load(path: &Path) -> Parsed<Vec<u8>> {
     let mut bytes = Vec::new();
     if size <= limits::FILE_BYTES {
         bytes.try_reserve_exact(size as usize + 1).map_err(Fault::new)?;
-        source.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        source.by_ref().take(4096).read_to_end(&mut bytes).map_err(unreadable)?;
+        // No format starts with so many zeros, and a device may supply them for ever.
+        if bytes != [0; 4096] {
+            source.take(limits::FILE_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+        }
     }
     if size.max(bytes.len() as u64) > limits::FILE_BYTES {
         refuse!("the file is above the limit of {} GiB", limits::FILE_BYTES >> 30);

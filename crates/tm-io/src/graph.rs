@@ -1,7 +1,6 @@
 //! Builds a topology from the nodes and edges of any graph format.
 
-use std::collections::{HashMap, HashSet};
-
+use foldhash::{HashMap, HashSet};
 use tm_net::{ARROW, Link, OUTSIDE, Topology};
 
 use crate::document::Document;
@@ -47,7 +46,7 @@ pub(crate) struct Attributes<'a> {
 
 impl<'a> Attributes<'a> {
     pub(crate) fn new(document: &'a Document<'a>) -> Self {
-        Self { document, ranks: HashMap::new() }
+        Self { document, ranks: HashMap::default() }
     }
 
     pub(crate) fn node(&mut self, id: &str, values: &[(&str, &str)]) -> Node {
@@ -105,7 +104,7 @@ impl<'a> Attributes<'a> {
 /// The topology of these nodes and edges, with a note on whatever had to change.
 pub(crate) fn build(document: &Document<'_>, nodes: &[Node], edges: Vec<Edge>) -> Parsed<Topology> {
     let mut topology = Topology::new();
-    let mut numbers = HashMap::new();
+    let mut numbers = HashMap::default();
     // Files with no map put every node at the origin.
     let mapped = nodes.iter().any(|node| node.position.is_some_and(|at| at != [0.0; 2]));
     for (node, name) in nodes.iter().zip(names(document, nodes)) {
@@ -163,7 +162,7 @@ fn names(document: &Document<'_>, nodes: &[Node]) -> Vec<String> {
         label.unwrap_or(&node.id).replace(ARROW, "-").replace('→', "-")
     };
     let wishes: Vec<String> = nodes.iter().map(wish).collect();
-    let mut taken = HashSet::from([OUTSIDE.to_owned()]);
+    let mut taken = HashSet::from_iter([OUTSIDE.to_owned()]);
     let shared: HashSet<&String> =
         wishes.iter().filter(|&wish| !taken.insert(wish.clone())).collect();
     let mut renamed = Vec::new();
@@ -188,7 +187,7 @@ fn names(document: &Document<'_>, nodes: &[Node]) -> Vec<String> {
 /// `A->B` is the better name wherever it is enough. Parallel links keep their own names if
 /// those tell all of them apart, and are numbered otherwise.
 fn name_only_parallel_links(links: &mut [(Link, Option<usize>)]) {
-    let mut groups: HashMap<_, (usize, HashSet<String>)> = HashMap::new();
+    let mut groups: HashMap<_, (usize, HashSet<String>)> = HashMap::default();
     for (link, _) in links.iter() {
         let (count, names) = groups.entry((link.source, link.target)).or_default();
         *count += 1;

@@ -26,6 +26,9 @@ pub(crate) fn split_pair(name: &str) -> Option<(&str, &str)> {
 
 /// What all spellings of a name have in common.
 pub(crate) fn fold(name: &str) -> String {
+    if name.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'_') {
+        return name.to_ascii_lowercase();
+    }
     let name: String = tidy_arrow(name).nfkc().collect();
     let words = name.split(|c: char| c.is_whitespace() || c == '_').filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join(" ").to_lowercase()
@@ -139,26 +142,41 @@ impl<'a> RowFinder<'a> {
         })
     }
 
-    /// The one row with these `ends`, this `own` name, or both. `pair` is scratch space.
+    /// The one row with these `ends`, this `own` name, or both; or else the name to complain
+    /// of. `pair` is scratch space.
+    pub(crate) fn find_link(
+        &self,
+        ends: Option<(&str, &str)>,
+        own: Option<&str>,
+        pair: &mut String,
+    ) -> Result<usize, String> {
+        let only = |name: &str| match self.find(name) {
+            &[row] => Ok(row),
+            _ => Err(name.to_owned()),
+        };
+        let Some((source, target)) = ends else { return only(own.unwrap_or_default()) };
+        pair.clear();
+        pair.extend([source, ARROW, target]);
+        match (self.find(pair), own) {
+            (&[row], _) => Ok(row),
+            // A routing table knows the names of its links and not their ends.
+            ([], Some(own)) if self.layout.ends(0).is_none() => only(own),
+            (parallel @ [_, ..], Some(own)) => match self.find(own) {
+                &[row] if parallel.contains(&row) => Ok(row),
+                _ => only(&format!("{pair}#{own}")),
+            },
+            _ => Err(pair.clone()),
+        }
+    }
+
+    /// As [`find_link`](Self::find_link), with the complaint.
     pub(crate) fn require_link(
         &self,
         ends: Option<(&str, &str)>,
         own: Option<&str>,
         pair: &mut String,
     ) -> Parsed<usize> {
-        let Some((source, target)) = ends else { return self.require(own.unwrap_or_default()) };
-        pair.clear();
-        pair.extend([source, ARROW, target]);
-        match (self.find(pair), own) {
-            (&[only], _) => Ok(only),
-            // A routing table knows the names of its links and not their ends.
-            ([], Some(own)) if self.layout.ends(0).is_none() => self.require(own),
-            (parallel @ [_, ..], Some(own)) => match self.find(own) {
-                &[row] if parallel.contains(&row) => Ok(row),
-                _ => self.require(&format!("{pair}#{own}")),
-            },
-            _ => self.require(pair),
-        }
+        self.find_link(ends, own, pair).or_else(|name| self.require(&name))
     }
 
     /// The one row called `name`.

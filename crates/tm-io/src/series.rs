@@ -1,7 +1,6 @@
 //! The intervals of a series, and demands collected from any format.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use tm_net::{Demands, Nodes};
 
 use crate::error::{Parsed, refuse};
@@ -189,7 +188,9 @@ impl<'a> DemandSink<'a> {
         let (nodes, intervals) = (self.nodes(), self.intervals.len());
         let n = nodes.len();
         let stated = self.entries.len() + self.matrices.iter().map(|m| m.1.len()).sum::<usize>();
-        check_cells((n as u128).pow(2) * intervals as u128, stated, || {
+        // One matrix for a network that is already in memory is always allowed.
+        let counted = intervals.saturating_sub(usize::from(self.network.is_some()));
+        check_cells((n as u128).pow(2) * counted as u128, stated, || {
             format!("{n} nodes and {intervals} intervals")
         })?;
         let mut seen = vec![0u64; (n * n * (intervals - self.file.first_interval)).div_ceil(64)];

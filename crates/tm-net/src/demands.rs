@@ -31,7 +31,7 @@ impl Demands {
         }
         if let Some(pair) = matrix.iter().position(|&x| check_amount("", x).is_err()) {
             let what = format!("the demand {}", self.nodes.pair_name(pair % n, pair / n));
-            check_amount(&what, matrix[pair])?;
+            check_amount(what, matrix[pair])?;
         }
         self.times.push(time);
         self.matrices.push(matrix);

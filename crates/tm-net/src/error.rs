@@ -19,7 +19,7 @@ pub enum Error {
 }
 
 /// Accepts a finite quantity that is zero or more; `what` names it otherwise.
-pub(crate) fn check_amount(what: &str, value: f64) -> Result<(), Error> {
+pub(crate) fn check_amount(what: impl std::fmt::Display, value: f64) -> Result<(), Error> {
     if value.is_nan() {
         Err(Error::Invalid(format!("{what} is not a number")))
     } else if value < 0.0 {

@@ -1,6 +1,6 @@
 //! What can be measured on a network, and what each measurement is called.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use crate::{ARROW, Error, Nodes, OUTSIDE, RoutingTable, Topology};
 
@@ -37,27 +37,39 @@ impl Layout {
     /// Two links that cannot be told apart by name.
     pub fn of_topology(topology: &Topology) -> Result<Self, Error> {
         let nodes = topology.nodes();
-        let mut aliases: HashMap<String, Vec<usize>> = HashMap::new();
-        let mut spellings = Vec::new();
+        let mut aliases: HashMap<String, Vec<usize>> =
+            HashMap::with_capacity(topology.links().len() + 2 * nodes.len());
+        let mut names = Vec::new();
         for (row, link) in topology.links().iter().enumerate() {
-            let pair = nodes.pair_name(link.source, link.target);
-            let parallel = aliases.entry(pair.clone()).or_default();
-            parallel.push(row);
-            let mark = link.name.clone().unwrap_or_else(|| parallel.len().to_string());
-            let own = link.name.clone().filter(|name| *name != pair);
-            let full = format!("{pair}#{mark}");
-            for alias in own.iter().chain([&full]) {
-                aliases.entry(alias.clone()).or_default().push(row);
-            }
-            spellings.push([own, Some(pair), Some(full)]);
+            names.push(nodes.pair_name(link.source, link.target));
+            aliases.entry(names[row].clone()).or_default().push(row);
         }
-        let names = spellings.into_iter().map(|choices| {
-            let full = choices[2].clone().unwrap_or_default();
-            choices.into_iter().flatten().find(|name| aliases[name].len() == 1).ok_or_else(|| {
-                Error::Invalid(format!("two links are both {full}; give each its own name"))
-            })
-        });
-        let names = names.collect::<Result<_, _>>()?;
+        let twins = |name: &str| {
+            Error::Invalid(format!("two links are both {name}; give each its own name"))
+        };
+        // Most links are alone between their nodes and have no name, and need nothing more.
+        let mut choices = Vec::new();
+        for (row, link) in topology.links().iter().enumerate() {
+            let (pair, parallel) = (&names[row], &aliases[&names[row]]);
+            if link.name.is_some() || parallel.len() > 1 {
+                let number = || (parallel.partition_point(|&other| other <= row)).to_string();
+                let full = format!("{pair}#{}", link.name.clone().unwrap_or_else(number));
+                choices.push((row, link.name.clone().filter(|name| name != pair), full));
+            }
+        }
+        for (row, own, full) in &choices {
+            for alias in own.iter().chain([full]) {
+                aliases.entry(alias.clone()).or_default().push(*row);
+            }
+        }
+        for (row, own, full) in choices {
+            let is_unique = |name: &&String| aliases[*name].len() == 1;
+            let unique = own.iter().chain([&names[row], &full]).find(is_unique).cloned();
+            names[row] = unique.ok_or_else(|| twins(&full))?;
+        }
+        if let Some(name) = names.iter().find(|&name| aliases[name].len() > 1) {
+            return Err(twins(name));
+        }
         let ends = topology.links().iter().map(|link| (link.source, link.target)).collect();
         Ok(Self { nodes: nodes.clone(), names, ends, rows: aliases }.with_totals())
     }

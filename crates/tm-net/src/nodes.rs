@@ -1,6 +1,6 @@
 //! Node names and their numbers.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use crate::Error;
 
@@ -75,6 +75,6 @@ impl Nodes {
 
     /// `A->B` for nodes `source` and `target`.
     pub fn pair_name(&self, source: usize, target: usize) -> String {
-        format!("{}{ARROW}{}", self.names[source], self.names[target])
+        [&self.names[source], ARROW, &self.names[target]].concat()
     }
 }

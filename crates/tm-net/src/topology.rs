@@ -1,7 +1,7 @@
 //! Nodes and the directed links between them.
 
 use crate::error::check_amount;
-use crate::{Error, Nodes};
+use crate::{ARROW, Error, Nodes};
 
 /// One direction of a circuit.
 #[derive(Debug, Clone, PartialEq)]
@@ -95,7 +95,8 @@ impl Topology {
         if last >= self.nodes.len() {
             return Err(Error::Invalid(format!("a link ends at node {last}, which is not there")));
         }
-        let name = self.nodes.pair_name(link.source, link.target);
+        let (source, target) = (&self.nodes.names()[link.source], &self.nodes.names()[link.target]);
+        let name = format_args!("{source}{ARROW}{target}");
         if link.source == link.target {
             return Err(Error::Invalid(format!("link {name} joins a node to itself")));
         }
@@ -105,9 +106,9 @@ impl Topology {
                 link.weight
             )));
         }
-        check_amount(&format!("the weight of {name}"), link.weight)?;
+        check_amount(format_args!("the weight of {name}"), link.weight)?;
         if let Some(capacity) = link.capacity {
-            check_amount(&format!("the capacity of {name}"), capacity)?;
+            check_amount(format_args!("the capacity of {name}"), capacity)?;
         }
         self.links.push(link);
         Ok(self.links.len() - 1)

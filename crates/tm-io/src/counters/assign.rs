@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use tm_net::counters::{Counter, Meter};
-use tm_net::{Layout, Topology};
+use tm_net::{Layout, Link, Topology};
 
 use super::interface::Interfaces;
 use super::{Direction, Name, Place};
@@ -72,70 +72,20 @@ pub(crate) fn network_meters(
     layout: &Layout,
     topology: Option<&Topology>,
 ) -> Parsed<(Vec<Meter>, Vec<String>)> {
+    let links = topology.map_or(&[][..], Topology::links);
     let mut meters: Vec<Meter> = layout.names().iter().map(Meter::new).collect();
-    let (rows, nodes) = (RowFinder::new(layout), NodeFinder::new(layout.nodes()));
-    // For each interface, the link that it sends on or receives from.
-    let mut ports = Interfaces::<(usize, bool)>::default();
-    let mut has_ports = false;
-    for (row, link) in topology.map_or(&[][..], Topology::links).iter().enumerate() {
-        meters[row].capacity = link.capacity;
-        link.source_interfaces
-            .iter()
-            .for_each(|name| ports.insert(link.source, name, (row, false)));
-        link.target_interfaces.iter().for_each(|name| ports.insert(link.target, name, (row, true)));
-        has_ports |= link.source_interfaces.len() + link.target_interfaces.len() > 0;
-    }
-
+    meters.iter_mut().zip(links).for_each(|(meter, link)| meter.capacity = link.capacity);
+    let matcher = Matcher::new(layout, links);
     let (mut unused, total) = (Vec::new(), counters.len());
     for (name, counter) in counters {
-        let (device, by_link) = match &name.place {
-            Place::Device { device, .. } => (node_of(device, &nodes), false),
-            Place::Link { ends, .. } => {
-                (ends.as_ref().and_then(|(source, _)| nodes.find(source)), true)
-            }
-        };
-        let receives = name.direction == Direction::In;
-        let by_port = |interface: &Option<String>| {
-            let (node, interface) = (device?, interface.as_deref()?);
-            let found = ports.find(node, interface);
-            // Where only the sending row names an interface, it receives the reverse link.
-            let direct: Vec<_> =
-                found.iter().filter(|port| port.1 == receives).map(|port| port.0).collect();
-            let reverse =
-                || found.iter().filter_map(|port| reverse_of(port.0, layout, &rows)).collect();
-            Some(if direct.is_empty() { reverse() } else { direct })
-                .filter(|rows: &Vec<_>| !rows.is_empty())
-        };
-        let row = match (
-            by_port(&name.interface).or_else(|| by_port(&name.bundle)).as_deref(),
-            stated(&name),
-        ) {
-            (Some(&[row]), _) => Some(row),
-            (Some(shared), None) => refuse!(
-                "{} is the interface of several links, {}; name their subinterfaces",
-                name.label(),
-                listed(shared.iter().map(|&row| &layout.names()[row]))
-            ),
-            (_, Some(Stated { ends: None, name: Some(link), receives: true })) => {
-                reverse_of(rows.require(link)?, layout, &rows)
-            }
-            (_, Some(link)) if by_link => {
-                Some(rows.require_link(link.ends, link.name, &mut String::new())?)
-            }
-            // A neighbour may be a customer, and no part of the network.
-            (_, Some(link)) => {
-                let mark = name.interface.as_deref();
-                rows.require_link(link.ends, mark, &mut String::new()).ok()
-            }
-            (None, None) => None,
-        };
-        match row {
-            Some(row) => attach(&mut meters[row], counter, receives),
+        match matcher.row(&name)? {
+            Some(row) => attach(&mut meters[row], counter, name.direction == Direction::In),
             None => unused.push(name.label()),
         }
     }
     if unused.len() == total {
-        let cause = if has_ports {
+        let named = |link: &Link| link.source_interfaces.len() + link.target_interfaces.len() > 0;
+        let cause = if links.iter().any(named) {
             "no device and interface is in the topology"
         } else {
             "the topology needs the columns `source_interface` and `target_interface`"
@@ -150,8 +100,7 @@ pub(crate) fn network_meters(
             listed(unused)
         ));
     }
-    let bare =
-        meters[..layout.links()].iter().filter(|m| m.sent.is_empty() && m.received.is_empty());
+    let bare = meters[..layout.links()].iter().filter(|m| m.sent.len() + m.received.len() == 0);
     let bare: Vec<_> = bare.map(|meter| &meter.name).collect();
     if !bare.is_empty() {
         notes.push(format!(
@@ -163,17 +112,90 @@ pub(crate) fn network_meters(
     Ok((meters, notes))
 }
 
+/// Finds the row of a layout that a counter measures.
+struct Matcher<'a> {
+    layout: &'a Layout,
+    rows: RowFinder<'a>,
+    nodes: NodeFinder<'a>,
+    /// The link that each interface sends on or receives from.
+    ports: Interfaces<(usize, Direction)>,
+}
+
+impl<'a> Matcher<'a> {
+    fn new(layout: &'a Layout, links: &[Link]) -> Self {
+        let mut ports = Interfaces::new();
+        for (row, link) in links.iter().enumerate().take(layout.links()) {
+            for name in &link.source_interfaces {
+                ports.insert(link.source, name, (row, Direction::Out));
+            }
+            for name in &link.target_interfaces {
+                ports.insert(link.target, name, (row, Direction::In));
+            }
+        }
+        Self { layout, rows: RowFinder::new(layout), nodes: NodeFinder::new(layout.nodes()), ports }
+    }
+
+    /// `None` for an interface that is on no link. A link that is not there is an error.
+    fn row(&self, name: &Name) -> Parsed<Option<usize>> {
+        let ports = [&name.interface, &name.bundle].into_iter().flatten();
+        let by_port = ports.map(|port| self.by_port(name, port)).find(|rows| !rows.is_empty());
+        let scratch = &mut String::new();
+        Ok(match (by_port.as_deref(), stated(name)) {
+            (Some(&[row]), _) => Some(row),
+            (Some(shared), None) => refuse!(
+                "{} is the interface of several links, {}; name their subinterfaces",
+                name.label(),
+                listed(shared.iter().map(|&row| &self.layout.names()[row]))
+            ),
+            (_, Some(Stated { ends: None, name: Some(link), receives: true })) => {
+                self.reverse_of(self.rows.require(link)?)
+            }
+            (_, Some(link)) if matches!(name.place, Place::Link { .. }) => {
+                Some(self.rows.require_link(
+                    link.ends,
+                    link.name.or(name.interface.as_deref()),
+                    scratch,
+                )?)
+            }
+            // A neighbour may be a customer, and no part of the network.
+            (_, Some(link)) => {
+                self.rows.find_link(link.ends, name.interface.as_deref(), scratch).ok()
+            }
+            (None, None) => None,
+        })
+    }
+
+    /// The links on which the topology puts `interface` of the counter's device.
+    fn by_port(&self, name: &Name, interface: &str) -> Vec<usize> {
+        let node = match &name.place {
+            Place::Device { device, .. } => node_of(device, &self.nodes),
+            Place::Link { ends, .. } => {
+                ends.as_ref().and_then(|(source, _)| self.nodes.find(source))
+            }
+        };
+        let found = node.map(|node| self.ports.find(node, interface)).unwrap_or_default();
+        let same_way = found.iter().filter(|port| port.1 == name.direction);
+        let rows: Vec<usize> = same_way.map(|port| port.0).collect();
+        // Where rows name only the interface that sends, that receives the reverse link.
+        if rows.is_empty() {
+            found.iter().filter_map(|port| self.reverse_of(port.0)).collect()
+        } else {
+            rows
+        }
+    }
+
+    /// The other direction of a link: the only link back, or the one back with the same mark.
+    fn reverse_of(&self, row: usize) -> Option<usize> {
+        let (source, target) = self.layout.ends(row)?;
+        let nodes = self.layout.nodes().names();
+        let mark = self.layout.names()[row].rsplit('#').next();
+        self.rows.find_link(Some((&nodes[target], &nodes[source])), mark, &mut String::new()).ok()
+    }
+}
+
 /// The node of a device that may be named with its domain or its port: `oslo.example.net:9116`.
 fn node_of(device: &str, nodes: &NodeFinder<'_>) -> Option<usize> {
     let host = device.rsplit_once(':').map_or(device, |(host, _)| host);
     let short = host.split('.').next().filter(|short| short.parse::<u8>().is_err());
     [Some(device), Some(host), short].into_iter().flatten().find_map(|name| nodes.find(name))
-}
-
-/// The other direction of a link: the only link back, or the one back with the same mark.
-fn reverse_of(row: usize, layout: &Layout, rows: &RowFinder<'_>) -> Option<usize> {
-    let (source, target) = layout.ends(row)?;
-    let nodes = layout.nodes().names();
-    let mark = layout.names()[row].rsplit('#').next();
-    rows.require_link(Some((&nodes[target], &nodes[source])), mark, &mut String::new()).ok()
 }

@@ -1,5 +1,7 @@
 //! Interface names as vendors spell and shorten them.
 
+use std::collections::HashMap;
+
 /// What Cisco, Juniper, Huawei, Nokia and Linux call a link aggregation group.
 const BUNDLES: &str =
     "bundle-ether bundle be ae port-channel portchannel po eth-trunk lag lag- bond";
@@ -18,13 +20,16 @@ pub(crate) fn is_bundle(name: &str) -> bool {
 }
 
 /// Interfaces by name, in which `Gi0/1` finds `GigabitEthernet0/1` and the other way round.
-#[derive(Default)]
 pub(super) struct Interfaces<T> {
     /// The letters and the item of each interface, by node and number.
-    items: std::collections::HashMap<(usize, String), Vec<(String, T)>>,
+    items: HashMap<(usize, String), Vec<(String, T)>>,
 }
 
 impl<T> Interfaces<T> {
+    pub(super) fn new() -> Self {
+        Self { items: HashMap::new() }
+    }
+
     pub(super) fn insert(&mut self, node: usize, name: &str, item: T) {
         let (letters, number) = parts(name);
         self.items.entry((node, number)).or_default().push((letters, item));

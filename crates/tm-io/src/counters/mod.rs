@@ -4,7 +4,7 @@ mod assign;
 pub(crate) mod interface;
 pub(crate) mod words;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use tm_net::counters::{Counter, Reading, Span};
@@ -117,8 +117,9 @@ struct Poll {
 struct Series {
     name: Name,
     bits: bool,
+    speed: Option<f64>,
     polls: Vec<Poll>,
-    /// How many of `polls` are known to be in order and free of conflict.
+    /// How many of the polls or spans are known to be in order and free of conflict.
     checked: usize,
     spans: Vec<Span>,
 }
@@ -143,6 +144,7 @@ impl CounterSink {
             self.series.push(Series {
                 name,
                 bits,
+                speed: None,
                 polls: Vec::new(),
                 checked: 0,
                 spans: Vec::new(),
@@ -169,34 +171,33 @@ impl CounterSink {
         self.series[series].spans.push(Span { start: end.saturating_sub(step), end, rate });
     }
 
+    /// Records the speed of a counter's interface, in bit/s.
+    pub(crate) fn set_speed(&mut self, series: usize, speed: Option<f64>) {
+        self.series[series].speed = speed;
+    }
+
     /// Refuses a counter that shows two values at one time. It is called after each file.
     pub(crate) fn check(&mut self) -> Parsed<()> {
-        for series in &mut self.series {
-            let label = || series.name.label();
-            if !series.polls.is_empty() && !series.spans.is_empty() {
-                refuse!("{} is given both as counts and as rates", label());
+        for Series { name, polls, spans, checked, .. } in &mut self.series {
+            if !polls.is_empty() && !spans.is_empty() {
+                refuse!("{} is given both as counts and as rates", name.label());
             }
-            if series.checked == series.polls.len() + series.spans.len() {
-                continue;
-            }
-            series.checked = series.polls.len() + series.spans.len();
-            series.polls.sort_by_key(|poll| poll.time);
-            series.spans.sort_by_key(|span| span.end);
-            let polls = series
-                .polls
-                .windows(2)
-                .find(|p| p[0].time == p[1].time && p[0].count != p[1].count);
-            let spans = series
-                .spans
-                .windows(2)
-                .find(|s| s[0] != s[1] && (s[0].start, s[0].end) == (s[1].start, s[1].end));
-            if let Some((time, line)) =
-                polls.map(|p| (p[1].time, p[1].line)).or(spans.map(|s| (s[1].end, 0)))
-            {
+            let before = std::mem::replace(checked, polls.len() + spans.len());
+            let conflict = if spans.is_empty() {
+                let mut pairs = sort_in(polls, before, |poll| poll.time).windows(2);
+                let pair = pairs.find(|p| p[0].time == p[1].time && p[0].count != p[1].count);
+                pair.map(|pair| (pair[1].time, pair[1].line as usize))
+            } else {
+                let mut pairs = sort_in(spans, before, |span| span.end).windows(2);
+                let pair = pairs.find(|s| Span { rate: s[1].rate, ..s[0] } == s[1] && s[0] != s[1]);
+                pair.map(|pair| (pair[1].end, 0))
+            };
+            if let Some((time, line)) = conflict {
                 refuse!(
-                    (line > 0).then_some(line as usize) => "{} has two different readings at {}; \
-                    if they are of two interfaces, name those, and if the clocks went back, pass --time-zone",
-                    label(),
+                    (line > 0).then_some(line) =>
+                    "{} has two different readings at {}; if they are of two interfaces, name \
+                     those, and if the clocks went back, pass --time-zone",
+                    name.label(),
                     time::label(time)
                 );
             }
@@ -207,7 +208,7 @@ impl CounterSink {
     /// Each counter with its name.
     pub(crate) fn finish(self, options: &Options) -> Vec<(Name, Counter)> {
         let counter = |series: Series| {
-            let Series { name, bits, polls, spans, .. } = series;
+            let Series { name, bits, speed, polls, spans, .. } = series;
             let before = polls.iter().take(1).chain(&polls);
             let readings = polls.iter().zip(before).map(|(poll, before)| {
                 let mut reading = Reading::new(poll.time, poll.count);
@@ -221,6 +222,7 @@ impl CounterSink {
             };
             counter.counts_bits =
                 options.counter_unit.map_or(bits, |unit| unit == CounterUnit::Bits);
+            counter.speed = speed;
             counter.is_bundle = name.interface.as_deref().is_some_and(interface::is_bundle);
             counter.device = match &name.place {
                 Place::Link { ends, .. } => ends.as_ref().map(|(source, _)| fold(source)),
@@ -233,7 +235,7 @@ impl CounterSink {
             Some((counter.device.clone(), fold(name.as_deref()?)))
         };
         let members = counters.iter().filter(|(name, _)| name.bundle != name.interface);
-        let bundles: std::collections::HashSet<_> =
+        let bundles: HashSet<_> =
             members.filter_map(|(name, counter)| port(counter, &name.bundle)).collect();
         for (name, counter) in &mut counters {
             counter.is_bundle |=
@@ -241,4 +243,12 @@ impl CounterSink {
         }
         counters
     }
+}
+
+/// Sorts `items`, of which the first `sorted` already are, and returns the part that was touched.
+fn sort_in<T>(items: &mut [T], sorted: usize, time: impl Fn(&T) -> i64) -> &[T] {
+    let earliest = items[sorted..].iter().map(&time).min().unwrap_or(i64::MAX);
+    let first = items[..sorted].partition_point(|item| time(item) < earliest);
+    items[first..].sort_by_key(time);
+    &items[first..]
 }

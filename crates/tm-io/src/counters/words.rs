@@ -5,10 +5,10 @@ use crate::document::Document;
 use crate::error::{Parsed, quoted, refuse};
 use crate::names::split_pair;
 
-const INBOUND: &str = "in input inbound incoming ingress rx receive received recv";
-const OUTBOUND: &str = "out output outbound outgoing egress tx transmit transmitted sent";
+const INBOUND: &str = "in input inbound incoming ingress rx receive received recv inoctets";
+const OUTBOUND: &str = "out output outbound outgoing egress tx transmit transmitted sent outoctets";
 const BITS: &str = "bit bits bps";
-const BYTES: &str = "byte bytes octet octets";
+const BYTES: &str = "byte bytes octet octets inoctets outoctets";
 const OTHER_COUNTS: &str = "pkts packets errors errs discards drop drops status speed";
 /// Words that may trail a legend and add nothing.
 const FILLER: &str = "s sec second per traffic rate avg average if hc";

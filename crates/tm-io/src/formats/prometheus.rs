@@ -72,13 +72,27 @@ impl Format for Prometheus {
             skipped.sort_unstable();
             document.note(format!("metrics not used: {}", listed(skipped)));
         }
+        let rates = look_like_rates(data.iter().filter(|series| series.metric().is_empty()));
         for (number, series) in (1..).zip(&data).filter(|(_, series)| is_traffic(series.metric())) {
             series
-                .read(document, sink)
+                .read(document, sink, rates)
                 .map_err(|fault| fault.within(format!("series {number}")))?;
         }
         Ok(())
     }
+}
+
+/// Functions such as `rate()` drop the name of a metric, and so does a sum of counters. Counts
+/// are whole, and rise far more often than they fall.
+fn look_like_rates<'a>(all: impl Iterator<Item = &'a Series>) -> bool {
+    let (mut rises, mut falls, mut fractional) = (0, 0, false);
+    for series in all {
+        let values: Vec<f64> = series.values.iter().filter_map(|(_, v)| v.parse().ok()).collect();
+        fractional |= values.iter().any(|value| value.fract() > 0.0);
+        rises += values.windows(2).filter(|pair| pair[1] > pair[0]).count();
+        falls += values.windows(2).filter(|pair| pair[1] < pair[0]).count();
+    }
+    fractional || 3 * falls >= rises
 }
 
 impl Series {
@@ -125,7 +139,12 @@ impl Series {
         })
     }
 
-    fn read(&self, document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()> {
+    fn read(
+        &self,
+        document: &Document<'_>,
+        sink: &mut CounterSink,
+        unnamed_are_rates: bool,
+    ) -> Parsed<()> {
         let metric = self.metric();
         if words::names_other_count(metric) {
             refuse!("{} does not count octets", quoted(metric));
@@ -141,12 +160,7 @@ impl Series {
                 _ => refuse!("{} is not an amount of traffic", quoted(text)),
             }
         }
-        // Functions such as rate() drop the name, and so does a sum of counters.
-        let falls = samples.windows(2).filter(|pair| pair[1].1 < pair[0].1).count();
-        let rises = samples.windows(2).filter(|pair| pair[1].1 > pair[0].1).count();
-        let fractional = samples.iter().any(|sample| sample.1.fract() != 0.0);
-        let looks_like_rate = fractional || 3 * falls >= rises;
-        if words::names_rate(metric) || metric.is_empty() && looks_like_rate {
+        if words::names_rate(metric) || metric.is_empty() && unnamed_are_rates {
             document.note("a series that is not cumulative was read as rates; see --counter-unit");
             let steps =
                 self.values.windows(2).map(|pair| ((pair[1].0 - pair[0].0) * 1e6).round() as i64);

@@ -77,7 +77,7 @@ pub(crate) fn parse_with<'a>(
 
 /// Adds text to an element, unless it is only the indentation of the elements inside.
 fn append<'a>(element: &mut Element<'a>, text: Cow<'a, str>) {
-    if element.text.trim_start().is_empty() {
+    if matches!(element.text, Cow::Borrowed(old) if old.trim_start().is_empty()) {
         element.text = text;
     } else {
         element.text.to_mut().push_str(&text);

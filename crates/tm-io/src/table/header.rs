@@ -49,7 +49,7 @@ impl<'a> Heading<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// Finds the header: the first line with two of `columns`.
+    /// Finds the header: the line near the top that names the most of `columns`.
     pub(crate) fn open(document: &'a Document<'a>, columns: &[Column]) -> Parsed<Self> {
         Self::open_wide(document, columns, |_| false)
     }
@@ -72,7 +72,10 @@ impl<'a> Table<'a> {
         let mut best: Option<(usize, Self)> = None;
         for table in Self::candidates(document) {
             let settled = |(top, best): &(usize, Self)| {
-                *top >= 2 && (table.line > best.line || table.body.delimiter == b' ')
+                // A line such as `From,1 May,To,2 May` may yet be outdone by the real header.
+                *top >= 2
+                    && 2 * top > best.width()
+                    && (table.line > best.line || table.body.delimiter == b' ')
             };
             if best.as_ref().is_some_and(settled) {
                 break;

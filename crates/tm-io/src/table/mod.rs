@@ -64,7 +64,6 @@ impl<'a> Table<'a> {
                 let count = cells.len();
                 refuse!(line => "the header has {width} cells and this row has {count}{hint}");
             }
-            cells.resize(width, Cow::Borrowed(""));
             visit(&Row { table: self, cells: &cells, line }).map_err(|fault| fault.at(line))?;
             rows += 1;
         }
@@ -169,7 +168,7 @@ pub(crate) struct Row<'a> {
 impl Row<'_> {
     /// The trimmed text of a cell.
     pub(crate) fn text(&self, column: usize) -> &str {
-        &self.cells[column]
+        self.cells.get(column).map_or("", |cell| cell)
     }
 
     /// The text of a cell, if the table has that column and the cell is not empty.

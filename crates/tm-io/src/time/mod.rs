@@ -118,7 +118,7 @@ impl Clock {
         let choices = self.zone.to_ambiguous_timestamp(time);
         let choices =
             [choices.earlier().ok()?, choices.later().ok()?].map(Timestamp::as_microsecond);
-        choices.into_iter().min_by_key(|instant| instant.abs_diff(self.latest))
+        choices.into_iter().rev().min_by_key(|instant| instant.abs_diff(self.latest))
     }
 }
 

@@ -48,6 +48,8 @@ pub struct DemandWriter {
     times: Vec<Vec<u8>>,
     written: usize,
     self_demands: bool,
+    /// [`HELD`], but for tests.
+    held: usize,
 }
 
 impl DemandWriter {
@@ -74,6 +76,7 @@ impl DemandWriter {
             times: times.iter().enumerate().map(label).collect(),
             written: 0,
             self_demands: true,
+            held: HELD,
         })
     }
 
@@ -95,7 +98,7 @@ impl DemandWriter {
         }
         if self.format == DemandFormat::Npy {
             self.write_npy(matrix)?;
-        } else if n * n <= HELD {
+        } else if n * n <= self.held {
             self.write_csv(&by_source(matrix, n, 0..n), |source, target| (source, target))?;
         } else {
             self.write_csv(matrix, |target, source| (source, target))?;
@@ -127,7 +130,7 @@ impl DemandWriter {
         if self.written == 0 {
             self.output.put(&npy::header(&[intervals, n, n], false))?;
         }
-        let band = (4 * HELD / n).max(1);
+        let band = (4 * self.held / n).max(1);
         (0..n).step_by(band).try_for_each(|first| {
             stream(&mut self.output, &by_source(matrix, n, first..n.min(first + band)), n, format)
         })
@@ -202,4 +205,25 @@ fn by_source(matrix: &dyn ColumnValues, n: usize, sources: Range<usize>) -> Vec<
     };
     pieces.into_par_iter().enumerate().for_each_init(Vec::new, transpose);
     rows
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_matrix_too_large_to_hold_reads_back() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, mut nodes) = (folder.path().join("out"), Nodes::new());
+        (0..70).for_each(|node| _ = nodes.insert(&format!("n{node}")));
+        let matrix: Vec<f64> = (0..70 * 70).map(f64::from).collect();
+        for format in [DemandFormat::Long, DemandFormat::Wide, DemandFormat::Npy] {
+            let writer = DemandWriter::create(Some(&path), format, &nodes, &[None, None]).unwrap();
+            let mut writer = DemandWriter { held: 200, ..writer };
+            (0..2).for_each(|_| writer.write(&matrix).unwrap());
+            writer.finish().unwrap();
+            let read = crate::Reader::new().demands(&path, Some(&nodes)).unwrap();
+            assert_eq!(read.matrices(), [&matrix[..]; 2]);
+        }
+    }
 }

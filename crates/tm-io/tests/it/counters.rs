@@ -96,6 +96,22 @@ fn an_uptime_that_falls_is_a_restart_though_the_count_rose() {
 }
 
 #[test]
+fn a_speed_in_the_file_is_a_capacity() {
+    let text = "time,link,octets,ifHighSpeed\n0,x,1,1\n8,x,2000000,1\n16,x,2000001,1\n";
+    assert_eq!(read_with(Reader::new(), &[text], None).unwrap().repairs.above_capacity, 1);
+}
+
+#[test]
+fn the_hour_that_comes_twice_is_told_apart_in_its_zone() {
+    let polls = ["01:30", "02:00", "02:30", "02:00", "02:30", "03:00"].into_iter().zip(0..);
+    let rows: String = polls.map(|(time, k)| format!("2026-10-25 {time},{}\n", 225 * k)).collect();
+    let text = format!("time,A->B\n{rows}");
+    assert_refused(read_with(Reader::new(), &[&text], None), 5, "--time-zone");
+    let rates = listed(read_with(Reader::new().with_time_zone("Europe/Oslo"), &[&text], None));
+    assert_eq!((rates.len(), &*rates[4]), (5, "2026-10-25T02:00:00Z A->B 1"));
+}
+
+#[test]
 fn dates_are_settled_by_the_file_or_by_the_flag() {
     let text = "time,A->B\n03/04/2026 10:00,0\n03/04/2026 10:01,60\n";
     assert_refused(read_with(Reader::new(), &[text], None), 2, "--date-order dmy if it is 3 April");
@@ -138,6 +154,11 @@ fn prometheus_gives_counts_or_rates_over_several_files() {
     assert_refused(read_with(Reader::new(), &[&rate], Some(PORTS)), None, "--direction");
     let rates = read_with(Reader::new().with_direction(Direction::In), &[&rate], Some(PORTS));
     assert_eq!(listed(rates), ["0 B->A 12", "10 B->A 12", "20 B->A 16"]);
+
+    let idle = port.replace("Gi0/1", "Gi0/2");
+    let sums = prometheus(&[(port, ["0", "5", "10"]), (&idle, ["7", "7", "7"])]);
+    let rates = listed(read_with(Reader::new().with_direction(Direction::In), &[&sums], None));
+    assert_eq!(rates[..2], ["10 A:9116:Gi0/1:in 4", "10 A:9116:Gi0/2:in 0"]);
 
     let linux = r#""__name__":"node_network_transmit_bytes_total","device":"eth0","instance":"h""#;
     assert_eq!(read(&prometheus(&[(linux, ["0", "5", "10"])]), None)[0], "10 h:eth0:out 4");

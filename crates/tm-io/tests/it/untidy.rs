@@ -47,6 +47,7 @@ fn layouts_and_spellings_change_nothing() {
     for text in [
         "From;To;Metric;Bandwidth\nZürich;Genève;1.234,5;2,5 Gbps\n",
         "SRC\tDST\tCost\tSpeed\n Zürich \tGenève\t1'234.5\t2.5G\n",
+        "From,1 May,To,2 May\nsource,target,weight,capacity\nZürich,Genève,1234.5,2.5e9\n",
         "sep=;\nsource;target;weight;capacity (Mbit/s)\nZürich;Genève;1\u{a0}234,5;2500\n",
         "Links from A to B, by source\n\n,,,\nsource,target,weight,capacity,\n\n\"Zürich\" , \"Genève\",\"1,234.5\",\"2,500,000,000\",\n,,,\n",
         "# exported today\ncapacity_gbps|Weight|Target Node|Source Node|remark\n2.5|1234.5|Genève|Zürich|fine\n# end\n",

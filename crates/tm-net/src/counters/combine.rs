@@ -15,7 +15,8 @@ pub(super) fn meter(meter: &Meter, traces: &[Trace], grid: Grid, repairs: &mut R
     let mut sent: Vec<Binned> = traces.iter().map(|trace| grid.bin(trace, repairs)).collect();
     let received = sent.split_off(meter.sent.len());
     let mut loads: BTreeMap<i64, f64> = end(&meter.sent, sent, repairs).into_iter().collect();
-    let fits = |rate: f64| meter.capacity.is_none_or(|capacity| rate <= capacity * (1.0 + 1e-9));
+    let capacity = meter.limit();
+    let fits = |rate: f64| capacity.is_none_or(|capacity| rate <= capacity * (1.0 + 1e-9));
     for (interval, received) in end(&meter.received, received, repairs) {
         let load = loads.entry(interval).or_insert(received);
         let sent = *load;

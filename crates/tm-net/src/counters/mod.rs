@@ -83,6 +83,8 @@ pub struct Counter {
     pub counts_bits: bool,
     /// Whether it is known to be a bundle, and so to include the traffic of its members.
     pub is_bundle: bool,
+    /// The speed of its interface in bit/s, which serves where its meter has no capacity.
+    pub speed: Option<f64>,
     /// The device that it is on. Counters of one device restart together.
     pub device: Option<String>,
 }
@@ -145,6 +147,16 @@ impl Meter {
     pub fn receiving(mut self, counter: Counter) -> Self {
         self.received.push(counter);
         self
+    }
+
+    /// Its own capacity, or else the speed of the interfaces at one end.
+    fn limit(&self) -> Option<f64> {
+        let speed = |end: &[Counter]| {
+            let bundled = end.iter().any(|counter| counter.is_bundle);
+            let speeds = end.iter().filter(|counter| counter.is_bundle == bundled);
+            speeds.map(|counter| counter.speed).sum::<Option<f64>>().filter(|&speed| speed > 0.0)
+        };
+        self.capacity.or_else(|| speed(&self.sent)).or_else(|| speed(&self.received))
     }
 
     fn counters(&self) -> impl Iterator<Item = &Counter> {
@@ -224,7 +236,14 @@ impl Resampler {
         };
         let mut traces: Vec<Vec<Trace>> = meters
             .iter()
-            .map(|meter| meter.counters().map(|counter| trace(counter, meter.capacity)).collect())
+            .map(|meter| {
+                meter
+                    .counters()
+                    .map(|counter| {
+                        trace(counter, counter.speed.filter(|&s| s > 0.0).or(meter.capacity))
+                    })
+                    .collect()
+            })
             .collect();
         share_restarts(meters, &mut traces);
         let pieces = traces.iter().flatten().flat_map(|trace| &trace.spans);

@@ -67,7 +67,8 @@ impl Trace {
     fn add_readings(&mut self, all: &[Reading], capacity: Option<f64>, period: i64, max_gap: i64) {
         let (steps, false_readings) = without_false_readings(steps(all));
         self.repairs.false_readings = false_readings;
-        let highest = all.iter().map(|reading| u128::from(reading.count)).max().unwrap_or(0);
+        let counts = steps.iter().flat_map(|step| [step.from.count, step.to.count]);
+        let highest = u128::from(counts.max().unwrap_or(0));
         let modulus = MODULI.into_iter().find(|&modulus| highest < modulus).unwrap_or(1 << 64);
         let narrow = modulus == MODULI[0];
         let around = Around::new(&steps);

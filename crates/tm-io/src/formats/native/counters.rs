@@ -28,6 +28,8 @@ const OUT_OCTETS: Column = Column::number(
     "ifhcoutoctets hcoutoctets ifoutoctets octetsout outbytes bytesout txbytes txoctets bytessent \
      sentbytes outputbytes outputoctets outbits bitsout txbits out tx",
 );
+const SPEED: Column = Column::number("capacity", "speed ifspeed bandwidth linkspeed");
+const MEGABITS: Column = Column::number("ifhighspeed", "");
 const UPTIME: Column = Column::number("uptime", "sysuptime sysuptimeinstance");
 const DISCONTINUITY: Column =
     Column::text("discontinuity", "ifcounterdiscontinuitytime lastdiscontinuitytime lastclear");
@@ -39,6 +41,7 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
     let mut table = Table::open(document, &COLUMNS)?;
     let time = TimeColumn::require(&mut table)?;
     let (uptime, discontinuity) = (table.column(&UPTIME)?, table.column(&DISCONTINUITY)?);
+    let speeds = [(table.column(&MEGABITS)?, 1e6), (table.column(&SPEED)?, 1.0)];
     let shape = Shape::find(&mut table, document)?;
 
     let mut clock = Clock::new(document.options)?;
@@ -46,15 +49,19 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
         time.label(row).map(|label| clock.observe(&label.unwrap_or_default()))
     })?;
     // The series of each value column, by the cells that identify a row.
-    let mut known = std::collections::HashMap::<String, Vec<usize>>::new();
+    let mut known = foldhash::HashMap::<String, Vec<usize>>::default();
     let (mut identity, mut rounded) = (String::new(), false);
     table.for_each_row(|row| {
         let instant = clock.instant(&time.label(row)?.unwrap_or_default())?;
         identity.clear();
         identity.extend(shape.identifying.iter().flat_map(|&column| [row.text(column), "\0"]));
         if !known.contains_key(&identity) {
-            let series =
-                |value: &Value| Ok(sink.series(shape.name(row, value, document)?, value.bits));
+            let speed = speeds.iter().find_map(|&(c, unit)| Some(row.number(c?).ok()?? * unit));
+            let series = |value: &Value| {
+                let series = sink.series(shape.name(row, value, document)?, value.bits);
+                sink.set_speed(series, speed);
+                Ok(series)
+            };
             known.insert(identity.clone(), shape.values.iter().map(series).collect::<Parsed<_>>()?);
         }
         let epoch = Some(Epoch::new(
@@ -63,10 +70,7 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
         ));
         for (value, &series) in shape.values.iter().zip(&known[&identity]) {
             if let Some(count) = row.count(value.column)? {
-                rounded |=
-                    row.text(value.column).find(['e', 'E']).is_some_and(|digits| digits <= 7)
-                        && count % 1000 == 0
-                        && count > 100_000_000_000;
+                rounded |= is_rounded(row.text(value.column), count);
                 sink.add_count(series, instant, count, epoch, Some(row.line));
             }
         }
@@ -78,6 +82,11 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
         );
     }
     Ok(())
+}
+
+/// Whether `count` was written as a spreadsheet shortens twelve digits or more.
+fn is_rounded(text: &str, count: u64) -> bool {
+    count >= 100_000_000_000 && text.find('E').is_some_and(|mantissa| mantissa <= 7)
 }
 
 /// A column of counts.

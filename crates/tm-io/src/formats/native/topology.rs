@@ -1,8 +1,8 @@
 //! `source,target[,weight][,capacity][,link][,source_interface][,target_interface]`
 
-use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
+use foldhash::{HashMap, HashSet};
 use tm_net::{Link, Nodes, Topology};
 
 use crate::Error;
@@ -63,7 +63,7 @@ fn rows(document: &Document<'_>) -> Parsed<(Nodes, Vec<(Link, usize)>)> {
     let interfaces = [table.column(&SOURCE_INTERFACE)?, table.column(&TARGET_INTERFACE)?];
     table.note_unused_columns();
 
-    let (mut nodes, mut links, mut named) = (Nodes::new(), Vec::new(), HashMap::new());
+    let (mut nodes, mut links, mut named) = (Nodes::new(), Vec::new(), HashMap::default());
     table.for_each_row(|row| {
         let mut link = Link::new(nodes.insert(row.text(source))?, nodes.insert(row.text(target))?);
         link.weight = weight.map_or(Ok(1.0), |column| row.required_number(column))?;
@@ -90,7 +90,7 @@ fn rows(document: &Document<'_>) -> Parsed<(Nodes, Vec<(Link, usize)>)> {
 /// Two or more rows are members if they are parallel to just one bundle and have its weight, and
 /// their capacities, where stated, add up to its own.
 fn merge_bundles(document: &Document<'_>, links: &mut Vec<(Link, usize)>) {
-    let mut groups: HashMap<_, [Vec<usize>; 2]> = HashMap::new();
+    let mut groups: HashMap<_, [Vec<usize>; 2]> = HashMap::default();
     for (row, (link, _)) in links.iter().enumerate() {
         let names =
             || link.source_interfaces.iter().chain(&link.target_interfaces).chain(&link.name);
@@ -99,7 +99,7 @@ fn merge_bundles(document: &Document<'_>, links: &mut Vec<(Link, usize)>) {
             groups.entry((link.source, link.target)).or_default()[usize::from(bundle)].push(row);
         }
     }
-    let mut merged = HashSet::new();
+    let mut merged = HashSet::default();
     for [members, bundles] in groups.into_values() {
         let [bundle] = bundles[..] else { continue };
         let sum: Option<f64> = members.iter().map(|&row| links[row].0.capacity).sum();

@@ -4,8 +4,7 @@
 mod native;
 mod xml;
 
-use std::collections::HashSet;
-
+use foldhash::HashSet;
 use tm_net::Topology;
 
 pub use native::write_sndlib;
