@@ -2,6 +2,7 @@
 
 mod entropy;
 mod export;
+mod failures;
 mod formats;
 
 use anyhow::Result;
@@ -21,6 +22,8 @@ pub(crate) struct Bench {
 #[derive(Subcommand)]
 enum Suite {
     Entropy(entropy::Entropy),
+    Failures(failures::Failures),
+    Bounds(failures::Bounds),
     Formats(formats::Formats),
 }
 
@@ -29,6 +32,8 @@ impl Bench {
         match self.suite {
             None => self.entropy.run(),
             Some(Suite::Entropy(suite)) => suite.run(),
+            Some(Suite::Failures(suite)) => suite.run(),
+            Some(Suite::Bounds(suite)) => suite.run(),
             Some(Suite::Formats(suite)) => suite.run(),
         }
     }
