@@ -25,13 +25,36 @@
 //! assert!((method.point()[0] - 3.0).abs() < 1e-4);
 //! ```
 
+mod admm;
+mod confidence;
+mod conjugate_gradient;
+mod coordinate;
+mod doubling;
 mod driver;
+mod ellipsoid;
+mod fast_gradient;
+mod fit;
 mod line_search;
+mod linear;
 mod oracle;
 mod quasi_newton;
+mod restart;
 mod universal;
+mod working_set;
 
+pub use admm::Admm;
+pub use confidence::repeats_for_confidence;
+pub use conjugate_gradient::{ConjugateGradient, QuadraticForm};
+pub use coordinate::{
+    AcceleratedCoordinate, ColumnFit, CoordinateDescent, Coordinatewise, Powell, Sampling,
+};
+pub use doubling::RadiusDoubling;
 pub use driver::{Limits, Method, Outcome, Status, Step, drive};
+pub use ellipsoid::{Cut, CutOracle, Ellipsoid};
+pub use fast_gradient::FastGradient;
+pub use fit::Fit;
 pub use oracle::{Curvature, Refresh, Smooth};
 pub use quasi_newton::QuasiNewton;
+pub use restart::{Restartable, Restarts};
 pub use universal::UniversalGradient;
+pub use working_set::WorkingSetNewton;

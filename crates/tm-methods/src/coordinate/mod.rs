@@ -1,0 +1,40 @@
+//! Methods that change a few random coordinates at a time, with no work on whole vectors.
+
+mod accelerated;
+mod columns;
+mod descent;
+mod powell;
+mod sampling;
+
+use tm_core::Line;
+
+pub use accelerated::AcceleratedCoordinate;
+pub use columns::ColumnFit;
+pub use descent::CoordinateDescent;
+pub use powell::Powell;
+pub use sampling::Sampling;
+
+/// A smooth convex f(x) = φ(Mx) with a sparse M. Methods keep the image Mx up to date.
+///
+/// M is A in a primal problem and Aᵀ in a dual one.
+pub trait Coordinatewise: Sync {
+    /// The length of Mx.
+    fn image_len(&self) -> usize;
+
+    /// Column `j` of M.
+    fn line(&self, j: usize) -> Line<'_>;
+
+    /// ∂f/∂x_j at a point whose image has the entries `image(i)`.
+    fn partial(&self, j: usize, image: impl Fn(usize) -> f64) -> f64;
+
+    /// A curvature v_j that is safe for x_j when it changes along with others, such that any two
+    /// coordinates change together with at most the conditional probability `crowding`. At 0 it is
+    /// the Lipschitz constant of ∂f/∂x_j.
+    fn smoothness(&self, j: usize, crowding: f64) -> f64;
+}
+
+/// image ← M·`point`.
+fn find_image(oracle: &impl Coordinatewise, point: &[f64], image: &mut [f64]) {
+    image.fill(0.0);
+    point.iter().enumerate().for_each(|(j, &x)| oracle.line(j).add_to(x, image));
+}
