@@ -51,10 +51,10 @@ impl Smooth for Averaging<'_> {
     }
 
     fn average(&mut self, y: &[f64], share: f64) {
+        self.dual.move_to(y);
         let DualOracle { problem, sweeper, recovery, primal: latest, .. } = &mut self.dual;
         let regularizer = problem.model.regularizer();
         let mix = |mean: &mut f64, new: &f64| *mean = (1.0 - share) * *mean + share * new;
-        recovery.set(problem.operator, y);
         [self.primal.size] = sweeper.sweep_stored(&mut self.mean, None, |block| {
             recovery.recover(regularizer, block);
             block.stored.iter_mut().zip(&*block.values).for_each(|(mean, x)| mix(mean, x));

@@ -1,6 +1,7 @@
 //! Proofs of accuracy by weak duality.
 
 use tm_core::{ColumnValues, Sweeper};
+use tm_prox::Loss;
 
 use crate::{Form, Problem};
 
@@ -23,6 +24,11 @@ pub struct Certificate {
     pub residual: f64,
     /// The residual relative to ‖b‖₂, or the residual itself if b is zero.
     pub relative_residual: f64,
+    /// The most by which x misses a side constraint ⟨c, x⟩ ≤ d or = d, relative to Σ|c·x| + |d|.
+    pub relative_violation: f64,
+    /// With [`Settings::relative_to_start`](crate::Settings::relative_to_start): the gap relative
+    /// to the loss at the start, or for a projection the residual relative to the first.
+    pub relative_to_start: Option<f64>,
 }
 
 /// What a certificate needs to know of a primal point x.
@@ -39,16 +45,47 @@ pub(crate) struct PrimalFacts {
 impl PrimalFacts {
     /// Measures `x` in one pass.
     pub(crate) fn of(problem: &Problem, x: &dyn ColumnValues) -> Self {
+        let mut facts = Self { product: vec![0.0; problem.operator.rows()], ..Self::default() };
+        facts.measure(problem, &mut Sweeper::new(problem.operator), x);
+        facts
+    }
+
+    pub(crate) fn measure(
+        &mut self,
+        problem: &Problem,
+        sweeper: &mut Sweeper,
+        x: &dyn ColumnValues,
+    ) {
         let regularizer = problem.model.regularizer();
-        let mut product = vec![0.0; problem.operator.rows()];
-        let [penalty, size] = Sweeper::new(problem.operator).sweep(Some(&mut product), |block| {
+        [self.penalty, self.size] = sweeper.sweep(Some(&mut self.product), |block| {
             block.load(x);
             [
                 regularizer.value(block.start(), block.values, block.spare),
                 regularizer.size(block.values),
             ]
         });
-        Self { product, penalty, size }
+    }
+
+    /// The loss, or for a projection ‖Ax − b‖₂.
+    pub(crate) fn discrepancy(&self, problem: &Problem) -> f64 {
+        let [loss, misfit, _] = self.sums(problem);
+        if problem.lambda.is_some() { loss } else { misfit.sqrt() }
+    }
+
+    /// Over the measured rows: the loss, ‖Ax − b‖₂² and ‖b‖₂².
+    fn sums(&self, problem: &Problem) -> [f64; 3] {
+        let other_loss = (!problem.has_quadratic_loss()).then(|| problem.loss());
+        let (mut loss, mut misfit, mut measured) = (0.0, 0.0, 0.0);
+        for (row, (ax, b)) in self.product.iter().zip(problem.rhs).enumerate() {
+            let weight = problem.weight(row);
+            if weight > 0.0 {
+                let square = (ax - b) * (ax - b);
+                loss += other_loss.map_or(0.5 * weight * square, |loss| loss.value(row, ax - b));
+                misfit += square;
+                measured += b * b;
+            }
+        }
+        [loss, misfit, measured]
     }
 }
 
@@ -62,15 +99,7 @@ pub(crate) struct DualValue {
 
 impl Certificate {
     pub(crate) fn new(problem: &Problem, primal: &PrimalFacts, dual: DualValue) -> Self {
-        let (mut loss, mut misfit, mut measured) = (0.0, 0.0, 0.0);
-        for (row, (ax, b)) in primal.product.iter().zip(problem.rhs).enumerate() {
-            let weight = problem.weight(row);
-            if weight > 0.0 {
-                loss += 0.5 * weight * (ax - b) * (ax - b);
-                misfit += (ax - b) * (ax - b);
-                measured += b * b;
-            }
-        }
+        let [loss, misfit, measured] = primal.sums(problem);
         let (objective, scale) = match problem.lambda {
             None => (primal.penalty, primal.size),
             Some(lambda) => {
@@ -94,15 +123,24 @@ impl Certificate {
             relative_gap: ratio(gap, scale),
             residual,
             relative_residual: ratio(residual, measured.sqrt()),
+            relative_violation: 0.0,
+            relative_to_start: problem.first_discrepancy.map(|first| match problem.form() {
+                Form::Regularized => gap / first,
+                Form::Projection => residual / first,
+            }),
         }
     }
 
     /// The larger of the relative errors that count for this form.
     pub fn error(&self, form: Form) -> f64 {
         match form {
-            Form::Regularized => self.relative_gap,
+            Form::Regularized => {
+                self.relative_to_start.unwrap_or(self.relative_gap).max(self.relative_violation)
+            }
             Form::Projection if self.relative_residual.is_nan() => f64::INFINITY,
-            Form::Projection => self.relative_gap.max(self.relative_residual),
+            Form::Projection => {
+                self.relative_gap.max(self.relative_to_start.unwrap_or(self.relative_residual))
+            }
         }
     }
 }

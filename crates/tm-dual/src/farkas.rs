@@ -57,12 +57,26 @@ impl<'a> RaySearch<'a> {
             |row| if closed(row) { Exponent::CLOSED } else { open[row] * direction[row] / largest };
         let mut ray: Vec<f64> = rows().map(scaled).collect();
         let gain = |ray: &[f64]| tm_core::vector::dot(ray, problem.rhs);
-        if !(largest.is_normal() && gain(&ray) > 0.0) {
+        if !(largest.is_normal() && (gain(&ray) > 0.0 || problem.model.total().is_some())) {
             return None;
         }
 
         let (operator, regularizer) = (problem.operator, problem.model.regularizer());
         let mut sweeper = Sweeper::new(operator);
+        if let Some(total) = problem.model.total() {
+            // On a simplex ⟨Aᵀd, x⟩ is at most R·max Aᵀd, whatever its sign.
+            self.passes += 1;
+            let most = sweeper.sweep_max(|block| {
+                block.gather(&ray);
+                regularizer.prior().read(block.start(), block.spare);
+                let free = block.values.iter().zip(&*block.spare).filter(|(_, p)| **p > 0.0);
+                free.fold(f64::NEG_INFINITY, |most, (&z, _)| z.max(most))
+            });
+            let reach =
+                (total.bound() * most).max(if total.nearest(0.0) == 0.0 { 0.0 } else { f64::MIN });
+            let terms: f64 = ray.iter().zip(problem.rhs).map(|(d, b)| (d * b).abs()).sum();
+            return (gain(&ray) - reach > MARGIN * (terms + total.bound())).then_some(ray);
+        }
         let mut most_excess = |ray: &[f64]| {
             self.passes += 1;
             sweeper.sweep_max(|block| {

@@ -5,6 +5,8 @@
 //! regularized    minimise  ½ Σ w_i ((Ax)_i − b_i)² + λ g(x)
 //! ```
 //!
+//! A regularised problem may also have another loss, and a few affine side constraints.
+//!
 //! [`solve`] pairs a [`Problem`] with a method. Bad input is an [`Error`], how
 //! the run ended is a [`Status`], and every [`Solution`] has a [`Certificate`]
 //! that is computed from the point returned.
@@ -29,22 +31,28 @@
 
 mod averaging;
 mod certificate;
+mod certifier;
 mod error;
 mod farkas;
 mod model;
 mod oracle;
+mod path;
 mod preconditioner;
 mod problem;
 mod recovery;
 mod settings;
+mod side;
 mod solution;
 mod solvers;
+mod total;
 
 pub use certificate::Certificate;
 pub use error::Error;
 pub use model::{Model, ModelKind};
+pub use path::{largest_lambda, lasso_path};
 pub use problem::{Form, Problem};
 pub use settings::{Check, Observer, Settings};
+pub use side::SideConstraint;
 pub use solution::Solution;
 pub use solvers::{MethodInfo, methods, solve};
 pub use tm_methods::{Limits, Status};

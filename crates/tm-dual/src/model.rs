@@ -1,9 +1,9 @@
 //! The choice of g.
 
-use tm_prox::{Entropy, Regularizer, Ridge};
+use tm_prox::{Entropy, Lasso, Regularizer, Ridge, SimplexEntropy, Total};
 
 use crate::Error;
-use crate::error::check_length;
+use crate::error::{check_length, check_positive};
 
 /// The function g that says which x is preferred.
 #[derive(Clone, Copy)]
@@ -11,8 +11,12 @@ use crate::error::check_length;
 pub enum Model<'a> {
     /// Minimum mutual information.
     Mmi(Entropy<'a>),
+    /// Minimum mutual information with Σx = R or Σx ≤ R.
+    MmiOnSimplex(SimplexEntropy<'a>),
     /// Ridge regression.
     Ridge(Ridge<'a>),
+    /// The non-negative LASSO.
+    Lasso(Lasso<'a>),
     /// A regulariser of the caller's own.
     Custom(&'a dyn Regularizer),
 }
@@ -21,10 +25,12 @@ pub enum Model<'a> {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ModelKind {
-    /// [`Model::Mmi`].
+    /// [`Model::Mmi`] and [`Model::MmiOnSimplex`].
     Mmi,
     /// [`Model::Ridge`].
     Ridge,
+    /// [`Model::Lasso`].
+    Lasso,
     /// [`Model::Custom`].
     Custom,
 }
@@ -35,6 +41,7 @@ impl ModelKind {
         match self {
             Self::Mmi => "mmi",
             Self::Ridge => "ridge",
+            Self::Lasso => "lasso",
             Self::Custom => "custom",
         }
     }
@@ -44,7 +51,8 @@ impl Model<'_> {
     /// Which model this is.
     pub fn kind(&self) -> ModelKind {
         match self {
-            Self::Mmi(_) => ModelKind::Mmi,
+            Self::Mmi(_) | Self::MmiOnSimplex(_) => ModelKind::Mmi,
+            Self::Lasso(_) => ModelKind::Lasso,
             Self::Ridge(_) => ModelKind::Ridge,
             Self::Custom(_) => ModelKind::Custom,
         }
@@ -53,14 +61,49 @@ impl Model<'_> {
     pub(crate) fn regularizer(&self) -> &dyn Regularizer {
         match self {
             Self::Mmi(entropy) => entropy,
+            Self::MmiOnSimplex(entropy) => entropy,
             Self::Ridge(ridge) => ridge,
+            Self::Lasso(lasso) => lasso,
             Self::Custom(custom) => *custom,
         }
     }
 
+    pub(crate) fn total(&self) -> Option<Total> {
+        if let Self::MmiOnSimplex(entropy) = self { Some(entropy.total()) } else { None }
+    }
+
+    /// The point at which g is least. Every method starts there unless it is told otherwise.
+    pub(crate) fn centre(&self) -> Vec<f64> {
+        let mut x = self.regularizer().prior().to_dense();
+        if let Self::MmiOnSimplex(entropy) = self {
+            let scale = entropy.normalizer(0.0, tm_core::vector::sum(&x));
+            x.iter_mut().for_each(|x| *x *= scale);
+        }
+        x
+    }
+
     pub(crate) fn check(&self, cols: usize) -> Result<(), Error> {
         let prior = self.regularizer().prior();
+        if let Self::Lasso(lasso) = self {
+            check_length("the list of LASSO weights", prior.count(), cols, "columns")?;
+            let fault =
+                (0..cols).find(|&j| !(lasso.weight(j) > 0.0 && lasso.weight(j).is_finite()));
+            return fault.map_or(Ok(()), |j| {
+                check_positive(&format!("LASSO weight {}", j + 1), lasso.weight(j))
+            });
+        }
         check_length("the prior", prior.count(), cols, "columns")?;
+        if let Some(total) = self.total() {
+            check_positive("the total", total.bound())?;
+            let is_zero = |column| {
+                let mut entry = [0.0];
+                prior.read(column, &mut entry);
+                entry == [0.0]
+            };
+            if matches!(total, Total::Exactly(_)) && (0..cols).all(is_zero) {
+                return Err(Error::Value("the prior is all zeros, so no x has the total".into()));
+            }
+        }
         prior.first_invalid().map_or(Ok(()), |(place, value)| {
             Err(Error::Value(format!(
                 "entry {} of the prior is {value}; it must be finite and not negative",

@@ -36,14 +36,14 @@ impl<'a> DualOracle<'a> {
             .map(|row| match problem.weight(row) {
                 0.0 => (f64::INFINITY, 0.0),
                 _ if zeros_close && problem.rhs[row] == 0.0 => (f64::INFINITY, Exponent::CLOSED),
-                weight => (problem.lambda.map_or(0.0, |lambda| lambda / weight), 0.0),
+                _ => (problem.softness(row), problem.dual_start.map_or(0.0, |y| y[row])),
             })
             .unzip();
         let oracle = Self {
             problem,
             sweeper: Sweeper::new(operator),
             softness,
-            recovery: Recovery::new(regularizer, rows),
+            recovery: Recovery::new(problem.model, rows),
             dual: DualValue::default(),
             primal: PrimalFacts { product: vec![0.0; rows], ..PrimalFacts::default() },
         };
@@ -55,9 +55,14 @@ impl<'a> DualOracle<'a> {
         Certificate::new(self.problem, &self.primal, self.dual)
     }
 
+    /// Makes `recovery` that of `y`.
+    pub(crate) fn move_to(&mut self, y: &[f64]) {
+        self.recovery.set(self.problem.model, &mut self.sweeper, y);
+    }
+
     fn evaluate(&mut self, y: &[f64], gradient: Option<&mut [f64]>) -> f64 {
         let regularizer = self.problem.model.regularizer();
-        self.recovery.set(self.problem.operator, y);
+        self.move_to(y);
         let product = gradient.is_some().then_some(self.primal.product.as_mut_slice());
         let [conjugate, size, mut magnitude] =
             self.sweeper.sweep(product, |block| self.recovery.recover(regularizer, block));

@@ -4,6 +4,7 @@ use tm_core::{Block, DenseGram, DiagonalGram, GramInverse};
 use tm_methods::{Curvature, Refresh, Smooth};
 
 use crate::oracle::DualOracle;
+use crate::total::TotalCorrection;
 
 /// Above this many rows the Hessian is never formed: it would take 128 MB.
 const MOST_DENSE_ROWS: usize = 4000;
@@ -28,6 +29,7 @@ pub(crate) struct Preconditioned<'a> {
     /// Ax when the inverse was last built.
     built_at: Vec<f64>,
     shift: Vec<f64>,
+    total: Option<TotalCorrection>,
 }
 
 impl<'a> Preconditioned<'a> {
@@ -46,6 +48,7 @@ impl<'a> Preconditioned<'a> {
         });
         let (built_at, shift) = (vec![0.0; operator.rows()], vec![0.0; operator.rows()]);
         Self {
+            total: TotalCorrection::new(dual.problem),
             dual,
             inverse: None,
             exact: false,
@@ -69,6 +72,7 @@ impl<'a> Preconditioned<'a> {
     }
 
     fn rebuild(&mut self, y: &[f64], damping: f64) {
+        self.dual.move_to(y);
         let DualOracle { problem, recovery, softness, primal, .. } = &mut self.dual;
         let (operator, regularizer) = (problem.operator, problem.model.regularizer());
         self.shift.copy_from_slice(softness);
@@ -82,7 +86,6 @@ impl<'a> Preconditioned<'a> {
                     if shift.is_finite() { 0.5 * (b - ax - *shift * y).max(0.0) } else { 0.0 };
             }
         }
-        recovery.set(operator, y);
         let curvature = |block: &mut Block| {
             recovery.recover(regularizer, block);
             regularizer.curvature(block.start(), block.values, block.spare);
@@ -91,6 +94,9 @@ impl<'a> Preconditioned<'a> {
             operator.structured_gram().unwrap_or_else(|| Box::new(DiagonalGram::new(operator)))
         });
         inverse.rebuild(&curvature, &self.shift, damping);
+        if let Some(total) = self.total.as_mut().filter(|_| self.exact) {
+            total.rebuild(inverse.as_mut(), primal);
+        }
         self.built_at.copy_from_slice(&primal.product);
         self.rebuilds += 1;
     }
@@ -135,6 +141,9 @@ impl Curvature for Preconditioned<'_> {
         match &mut self.inverse {
             Some(inverse) => inverse.apply(gradient, out),
             None => out.copy_from_slice(gradient),
+        }
+        if let Some(total) = &self.total {
+            total.apply(gradient, out);
         }
     }
 }

@@ -1,12 +1,13 @@
 //! A problem, checked.
 
 use tm_core::Operator;
+use tm_prox::{Loss, Squares, Weighted};
 
 use crate::error::{check_length, check_positive};
-use crate::{Error, Model};
+use crate::{Error, Model, SideConstraint};
 
 /// Numbers above this would overflow when squared and summed.
-const LARGEST: f64 = 1e140;
+pub(crate) const LARGEST: f64 = 1e140;
 
 /// How Ax ≈ b enters a problem.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -36,6 +37,14 @@ pub struct Problem<'a> {
     pub(crate) model: Model<'a>,
     pub(crate) lambda: Option<f64>,
     weights: Option<&'a [f64]>,
+    /// `None` for squares.
+    loss: Option<&'a dyn Loss>,
+    start: Option<&'a [f64]>,
+    /// Where the smooth dual methods start, if not at 0.
+    pub(crate) dual_start: Option<&'a [f64]>,
+    pub(crate) side: &'a [SideConstraint],
+    /// The discrepancy at the start, if the tolerance is relative to it.
+    pub(crate) first_discrepancy: Option<f64>,
 }
 
 impl<'a> Problem<'a> {
@@ -51,7 +60,18 @@ impl<'a> Problem<'a> {
         check_length("the right-hand side", rhs.len(), operator.rows(), "rows")?;
         check_range("the right-hand side", rhs, -LARGEST)?;
         model.check(operator.cols())?;
-        Ok(Self { operator, rhs, model, lambda: None, weights: None })
+        Ok(Self {
+            operator,
+            rhs,
+            model,
+            lambda: None,
+            weights: None,
+            loss: None,
+            start: None,
+            dual_start: None,
+            side: &[],
+            first_discrepancy: None,
+        })
     }
 
     /// Minimise ½ Σ w ((Ax) − b)² + λ g(x) instead.
@@ -74,6 +94,39 @@ impl<'a> Problem<'a> {
         Ok(Self { weights: Some(weights), ..self })
     }
 
+    /// Replaces the squares of a regularised problem by another loss, such as
+    /// [`Huber`](tm_prox::Huber)'s. The row weights still apply.
+    ///
+    /// # Errors
+    /// A loss whose parameters are out of range, or that is made for another number of rows.
+    pub fn with_loss(self, loss: &'a dyn Loss) -> Result<Self, Error> {
+        if !loss.is_valid(self.rhs.len()) {
+            let cause = "a parameter of the loss is out of range, or it does not fit the rows";
+            return Err(Error::Value(cause.into()));
+        }
+        Ok(Self { loss: Some(loss), ..self })
+    }
+
+    /// Starts the primal methods at `start`, such as the solution for a nearby λ. Dual methods ignore it.
+    ///
+    /// # Errors
+    /// The wrong length, or an entry that is negative or not finite.
+    pub fn with_start(self, start: &'a [f64]) -> Result<Self, Error> {
+        check_length("the starting point", start.len(), self.operator.cols(), "columns")?;
+        check_range("the starting point", start, 0.0)?;
+        Ok(Self { start: Some(start), ..self })
+    }
+
+    /// Adds a few affine constraints to a regularised problem. With r of them a solve takes
+    /// some tens of r² solves without them.
+    ///
+    /// # Errors
+    /// More than [`SideConstraint::MOST`], the wrong length, numbers that are not finite, or a constraint that is all zeros.
+    pub fn with_side_constraints(self, side: &'a [SideConstraint]) -> Result<Self, Error> {
+        crate::side::check(side, self.operator.cols())?;
+        Ok(Self { side, ..self })
+    }
+
     /// g.
     pub fn model(&self) -> Model<'a> {
         self.model
@@ -84,12 +137,44 @@ impl<'a> Problem<'a> {
         if self.lambda.is_some() { Form::Regularized } else { Form::Projection }
     }
 
+    /// The curvature of the loss in a row, which is 0 if the row is not measured.
     pub(crate) fn weight(&self, row: usize) -> f64 {
-        self.weights.map_or(1.0, |weights| weights[row])
+        let weight = self.weights.map_or(1.0, |weights| weights[row]);
+        self.loss.map_or(weight, |loss| weight * loss.smoothness(row))
+    }
+
+    /// λ/w, which is 0 in a projection, and infinite in a row that is not measured.
+    pub(crate) fn softness(&self, row: usize) -> f64 {
+        match self.weight(row) {
+            0.0 => f64::INFINITY,
+            weight => self.lambda.map_or(0.0, |lambda| lambda / weight),
+        }
+    }
+
+    pub(crate) fn loss(&self) -> Weighted<'a> {
+        Weighted::new(self.loss.unwrap_or(&Squares), self.weights)
+    }
+
+    pub(crate) fn has_quadratic_loss(&self) -> bool {
+        self.lambda.is_none() || self.loss().is_quadratic()
+    }
+
+    /// Where a primal method starts. It is a point at which g is finite.
+    pub(crate) fn start(&self) -> Vec<f64> {
+        let Some(start) = self.start else { return self.model.centre() };
+        let mut x = start.to_vec();
+        self.model.regularizer().mask(0, &mut x, &mut start.to_vec());
+        let sum = tm_core::vector::sum(&x);
+        match self.model.total().map(|total| total.nearest(sum) / sum) {
+            Some(scale) if scale.is_finite() => x.iter_mut().for_each(|x| *x *= scale),
+            Some(_) => return self.model.centre(),
+            None => {}
+        }
+        x
     }
 }
 
-fn check_range(what: &str, values: &[f64], least: f64) -> Result<(), Error> {
+pub(crate) fn check_range(what: &str, values: &[f64], least: f64) -> Result<(), Error> {
     values.iter().position(|value| !(least..=LARGEST).contains(value)).map_or(Ok(()), |row| {
         Err(Error::Value(format!(
             "entry {} of {what} is {:e}; it must lie between {least:e} and {LARGEST:e}",

@@ -1,27 +1,43 @@
 //! The primal point x(y) = ∇g*(Aᵀy) of a dual point, a block at a time.
 
-use tm_core::{Block, Exponent, Operator, vector};
+use tm_core::{Block, Exponent, Operator, Sweeper, vector};
 use tm_prox::Regularizer;
+
+use crate::Model;
 
 /// A dual point, in the form from which x(y) is quickest to compute.
 #[derive(Debug, Clone)]
 pub(crate) enum Recovery {
     /// x = prior·exp(Aᵀy).
     Entropy(Exponent),
+    /// x = scale·prior·exp(Aᵀy − shift). The shift is 0 unless the exponentials need one.
+    Simplex {
+        exponent: Exponent,
+        shift: f64,
+        scale: f64,
+    },
     General(Vec<f64>),
 }
 
 impl Recovery {
-    pub(crate) fn new(regularizer: &dyn Regularizer, rows: usize) -> Self {
-        if regularizer.is_entropy() {
+    pub(crate) fn new(model: Model, rows: usize) -> Self {
+        if model.total().is_some() {
+            Self::Simplex { exponent: Exponent::new(rows), shift: 0.0, scale: 1.0 }
+        } else if model.regularizer().is_entropy() {
             Self::Entropy(Exponent::new(rows))
         } else {
             Self::General(vec![0.0; rows])
         }
     }
 
-    pub(crate) fn set(&mut self, operator: &dyn Operator, y: &[f64]) {
+    /// Moves to `y`. On a simplex that takes a pass, to find the scale.
+    pub(crate) fn set(&mut self, model: Model, sweeper: &mut Sweeper, y: &[f64]) {
+        let operator: &dyn Operator = sweeper.operator();
         match self {
+            Self::Simplex { exponent, shift, scale } => {
+                exponent.set(operator, y);
+                (*shift, *scale) = normalize(model, sweeper, exponent);
+            }
             Self::Entropy(exponent) => exponent.set(operator, y),
             Self::General(own) => own.copy_from_slice(y),
         }
@@ -38,6 +54,13 @@ impl Recovery {
                 let total = vector::sum(block.values);
                 [total - prior_total, total, total + prior_total]
             }
+            Self::Simplex { exponent, shift, scale } => {
+                weigh(regularizer, block, exponent, *shift);
+                block.values.iter_mut().for_each(|x| *x *= scale);
+                let total = vector::sum(block.values);
+                let level = if total == 0.0 { 0.0 } else { shift - scale.ln() };
+                [level * total, total, (1.0 + level.abs()) * total]
+            }
             Self::General(y) => {
                 block.gather(y);
                 let conjugate = regularizer.maximize(block.start(), block.values, block.spare);
@@ -46,4 +69,41 @@ impl Recovery {
             }
         }
     }
+}
+
+/// values ← prior·exp(Aᵀy − `shift`).
+fn weigh(regularizer: &dyn Regularizer, block: &mut Block, exponent: &Exponent, shift: f64) {
+    if shift == 0.0 {
+        block.load(regularizer.prior());
+        return block.scale_by_exp(exponent);
+    }
+    block.gather(exponent.y());
+    block.spare.iter_mut().zip(&*block.values).for_each(|(power, z)| *power = z - shift);
+    block.load(regularizer.prior());
+    vector::scale_by_exp(block.values, block.spare);
+}
+
+/// The shift and the scale that give x its total.
+///
+/// When the total disagrees with b and λ is small, all of Aᵀy runs far from zero. Then its
+/// largest entry is taken out.
+fn normalize(model: Model, sweeper: &mut Sweeper, exponent: &Exponent) -> (f64, f64) {
+    let Model::MmiOnSimplex(entropy) = model else { return (0.0, 1.0) };
+    let sum = |sweeper: &mut Sweeper, shift: f64| {
+        sweeper.sweep(None, |block| {
+            weigh(&entropy, block, exponent, shift);
+            [vector::sum(block.values)]
+        })[0]
+    };
+    let plain = sum(sweeper, 0.0);
+    if (1e-100..1e100).contains(&plain) {
+        return (0.0, entropy.normalizer(0.0, plain));
+    }
+    let largest = sweeper.sweep_max(|block| {
+        block.gather(exponent.y());
+        entropy.prior().read(block.start(), block.spare);
+        let free = block.values.iter().zip(&*block.spare).filter(|(_, p)| **p > 0.0);
+        free.fold(f64::NEG_INFINITY, |largest, (&z, _)| z.max(largest))
+    });
+    (largest, entropy.normalizer(largest, sum(sweeper, largest)))
 }

@@ -36,6 +36,14 @@ pub struct Settings {
     pub limits: Limits,
     /// The seed of the randomised methods.
     pub seed: u64,
+    /// How many coordinates `rcd` and `approx` change in one step, in parallel. The default is 1.
+    pub batch: usize,
+    /// Measures the gap against the loss at the starting point instead, and a projection's
+    /// residual against the residual there.
+    pub relative_to_start: bool,
+    /// If a randomised method uses up its iterations, repeats it with other seeds and keeps the
+    /// best run. That is within twice a run's expected error with this probability.
+    pub confidence: Option<f64>,
     /// Who watches the run.
     pub observer: Option<Observer>,
 }
@@ -47,6 +55,9 @@ impl Default for Settings {
             tolerance: 1e-6,
             limits: Limits::default(),
             seed: 0,
+            batch: 1,
+            relative_to_start: false,
+            confidence: None,
             observer: None,
         }
     }
@@ -57,6 +68,13 @@ impl Settings {
     pub(crate) fn limits_or(&self, default: u64) -> Limits {
         let mut limits = self.limits.clone();
         limits.max_iterations.get_or_insert(default);
+        limits
+    }
+
+    /// The limits of a solve within a step: time, but no count.
+    pub(crate) fn inner_limits(&self) -> Limits {
+        let mut limits = self.limits.clone();
+        limits.max_iterations = None;
         limits
     }
 

@@ -25,7 +25,10 @@ pub struct Solution {
     /// Ax, in the rows that are not measured too.
     pub product: Vec<f64>,
     /// If the status is infeasible, a d with ⟨b, d⟩ > 0 and Aᵀd ≤ 0 wherever x may be positive.
+    /// On a simplex it has ⟨b, d⟩ > ⟨Aᵀd, x⟩ for every x there instead.
     pub ray: Option<Vec<f64>>,
+    /// The multiplier of each side constraint, which is part of the dual point.
+    pub multipliers: Vec<f64>,
     pub(crate) primal: Primal,
 }
 

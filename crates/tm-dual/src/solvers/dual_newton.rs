@@ -14,7 +14,8 @@ pub(super) const METHOD: MethodInfo = MethodInfo {
     summary: "Newton's method on the dual, or preconditioned L-BFGS when there are many rows",
     models: &[ModelKind::Mmi, ModelKind::Ridge, ModelKind::Custom],
     forms: &[Form::Regularized, Form::Projection],
-    run,
+    run: |problem, settings| super::continuation::run(problem, settings, run),
+    ..MethodInfo::PLAIN
 };
 
 const DEFAULT_ITERATIONS: u64 = 100_000;
@@ -52,7 +53,7 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     }
 
     let (mut oracle, y) = method.into_parts();
-    oracle.dual.recovery.set(problem.operator, &y);
+    oracle.dual.move_to(&y);
     Ok(Solution {
         status: if rays.ray.is_some() { Status::Infeasible } else { outcome.status },
         method: METHOD.name,
@@ -62,6 +63,7 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
         dual: y,
         product: oracle.dual.primal.product,
         ray: rays.ray,
+        multipliers: Vec::new(),
         primal: Primal::Implied(oracle.dual.recovery),
     })
 }

@@ -18,6 +18,7 @@ pub(super) const METHOD: MethodInfo = MethodInfo {
     models: &[ModelKind::Mmi, ModelKind::Ridge, ModelKind::Custom],
     forms: &[Form::Regularized, Form::Projection],
     run,
+    ..MethodInfo::PLAIN
 };
 
 const DEFAULT_ITERATIONS: u64 = 1_000_000;
@@ -74,6 +75,7 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
         dual: y,
         product,
         ray: rays.ray,
+        multipliers: Vec::new(),
         primal: Primal::Stored(oracle.mean),
     })
 }

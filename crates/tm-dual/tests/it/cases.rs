@@ -1,0 +1,179 @@
+//! Every model with its variants, as a problem, as a cone program and as a formula.
+
+use clarabel::solver::SupportedConeT::{NonnegativeConeT, ZeroConeT};
+use tm_core::{ColumnValues, Explicit, Operator};
+use tm_dual::{Model, ModelKind, Problem, Settings, Solution, solve};
+use tm_prox::{Entropy, Huber, Lasso, Ridge, SimplexEntropy, Total};
+
+use crate::instance::{Instance, product};
+use crate::reference::{Program, misfit};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Variant {
+    Ridge,
+    Mmi,
+    /// With the total as a share of the true one.
+    Simplex(f64),
+    SolidSimplex(f64),
+    Lasso,
+    WeightedLasso,
+}
+
+pub(crate) const VARIANTS: [Variant; 7] = [
+    Variant::Ridge,
+    Variant::Mmi,
+    Variant::Simplex(1.0),
+    Variant::SolidSimplex(0.9),
+    Variant::SolidSimplex(3.0),
+    Variant::Lasso,
+    Variant::WeightedLasso,
+];
+
+pub(crate) struct Case {
+    pub(crate) instance: Instance,
+    pub(crate) variant: Variant,
+    pub(crate) lambda: Option<f64>,
+    pub(crate) row_weights: Vec<f64>,
+    huber: Option<(f64, Huber)>,
+    column_weights: Vec<f64>,
+}
+
+pub(crate) fn settings(method: &str, tolerance: f64) -> Settings {
+    let mut settings = Settings::default();
+    settings.method = method.into();
+    settings.tolerance = tolerance;
+    settings
+}
+
+impl Case {
+    pub(crate) fn new(instance: Instance, variant: Variant, lambda: Option<f64>) -> Self {
+        let weight =
+            |j| if variant == Variant::WeightedLasso { 0.5 + (j % 7) as f64 / 3.0 } else { 1.0 };
+        let column_weights = (0..instance.prior.len()).map(weight).collect();
+        let row_weights = vec![1.0; instance.rhs.len()];
+        Self { instance, variant, lambda, row_weights, huber: None, column_weights }
+    }
+
+    /// Spoils some loads, and fits them with Huber's loss.
+    pub(crate) fn with_outliers(mut self, threshold: f64) -> Self {
+        self.instance.rhs[1] += 9.0;
+        self.instance.rhs[0] -= 4.0;
+        Self { huber: Some((threshold, Huber::new(threshold))), ..self }
+    }
+
+    fn total(&self) -> Option<Total> {
+        let truth: f64 = self.instance.truth.iter().sum();
+        match self.variant {
+            Variant::Simplex(share) => Some(Total::Exactly(share * truth)),
+            Variant::SolidSimplex(share) => Some(Total::AtMost(share * truth)),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn problem(&self) -> Problem<'_> {
+        let Instance { matrix, rhs, prior, .. } = &self.instance;
+        let model = match (self.variant, self.total()) {
+            (_, Some(total)) => Model::MmiOnSimplex(SimplexEntropy::new(prior, total)),
+            (Variant::Ridge, _) => Model::Ridge(Ridge::new(prior)),
+            (Variant::Lasso, _) => Model::Lasso(Lasso::new(prior.len())),
+            (Variant::WeightedLasso, _) => Model::Lasso(Lasso::weighted(&self.column_weights)),
+            _ => Model::Mmi(Entropy::new(prior)),
+        };
+        let problem = Problem::new(matrix, rhs, model).unwrap();
+        let problem = problem.with_row_weights(&self.row_weights).unwrap();
+        let problem = self.lambda.map_or(problem, |lambda| problem.with_lambda(lambda).unwrap());
+        self.huber.as_ref().map_or(problem, |(_, huber)| problem.with_loss(huber).unwrap())
+    }
+
+    pub(crate) fn kind(&self) -> ModelKind {
+        self.problem().model().kind()
+    }
+
+    pub(crate) fn run(&self, settings: &Settings) -> (Solution, Vec<f64>) {
+        let solution = solve(&self.problem(), settings).unwrap();
+        let x = self.x(&solution);
+        (solution, x)
+    }
+
+    pub(crate) fn x(&self, solution: &Solution) -> Vec<f64> {
+        solution.x(&self.instance.matrix, self.problem().model()).to_dense()
+    }
+
+    pub(crate) fn program(&self) -> Program {
+        let (lambda, prior) = (self.lambda.unwrap_or(1.0), &self.instance.prior);
+        let mut program = Program::default();
+        if self.kind() == ModelKind::Lasso {
+            for weight in &self.column_weights {
+                let x = program.variable(0.0, lambda * weight);
+                program.require(NonnegativeConeT(1), [(0.0, vec![(x, 1.0)])]);
+            }
+        } else {
+            program = Program::of_model(self.kind(), prior, lambda);
+        }
+        if let Some(total) = self.total() {
+            // The divergence has the further terms p − x, which this variable takes back.
+            let excess = program.variable(0.0, lambda);
+            let minus_sum = || (0..prior.len()).map(|j| (j, -1.0));
+            let terms = minus_sum().chain([(excess, 1.0)]).collect();
+            program.require(ZeroConeT(1), [(prior.iter().sum(), terms)]);
+            let cone =
+                if let Total::Exactly(_) = total { ZeroConeT(1) } else { NonnegativeConeT(1) };
+            program.require(cone, [(total.bound(), minus_sum().collect())]);
+        }
+        let Some((threshold, _)) = self.huber else {
+            program.fit(&self.instance, self.lambda.map(|_| &self.row_weights[..]));
+            return program;
+        };
+        // Huber's loss is the least ½u² + δ|v| with u + v = r.
+        for (i, &weight) in self.row_weights.iter().enumerate() {
+            let mut row = misfit(&self.instance, i);
+            row.1.push((program.variable(weight, 0.0), -1.0));
+            for sign in [1.0, -1.0] {
+                let part = program.variable(0.0, weight * threshold);
+                program.require(NonnegativeConeT(1), [(0.0, vec![(part, 1.0)])]);
+                row.1.push((part, sign));
+            }
+            program.require(ZeroConeT(1), [row]);
+        }
+        program
+    }
+
+    pub(crate) fn optimum(&self) -> f64 {
+        self.program().solve().0
+    }
+
+    /// The objective at x, which must be in the model's domain.
+    pub(crate) fn objective(&self, x: &[f64]) -> f64 {
+        assert!(x.iter().all(|&x| x >= 0.0));
+        let sum: f64 = x.iter().sum();
+        assert!(self.total().is_none_or(|total| (total.nearest(sum) - sum).abs() <= 1e-12 * sum));
+        let term = |j: usize| {
+            let (x, p) = (x[j], self.instance.prior[j]);
+            let entropy = if x == 0.0 { 0.0 } else { x * (x.ln() - p.ln()) };
+            match self.variant {
+                Variant::Ridge => (x - p).powi(2),
+                Variant::Mmi => entropy - x + p,
+                Variant::Simplex(_) | Variant::SolidSimplex(_) => entropy,
+                Variant::Lasso | Variant::WeightedLasso => self.column_weights[j] * x,
+            }
+        };
+        let penalty: f64 = (0..x.len()).map(term).sum();
+        let loads = product(&self.instance.matrix, x);
+        let loss = |i: usize| {
+            let r = (loads[i] - self.instance.rhs[i]).abs();
+            let delta = self.huber.map_or(f64::INFINITY, |(threshold, _)| threshold);
+            self.row_weights[i] * if r <= delta { 0.5 * r * r } else { delta * (r - 0.5 * delta) }
+        };
+        self.lambda
+            .map_or(penalty, |lambda| (0..loads.len()).map(loss).sum::<f64>() + lambda * penalty)
+    }
+}
+
+/// An instance with a last row that adds up x, as node totals do.
+pub(crate) fn with_total_row(mut instance: Instance) -> Instance {
+    let (old, rows) = (&instance.matrix, instance.matrix.rows());
+    let columns = (0..old.cols()).map(|j| old.column(j).iter().map(|(i, _)| i).chain([rows]));
+    instance.matrix = tm_core::Pattern::from_columns(rows + 1, columns).unwrap();
+    instance.rhs = product(&instance.matrix, &instance.truth);
+    instance
+}

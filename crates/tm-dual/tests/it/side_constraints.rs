@@ -1,0 +1,60 @@
+//! Affine side constraints, against Clarabel.
+
+use clarabel::solver::SupportedConeT::{NonnegativeConeT, ZeroConeT};
+use tm_core::vector::dot;
+use tm_dual::{SideConstraint, Status, solve};
+
+use crate::cases::{Case, Variant, settings};
+use crate::instance::Instance;
+
+#[test]
+fn the_recovered_point_is_feasible_and_optimal() {
+    let variants = [Variant::Ridge, Variant::Mmi, Variant::Simplex(1.0), Variant::Lasso];
+    for (variant, count) in variants.into_iter().flat_map(|v| [1, 2, 4].map(|count| (v, count))) {
+        let case = Case::new(Instance::new(12, 40, 5), variant, Some(0.5));
+        let (_, free) = case.run(&settings("auto", 1e-6));
+        // Each cuts off the free optimum but the last, which is slack. The second is an equation.
+        let rows: Vec<(Vec<f64>, f64)> = [0.6, 0.8, 0.7, 5.0][..count]
+            .iter()
+            .enumerate()
+            .map(|(k, share)| {
+                let row: Vec<_> =
+                    (0..40).map(|j| f64::from(j % (k + 2) == 0) * (1.0 + k as f64)).collect();
+                let bound = share * dot(&row, &free);
+                (row, bound)
+            })
+            .collect();
+        let (mut program, mut side) = (case.program(), Vec::new());
+        for (k, (row, bound)) in rows.iter().cloned().enumerate() {
+            let slack = (bound, row.iter().map(|c| -c).enumerate().collect());
+            program.require(if k == 1 { ZeroConeT(1) } else { NonnegativeConeT(1) }, [slack]);
+            side.push(if k == 1 { SideConstraint::exactly } else { SideConstraint::at_most }(
+                row, bound,
+            ));
+        }
+        let best = program.solve().0;
+
+        let problem = case.problem().with_side_constraints(&side).unwrap();
+        let solution = solve(&problem, &settings("auto", 1e-7)).unwrap();
+        let label = format!("{variant:?} with {count}: {:?}", solution.certificate);
+        assert_eq!(solution.status, Status::Optimal, "{label}");
+        let x = case.x(&solution);
+        let found = case.objective(&x);
+        assert!((found - best).abs() <= 1e-6 * best.abs(), "{label} against {best}");
+        assert!(solution.certificate.gap >= found - best - 2e-8 * best.abs(), "{label}");
+        assert!(rows.iter().all(|(row, bound)| dot(row, &x) <= bound * (1.0 + 3e-7)), "{label}");
+        assert_eq!(solution.multipliers.len(), count);
+    }
+}
+
+#[test]
+fn constraints_that_nothing_meets_are_never_optimal() {
+    for variant in [Variant::Ridge, Variant::Mmi, Variant::Lasso] {
+        let case = Case::new(Instance::new(12, 40, 5), variant, Some(0.5));
+        let side = [SideConstraint::at_most(vec![1.0; 40], -1.0)];
+        let problem = case.problem().with_side_constraints(&side).unwrap();
+        let solution = solve(&problem, &settings("auto", 1e-6)).unwrap();
+        assert_eq!(solution.status, Status::Stalled);
+        assert!(solution.certificate.relative_violation > 0.5);
+    }
+}
