@@ -11,6 +11,7 @@ mod solver;
 mod summary;
 mod table;
 mod terminal;
+mod trace;
 
 use std::process::ExitCode;
 

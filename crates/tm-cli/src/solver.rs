@@ -1,16 +1,28 @@
 //! The options of every command that solves.
 
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use tm_dual::Settings;
 
-use crate::terminal::parse_positive;
+use crate::terminal::{parse_positive, parse_share};
+
+/// The values of `--model`.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum ModelName {
+    /// The least relative entropy to the prior
+    Mmi,
+    /// The least squared distance from the prior
+    Ridge,
+    /// The least sum, which favours few nonzeros
+    Lasso,
+}
 
 #[derive(Args)]
 #[command(next_help_heading = "Solver")]
 pub(crate) struct SolverArgs {
-    /// The algorithm
+    /// The algorithm; tm methods lists them
     #[arg(long, value_name = "NAME", default_value = "auto")]
     method: String,
 
@@ -33,6 +45,22 @@ pub(crate) struct SolverArgs {
     /// The seed of the randomised methods
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+
+    /// Make --tol relative to the starting point's loss, or for an exact fit to its residual
+    #[arg(long)]
+    relative_to_start: bool,
+
+    /// Repeat a randomised method that runs out of iterations, and keep the best run; such as 99%
+    #[arg(long, value_name = "P", value_parser = parse_share, requires = "max_iterations")]
+    confidence: Option<f64>,
+
+    /// For rcd and approx: change this many coordinates in each step, in parallel
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    batch: usize,
+
+    /// Write a CSV row for each test of the stopping rule
+    #[arg(long, value_name = "FILE")]
+    pub(crate) trace: Option<PathBuf>,
 }
 
 impl SolverArgs {
@@ -42,6 +70,9 @@ impl SolverArgs {
         settings.method.clone_from(&self.method);
         settings.tolerance = self.tol;
         settings.seed = self.seed;
+        settings.relative_to_start = self.relative_to_start;
+        settings.confidence = self.confidence;
+        settings.batch = self.batch;
         settings.limits.max_iterations = self.max_iterations;
         let allowed = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         settings.limits.deadline = allowed.and_then(|allowed| Instant::now().checked_add(allowed));

@@ -5,9 +5,11 @@ mod convert;
 mod demo;
 mod estimate;
 mod failures;
+mod methods;
 mod rates;
 mod score;
 mod simulate;
+mod solve;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -22,6 +24,8 @@ pub(crate) enum Command {
     Failures(failures::Failures),
     Simulate(simulate::Simulate),
     Score(score::Score),
+    Solve(Box<solve::Solve>),
+    Methods(methods::Methods),
     Rates(rates::Rates),
     Convert(convert::Convert),
 }
@@ -35,6 +39,8 @@ impl Command {
             Self::Failures(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Score(command) => command.run(),
+            Self::Solve(command) => command.run(),
+            Self::Methods(command) => command.run(),
             Self::Rates(command) => command.run(),
             Self::Convert(command) => command.run(),
         }

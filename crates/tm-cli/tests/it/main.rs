@@ -5,3 +5,4 @@ mod formats;
 mod harness;
 mod main_job;
 mod planning;
+mod solve;

@@ -1,0 +1,63 @@
+//! `tm methods`.
+
+use std::fmt::Write;
+
+use anyhow::Result;
+use clap::Args;
+use serde_json::json;
+use tm_dual::{MethodInfo, ModelKind, methods};
+
+use crate::exit::Ending;
+use crate::output::print;
+
+/// List the algorithms that --method takes, and what each can solve
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  tm methods
+  tm methods --json
+
+A regularized problem has a --lambda; a projection has none, and fits Ax = b exactly.")]
+pub(crate) struct Methods {
+    /// Print a JSON list of {name, models, forms}
+    #[arg(long)]
+    json: bool,
+}
+
+/// A model of the caller's own exists only in the library.
+fn models(method: &MethodInfo) -> Vec<&'static str> {
+    method.models.iter().filter(|&&model| model != ModelKind::Custom).map(|m| m.name()).collect()
+}
+
+fn forms(method: &MethodInfo) -> Vec<&'static str> {
+    method.forms.iter().map(|form| form.name()).collect()
+}
+
+impl Methods {
+    pub(crate) fn run(self) -> Result<Ending> {
+        let mut text = String::new();
+        if self.json {
+            let entry = |method: &MethodInfo| {
+                json!({
+                    "name": method.name,
+                    "models": models(method),
+                    "forms": forms(method),
+                    "summary": method.summary,
+                    "any_loss": method.any_loss,
+                    "randomized": method.randomized,
+                    "batches": method.batches,
+                })
+            };
+            let list: Vec<_> = methods().iter().map(entry).collect();
+            writeln!(text, "{}", serde_json::to_string_pretty(&list)?)?;
+        } else {
+            writeln!(text, "{:16}{:19}{:25}WHAT IT IS", "NAME", "MODELS", "FORMS")?;
+            for method in methods() {
+                let (models, forms) = (models(method).join(", "), forms(method).join(", "));
+                writeln!(text, "{:16}{models:19}{forms:25}{}", method.name, method.summary)?;
+            }
+        }
+        print(&text)?;
+        Ok(Ending::Done)
+    }
+}

@@ -1,0 +1,158 @@
+//! `tm solve`.
+
+mod problem;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::Args;
+use tm_core::ColumnValues;
+use tm_dual::{Problem, Settings, Solution, Status, largest_lambda, lasso_path, solve};
+use tm_io::{CsvWriter, Output, Reader};
+
+use self::problem::ProblemArgs;
+use crate::exit::{Ending, Refusal};
+use crate::output::{Largest, OutputArgs};
+use crate::progress::Progress;
+use crate::solver::SolverArgs;
+use crate::summary::{Stage, Summary};
+use crate::terminal::count;
+use crate::trace::Trace;
+
+/// Solve a regression or projection problem over x ≥ 0 on any sparse matrix
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  tm solve --matrix A.mtx --rhs b.txt --prior prior.txt -o x.txt
+  tm solve --matrix A.mtx --rhs b.txt --model ridge --lambda 0.1 --method approx --trace trace.csv
+  tm solve --matrix A.mtx --rhs b.txt --model lasso --lambda 2 --path path.csv -o x.npy
+
+With --lambda it minimises ½‖Ax−b‖² + λ·g(x), and without, g(x) subject to Ax = b.
+  mmi     g(x) = Σ x·ln(x/x_g) − x + x_g; with a total, Σ x·ln(x/x_g)
+  ridge   g(x) = ‖x − x_g‖²
+  lasso   g(x) = ‖x‖₁")]
+pub(crate) struct Solve {
+    /// Write x here, whole or not at all, instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Also write the status, certificate and timings as JSON
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
+
+    /// For lasso: come down to --lambda from the λ at which x is zero, and write each x's nonzeros as CSV
+    #[arg(long, value_name = "FILE", requires = "lambda")]
+    path: Option<PathBuf>,
+
+    /// The number of λ on the path, evenly spaced in ln λ
+    #[arg(long, value_name = "N", default_value_t = 20, requires = "path")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    path_steps: u32,
+
+    #[command(flatten)]
+    problem: ProblemArgs,
+
+    #[command(flatten)]
+    solver: SolverArgs,
+}
+
+impl Solve {
+    pub(crate) fn run(self) -> Result<Ending> {
+        let mut summary = Summary::start();
+        let progress = Progress::start("reading");
+        let mut reader = Reader::new();
+        let data = self.problem.read(&mut reader)?;
+        let problem = data.problem(self.solver.lambda)?;
+        progress.aside(|| summary.warn(reader.take_notes()));
+        let json = self.summary.as_deref().map(|path| Output::create(Some(path))).transpose()?;
+        summary.lap(Stage::Read);
+
+        progress.stage("solving");
+        let mut settings = self.solver.settings();
+        settings.observer = progress.observer(settings.tolerance);
+        let trace = Trace::start(self.solver.trace.as_deref(), &mut settings)?;
+        let solution = match self.path.as_deref().zip(self.solver.lambda) {
+            Some((path, lambda)) => {
+                self.follow_path(path, &problem, lambda, &settings, &mut summary)?
+            }
+            None => solve(&problem, &settings)?,
+        };
+        summary.add(&solution);
+        summary.lap(Stage::Solve);
+        drop(progress);
+
+        let x = solution.x(&*data.matrix, problem.model());
+        let output = OutputArgs { output: self.output, wide: false };
+        if output.is_cut(x.count()) {
+            let mut largest = Largest::default();
+            for (line, value) in (1..).zip(x.to_dense()) {
+                largest.offer(value, None, || format!("x[{line}]"));
+            }
+            largest.print("value")?;
+        } else {
+            tm_io::write_vector(output.path(), &x)?;
+        }
+        trace.finish()?;
+        summary.lap(Stage::Write);
+
+        if solution.status == Status::Infeasible {
+            summary
+                .warn(["no x ≥ 0 meets the constraints; for the best fit, give --lambda".into()]);
+        }
+        let (rows, columns) = (data.matrix.rows(), data.matrix.cols());
+        summary.detail("model", problem.model().kind().name());
+        summary.detail("form", problem.form().name());
+        summary.detail("lambda", self.solver.lambda);
+        summary.detail("rows", rows);
+        summary.detail("columns", columns);
+        if !data.side.is_empty() {
+            let violation = solution.certificate.relative_violation;
+            summary.warn((violation > settings.tolerance).then(|| {
+                format!("a side constraint is missed by {violation:.1e} of its size; can they all be met?")
+            }));
+            summary.detail("relative_violation", violation);
+            summary.detail("multipliers", solution.multipliers.clone());
+        }
+        summary.finish(&format!("{} × {}", count(rows, "row"), count(columns, "column")), json)
+    }
+
+    /// Writes the path, and returns the solution at its end with the work of all of it.
+    fn follow_path(
+        &self,
+        path: &Path,
+        problem: &Problem,
+        last: f64,
+        settings: &Settings,
+        summary: &mut Summary,
+    ) -> Result<Solution> {
+        let first =
+            largest_lambda(problem).ok_or_else(|| Refusal("--path needs --model lasso".into()))?;
+        let steps = if first > last { self.path_steps } else { 1 };
+        let lambdas =
+            (0..steps).rev().map(|k| last * (first / last).powf(f64::from(k) / f64::from(steps)));
+        let mut csv = CsvWriter::create(Some(path), ["lambda", "objective", "gap", "column", "x"])?;
+        let (mut end, mut unproved) = (None::<Solution>, 0);
+        lasso_path(problem, lambdas, settings, |lambda, mut solution, x| {
+            let proof = solution.certificate;
+            for (column, &value) in (1_u32..).zip(x).filter(|(_, value)| **value > 0.0) {
+                csv.number(lambda).number(proof.objective).number(proof.gap);
+                csv.number(f64::from(column)).number(value).end_row()?;
+            }
+            if let Some(earlier) = &end {
+                solution.iterations += earlier.iterations;
+                solution.passes += earlier.passes;
+                unproved += usize::from(earlier.status != Status::Optimal);
+            }
+            end = Some(solution);
+            anyhow::Ok(())
+        })?;
+        csv.finish()?;
+        summary.warn((unproved > 0).then(|| {
+            format!(
+                "the path is not proved optimal at {}; see its column gap",
+                count(unproved, "earlier point")
+            )
+        }));
+        end.context("the path is empty")
+    }
+}
