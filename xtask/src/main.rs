@@ -1,5 +1,6 @@
 //! `cargo xtask`: the jobs of a maintainer.
 
+mod accuracy;
 mod bench;
 mod instance;
 mod python;
@@ -19,11 +20,13 @@ use clap::Parser;
 enum Task {
     Generate(instance::Generate),
     Bench(bench::Bench),
+    Accuracy(accuracy::Accuracy),
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Generate(task) => task.run(),
+        Task::Accuracy(task) => task.run(),
         Task::Bench(task) => task.run(),
     }
 }

@@ -3,6 +3,7 @@
 mod commands;
 mod counters;
 mod exit;
+mod findings;
 mod input;
 mod output;
 mod progress;

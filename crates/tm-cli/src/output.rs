@@ -121,9 +121,25 @@ impl<'a> DemandOutput<'a> {
     }
 
     pub(crate) fn write(&mut self, interval: usize, matrix: &dyn ColumnValues) -> Result<()> {
-        let largest = match &mut self.sink {
-            Sink::All(writer) => return Ok(writer.write(matrix)?),
-            Sink::Largest(largest) => largest,
+        self.write_with_range(interval, matrix, None)
+    }
+
+    /// `range` holds the low and the high end for each demand.
+    pub(crate) fn write_with_range(
+        &mut self,
+        interval: usize,
+        matrix: &dyn ColumnValues,
+        range: Option<[&dyn ColumnValues; 2]>,
+    ) -> Result<()> {
+        let largest = match (&mut self.sink, range) {
+            (Sink::All(writer), None) => return Ok(writer.write(matrix)?),
+            (Sink::All(writer), Some(range)) => return Ok(writer.write_with_range(matrix, range)?),
+            (Sink::Largest(largest), _) => largest,
+        };
+        let limit = |end: &dyn ColumnValues, pair| {
+            let mut value = [0.0];
+            end.read(pair, &mut value);
+            amount(value[0])
         };
         let mut column = vec![0.0; self.nodes.len()];
         for target in 0..self.nodes.len() {
@@ -131,7 +147,12 @@ impl<'a> DemandOutput<'a> {
             for (source, &demand) in column.iter().enumerate() {
                 if self.self_traffic || source != target {
                     largest.offer(demand, self.times[interval].as_deref(), || {
-                        self.nodes.pair_name(source, target)
+                        let (name, pair) =
+                            (self.nodes.pair_name(source, target), self.nodes.pair(source, target));
+                        match range.map(|ends| ends.map(|end| limit(end, pair))) {
+                            Some([low, high]) => format!("{name} ({low} to {high})"),
+                            None => name,
+                        }
                     });
                 }
             }

@@ -49,6 +49,8 @@ pub(crate) struct Summary {
     seconds: Seconds,
     peak_memory_bytes: Option<u64>,
     #[serde(skip)]
+    remarks: Vec<String>,
+    #[serde(skip)]
     last_lap: Instant,
 }
 
@@ -69,6 +71,7 @@ impl Summary {
             warnings: Vec::new(),
             seconds: Seconds::default(),
             peak_memory_bytes: None,
+            remarks: Vec::new(),
             last_lap: Instant::now(),
         }
     }
@@ -102,6 +105,11 @@ impl Summary {
     /// Adds a key of the command's own.
     pub(crate) fn detail(&mut self, key: &str, value: impl Into<Value>) {
         self.details.insert(key.into(), value.into());
+    }
+
+    /// Adds a line to the verdict.
+    pub(crate) fn remark(&mut self, line: String) {
+        self.remarks.push(line);
     }
 
     /// Tells the user, and keeps it for the JSON.
@@ -139,6 +147,7 @@ impl Summary {
             self.method,
             count(self.passes, "pass")
         ));
+        self.remarks.iter().for_each(|line| say(format_args!("  {line}")));
         if self.statuses.len() > 1 {
             let counts: Vec<_> =
                 self.statuses.iter().map(|(status, n)| format!("{n} {status}")).collect();

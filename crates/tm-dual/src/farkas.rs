@@ -1,6 +1,6 @@
 //! Proofs that no x ≥ 0 has Ax = b.
 
-use tm_core::{Exponent, Sweeper};
+use tm_core::{Block, Exponent, Sweeper};
 
 use crate::{Form, Problem};
 
@@ -8,7 +8,8 @@ use crate::{Form, Problem};
 const MARGIN: f64 = 1e-12;
 
 /// Watches a run for lack of progress, and then looks for a Farkas ray: a d with Aᵀd ≤ 0 in
-/// every column that may be positive, and ⟨b, d⟩ > 0.
+/// every column that may be positive, and ⟨b, d⟩ > 0. Bounded columns may have any sign, and
+/// the most that they add to ⟨Aᵀd, x⟩ is taken off ⟨b, d⟩.
 ///
 /// The dual of an infeasible problem is unbounded, and its iterates run off along such a ray.
 pub(crate) struct RaySearch<'a> {
@@ -56,12 +57,20 @@ impl<'a> RaySearch<'a> {
         let scaled =
             |row| if closed(row) { Exponent::CLOSED } else { open[row] * direction[row] / largest };
         let mut ray: Vec<f64> = rows().map(scaled).collect();
-        let gain = |ray: &[f64]| tm_core::vector::dot(ray, problem.rhs);
+        let (operator, regularizer) = (problem.operator, problem.model.regularizer());
+        let gain = |ray: &[f64]| {
+            let reach = |block: &mut Block| {
+                block.gather(ray);
+                [regularizer.reach(block.start(), block.values)]
+            };
+            let bounded =
+                regularizer.is_bounded().then(|| Sweeper::new(operator).sweep(None, reach));
+            tm_core::vector::dot(ray, problem.rhs) - bounded.map_or(0.0, |[reach]| reach)
+        };
         if !(largest.is_normal() && (gain(&ray) > 0.0 || problem.model.total().is_some())) {
             return None;
         }
 
-        let (operator, regularizer) = (problem.operator, problem.model.regularizer());
         let mut sweeper = Sweeper::new(operator);
         if let Some(total) = problem.model.total() {
             // On a simplex ⟨Aᵀd, x⟩ is at most R·max Aᵀd, whatever its sign.

@@ -31,7 +31,7 @@ impl<'a> DualOracle<'a> {
         let rows = operator.rows();
         // Under entropy, x reaches zero only as y falls without end, so start there.
         let zeros_close =
-            problem.lambda.is_none() && regularizer.is_entropy() && operator.is_nonnegative();
+            problem.lambda.is_none() && regularizer.is_exponential() && operator.is_nonnegative();
         let (softness, start) = (0..rows)
             .map(|row| match problem.weight(row) {
                 0.0 => (f64::INFINITY, 0.0),

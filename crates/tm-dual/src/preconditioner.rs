@@ -76,7 +76,7 @@ impl<'a> Preconditioned<'a> {
         let DualOracle { problem, recovery, softness, primal, .. } = &mut self.dual;
         let (operator, regularizer) = (problem.operator, problem.model.regularizer());
         self.shift.copy_from_slice(softness);
-        if regularizer.is_entropy() && operator.is_nonnegative() {
+        if regularizer.is_exponential() && operator.is_nonnegative() {
             // A load that has to grow meets more curvature on its way than it has here: on
             // average, half of what it still lacks. Without this, such rows overshoot wildly.
             for (((shift, b), ax), y) in

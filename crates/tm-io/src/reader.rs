@@ -5,7 +5,7 @@ use std::path::Path;
 
 use sprs::CsMat;
 use tm_net::counters::{Rates, Resampler};
-use tm_net::{Demands, Layout, Loads, Nodes, RoutingTable, Topology};
+use tm_net::{Demands, Layout, Loads, MeasuredDemands, Nodes, Role, RoutingTable, Topology};
 
 use crate::counters::{self, CounterSink, Direction};
 use crate::document::{self, Document, NPY};
@@ -148,6 +148,23 @@ impl Reader {
             }
         }
         Ok(demands)
+    }
+
+    /// Reads the roles of the network's `nodes`; one that the file leaves out is an edge.
+    pub fn roles(&mut self, path: &Path, nodes: &Nodes) -> Result<Vec<Role>, Error> {
+        self.read(path, |document| native::roles::read(document, nodes))
+    }
+
+    /// Reads values of and bounds on some demands between `nodes`, for the intervals `times`.
+    pub fn measured(
+        &mut self,
+        path: &Path,
+        nodes: &Nodes,
+        times: &[Option<String>],
+    ) -> Result<MeasuredDemands, Error> {
+        let clock = self.clone();
+        let align = |labels: &[Option<String>]| clock.align(labels, times);
+        self.read(path, |document| native::measured::read(document, nodes, align))
     }
 
     /// Reads the counters in all of `paths`, which may be folders, and turns them into loads.

@@ -1,21 +1,23 @@
 //! Loads to demands.
 
-use std::borrow::Cow;
 use std::collections::HashMap;
 
 use rayon::prelude::*;
-use tm_core::{ColumnValues, Sweeper, vector};
-use tm_dual::{Model, Problem, Settings, Solution, Status, solve};
-use tm_prox::Entropy;
+use tm_core::{ColumnValues, Sweeper};
+use tm_dual::{Settings, Solution, Status};
 
+use crate::fit::{Belief, Loss};
 use crate::gravity::gravity;
-use crate::prior::{Measured, PriorMatrix, Shape};
-use crate::{Error, Loads, Network, Prior};
+use crate::knowledge::Support;
+use crate::learn::{Learned, Lesson};
+use crate::prior::{PriorMatrix, Shape};
+use crate::readings::Readings;
+use crate::{
+    Audit, Basis, Demands, Error, Learning, Loads, MeasuredDemands, Network, Prior, Range, Role,
+};
 
 /// The counter error that is assumed when loads contradict each other and none was stated.
 const ASSUMED_NOISE: f64 = 0.01;
-/// The standard error of a prior for a flow of typical size, relative to that flow.
-const PRIOR_ERROR: f64 = 0.5;
 /// Intervals are solved side by side until they hold about this many demands together.
 const BATCH_DEMANDS: usize = 1 << 18;
 
@@ -23,10 +25,12 @@ const BATCH_DEMANDS: usize = 1 << 18;
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Noise {
-    /// Fit exactly where that is possible, and as well as possible elsewhere.
+    /// As far as flow conservation shows; see [`Audit`]. Loads that conserve flow are fitted
+    /// exactly where that is possible.
     #[default]
     Auto,
-    /// Each load has this standard error, relative to its size. 0 demands an exact fit.
+    /// Each load has this standard error, relative to its size. 0 demands an exact fit, to
+    /// every counter however wrong.
     Relative(f64),
 }
 
@@ -36,6 +40,14 @@ pub enum Noise {
 pub struct Options {
     /// The matrix to stay close to.
     pub prior: Prior,
+    /// Past demands over the network's nodes, oldest first, to shape [`Prior::Auto`].
+    pub history: Option<Demands>,
+    /// How [`Prior::Auto`] learns.
+    pub learning: Learning,
+    /// Demands that are known now.
+    pub measured: MeasuredDemands,
+    /// The role of each node; empty if all are [`Role::Edge`].
+    pub roles: Vec<Role>,
     /// How far the counters may be off.
     pub noise: Noise,
     /// Whether a node has a demand to itself. By default it has if any node total was measured,
@@ -49,10 +61,16 @@ pub struct Options {
 
 /// Finds for each interval the demands that explain its loads with the least divergence from a prior.
 pub struct Estimator<'a> {
-    network: &'a Network,
+    support: Support<'a>,
     loads: &'a Loads,
     options: &'a Options,
-    self_traffic: bool,
+    audit: Audit,
+    /// The trusted loads with their gaps filled, for priors; empty where they are not needed.
+    completed: Vec<Readings>,
+    noise: f64,
+    freedom: f64,
+    basis: Basis,
+    learned: Option<Learned>,
     /// For each interval its matrix of a given prior.
     given: Vec<&'a [f64]>,
 }
@@ -61,61 +79,96 @@ pub struct Estimator<'a> {
 ///
 /// They are not stored: read them through [`ColumnValues`], whole targets at a time.
 pub struct Estimate<'a> {
-    network: &'a Network,
-    prior: PriorMatrix<'a>,
+    pub(crate) belief: Belief<'a>,
     solution: Solution,
     contradictory: bool,
+    /// How far a learned prior missed the loads, and how many numbers they hold beyond the totals.
+    pub(crate) misfit: Option<f64>,
+    pub(crate) freedom: f64,
 }
 
 impl<'a> Estimator<'a> {
-    /// Checks that the inputs belong together.
+    /// Checks that the inputs belong together, audits the loads, and learns the prior.
     ///
     /// # Errors
-    /// Loads or a prior of another network, an interval with no load at all or none in the
-    /// prior, or a noise level outside `[0, 1]`.
+    /// Loads, roles, a prior or a history of another network, an interval with no load at all or
+    /// none in the prior, a history beside a prior that is not [`Prior::Auto`], a demand measured
+    /// where there can be none, or a noise level outside `[0, 1]`.
     pub fn new(
         network: &'a Network,
         loads: &'a Loads,
         options: &'a Options,
     ) -> Result<Self, Error> {
-        let layout = network.layout();
-        if loads.rows() != layout.rows() {
-            let (found, rows) = (loads.rows(), layout.rows());
-            return Err(Error::Mismatch(format!(
-                "the loads have {found} rows and the network {rows}"
-            )));
-        }
-        if let Noise::Relative(level) = options.noise {
-            crate::simulate::check_noise(level)?;
-        }
+        let stated = if options.lambda.is_some() { Noise::Relative(0.0) } else { options.noise };
+        let audit = Audit::new(network, loads, stated, &options.roles)?;
         let intervals = || 0..loads.intervals();
-        if loads.intervals() == 0
-            || intervals().all(|k| loads.interval(k).all(|load| load.is_none()))
-        {
-            return Err(Error::Invalid("there are no loads".into()));
-        }
         if let Some(k) = intervals().find(|&k| loads.interval(k).all(|load| load.is_none())) {
             return Err(Error::Invalid(format!(
                 "{} has no load at all; remove it",
                 interval_name(loads, k)
             )));
         }
-        let has_totals = || {
-            intervals().any(|k| loads.interval(k).skip(layout.links()).any(|load| load.is_some()))
-        };
-        let self_traffic = options.self_traffic.unwrap_or_else(has_totals);
-        Ok(Self {
-            network,
+        let links = network.layout().links();
+        let has_totals = |k| loads.interval(k).skip(links).any(|load| load.is_some());
+        let self_traffic = options
+            .self_traffic
+            .unwrap_or_else(|| intervals().any(has_totals) || options.measured.has_self_traffic());
+        let support = Support { network, self_traffic, roles: &options.roles };
+        options.measured.check(loads, &support)?;
+        check_history(network, options)?;
+
+        let is_auto = matches!(options.prior, Prior::Auto);
+        let has_gaps = audit.series().iter().any(|readings| readings.present.contains(&0.0));
+        let fills = has_gaps && (is_auto || stated != Noise::Relative(0.0));
+        let mut estimator = Self {
+            support,
             loads,
             options,
-            self_traffic,
+            completed: if fills { audit.completed() } else { Vec::new() },
+            noise: match options.noise {
+                Noise::Auto => audit.noise().unwrap_or(0.0),
+                Noise::Relative(level) => level,
+            },
+            freedom: audit.freedom(network),
+            audit,
+            basis: match options.prior {
+                Prior::Auto | Prior::Gravity => Basis::Gravity(None),
+                Prior::Uniform => Basis::Uniform,
+                Prior::Given(_) => Basis::Given,
+            },
+            learned: None,
             given: given_priors(network, loads, &options.prior)?,
-        })
+        };
+        if is_auto {
+            let Self { audit, noise, .. } = &estimator;
+            let lesson =
+                Lesson { support, options, audit, series: estimator.filled(), noise: *noise };
+            (estimator.basis, estimator.learned) = match lesson.learn()? {
+                Ok(learned) => (learned.basis, Some(learned)),
+                Err(shortfall) => (Basis::Gravity(Some(shortfall)), None),
+            };
+        }
+        Ok(estimator)
+    }
+
+    /// The prior that is used.
+    pub fn basis(&self) -> Basis {
+        self.basis
+    }
+
+    /// The noise that the loads show, and the counters that are set aside.
+    pub fn audit(&self) -> &Audit {
+        &self.audit
+    }
+
+    /// The relative error that is allowed for in each counter.
+    pub fn noise(&self) -> f64 {
+        self.noise
     }
 
     /// Whether a node's demand to itself is estimated. If not, it is zero.
     pub fn self_traffic(&self) -> bool {
-        self.self_traffic
+        self.support.self_traffic
     }
 
     /// Estimates every interval, on all cores, and hands each to `take` in order.
@@ -126,7 +179,7 @@ impl<'a> Estimator<'a> {
         &self,
         mut take: impl FnMut(usize, Estimate<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let batch = (BATCH_DEMANDS / self.network.operator().cols()).clamp(1, 256);
+        let batch = (BATCH_DEMANDS / self.support.network.operator().cols()).clamp(1, 256);
         for first in (0..self.loads.intervals()).step_by(batch) {
             let intervals = first..(first + batch).min(self.loads.intervals());
             let estimates: Vec<_> =
@@ -144,56 +197,60 @@ impl<'a> Estimator<'a> {
         if interval >= self.loads.intervals() {
             return Err(Error::Mismatch(format!("there is no interval {interval}")));
         }
-        let measured = Measured::new(self.loads.interval(interval));
-        let (prior, prior_passes) = self.prior(interval, &measured);
-        let problem = Problem::new(
-            self.network.operator(),
-            &measured.loads,
-            Model::Mmi(Entropy::new(&prior)),
-        )?;
-        let settings = &self.options.solver;
-        let noisy_fit = |level| {
-            let weights = noise_weights(&measured, level, self.network);
-            Ok::<_, Error>(solve(&problem.with_lambda(1.0)?.with_row_weights(&weights)?, settings)?)
-        };
+        let (belief, prior_passes) = self.belief(interval);
+        let nodes = self.support.network.nodes();
+        let belief = belief.bounded(self.options.measured.at(interval, nodes));
+        let (readings, settings) = (&self.audit.series()[interval], &self.options.solver);
 
-        let plain = problem.with_row_weights(&measured.present)?;
-        let mut solution = match (self.options.lambda, self.options.noise) {
-            (Some(lambda), _) => solve(&plain.with_lambda(lambda)?, settings)?,
-            (None, Noise::Relative(level)) if level > 0.0 => noisy_fit(level)?,
-            (None, _) => solve(&plain, settings)?,
+        let first = match self.options.lambda {
+            Some(lambda) => Some(belief.solve(readings, Loss::Lambda(lambda), settings)?),
+            None if self.noise > 0.0 => Some(belief.solve_noisy(readings, self.noise, settings)?),
+            None if belief.overfills_empty_row(readings) => None,
+            None => Some(belief.solve(readings, Loss::Exact, settings)?),
         };
-        let contradictory = solution.status == Status::Infeasible;
-        if contradictory {
-            let exact = std::mem::replace(&mut solution, noisy_fit(ASSUMED_NOISE)?);
-            solution.iterations += exact.iterations;
-            solution.passes += exact.passes;
-            if self.options.noise != Noise::Auto {
-                (solution.status, solution.ray) = (exact.status, exact.ray);
+        let (mut solution, contradictory) = match first {
+            Some(solution) if solution.status != Status::Infeasible => (solution, false),
+            exact => {
+                let mut best = belief.solve_noisy(readings, ASSUMED_NOISE, settings)?;
+                best.iterations += exact.as_ref().map_or(0, |exact| exact.iterations);
+                best.passes += exact.as_ref().map_or(0, |exact| exact.passes);
+                if self.options.noise != Noise::Auto {
+                    (best.status, best.ray) = (Status::Infeasible, exact.and_then(|e| e.ray));
+                }
+                (best, true)
             }
-        }
+        };
         solution.passes += prior_passes;
-        Ok(Estimate { network: self.network, prior, solution, contradictory })
+        let misfit = self.learned.as_ref().map(|learned| learned.misfit);
+        Ok(Estimate { belief, solution, contradictory, misfit, freedom: self.freedom })
     }
 
-    fn prior(&self, interval: usize, measured: &Measured) -> (PriorMatrix<'a>, u64) {
-        let mut prior = match self.options.prior {
-            Prior::Auto | Prior::Gravity => {
-                return gravity(self.network, measured, self.self_traffic);
+    fn filled(&self) -> &[Readings] {
+        if self.completed.is_empty() { self.audit.series() } else { &self.completed }
+    }
+
+    /// What an interval's estimate stays close to, and the passes that it took to find.
+    fn belief(&self, interval: usize) -> (Belief<'a>, u64) {
+        let readings = &self.filled()[interval];
+        let mut prior = match (&self.learned, &self.options.prior) {
+            (Some(learned), _) => return (learned.belief(self.support, interval, readings), 1),
+            (None, Prior::Auto | Prior::Gravity) => {
+                let (prior, passes) = gravity(self.support, readings);
+                return (Belief::new(prior), passes);
             }
-            Prior::Uniform => PriorMatrix::uniform(self.network, self.self_traffic),
-            Prior::Given(_) => {
-                let shape = Shape::Dense(Cow::Borrowed(self.given[interval]));
-                PriorMatrix::new(self.network, shape, self.self_traffic)
+            (None, Prior::Uniform) => PriorMatrix::uniform(self.support),
+            (None, Prior::Given(_)) => {
+                PriorMatrix::new(self.support, Shape::Given(self.given[interval]))
             }
         };
-        prior.scale_to(measured, &mut Sweeper::new(self.network.operator()));
-        (prior, 1)
+        prior.scale_to(readings, &mut Sweeper::new(prior.operator()));
+        (Belief::new(prior), 1)
     }
 }
 
 impl Estimate<'_> {
-    /// How the solve ended, its certificate, and the loads that the demands cause.
+    /// How the solve ended, its certificate, and the loads that the demands cause, which fill
+    /// in those that are missing or set aside.
     pub fn solution(&self) -> &Solution {
         &self.solution
     }
@@ -202,30 +259,36 @@ impl Estimate<'_> {
     pub fn is_contradictory(&self) -> bool {
         self.contradictory
     }
+
+    /// Ranges that are meant to hold the true demands for this share of the traffic.
+    ///
+    /// # Errors
+    /// A share that is not between 0 and 1.
+    pub fn range(&self, level: f64) -> Result<Range<'_>, Error> {
+        Range::new(self, level)
+    }
 }
 
 impl ColumnValues for Estimate<'_> {
     fn count(&self) -> usize {
-        self.prior.count()
+        self.belief.prior.count()
     }
 
     fn read(&self, start: usize, out: &mut [f64]) {
-        self.solution
-            .x(self.network.operator(), Model::Mmi(Entropy::new(&self.prior)))
-            .read(start, out);
+        self.belief.read(&self.solution, start, out);
     }
 }
 
-/// The weights that set a counter's error against the prior's, for λ = 1.
-fn noise_weights(measured: &Measured, level: f64, network: &Network) -> Vec<f64> {
-    let mean_load = vector::sum(&measured.loads) / vector::sum(&measured.present);
-    let typical_flow = mean_load / network.nodes().len() as f64;
-    // A load of zero is not known better than one of a thousandth of the mean.
-    let weight =
-        |load: f64| typical_flow * (PRIOR_ERROR / (level * load.max(1e-3 * mean_load))).powi(2);
-    let rows = measured.loads.iter().zip(&measured.present);
-    rows.map(|(&load, present)| present * if mean_load > 0.0 { weight(load) } else { 1.0 })
-        .collect()
+fn check_history(network: &Network, options: &Options) -> Result<(), Error> {
+    match &options.history {
+        Some(history) if history.nodes() != network.nodes() => {
+            Err(Error::Mismatch("the history is not over the network's nodes".into()))
+        }
+        Some(_) if !matches!(options.prior, Prior::Auto) => Err(Error::Mismatch(
+            "a history shapes the prior, so it cannot be used with another prior than auto".into(),
+        )),
+        _ => Ok(()),
+    }
 }
 
 fn interval_name(loads: &Loads, interval: usize) -> String {

@@ -25,33 +25,45 @@
 //! # Ok::<(), tm_net::Error>(())
 //! ```
 
+mod audit;
+mod basis;
 pub mod bounds;
 pub mod counters;
 mod demands;
 mod error;
 mod estimator;
 pub mod failures;
+mod fit;
 mod gravity;
+mod knowledge;
 mod layout;
+mod learn;
 mod loads;
 mod network;
 mod nodes;
 mod ospf;
 mod prior;
+mod range;
+mod readings;
 mod score;
 mod simulate;
 pub mod synthetic;
 mod table;
 mod topology;
 
+pub use audit::{Audit, Candidate, Imbalance, Misfit, RoutingCheck, Suspect};
+pub use basis::{Basis, Shortfall};
 pub use demands::Demands;
 pub use error::Error;
 pub use estimator::{Estimate, Estimator, Noise, Options};
+pub use knowledge::{MeasuredDemands, Role};
 pub use layout::{Layout, Row};
+pub use learn::Learning;
 pub use loads::Loads;
 pub use network::Network;
 pub use nodes::{ARROW, Nodes, OUTSIDE};
 pub use prior::Prior;
+pub use range::Range;
 pub use score::{Score, score};
 pub use simulate::Simulator;
 pub use table::RoutingTable;

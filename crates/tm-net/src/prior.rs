@@ -1,16 +1,19 @@
 //! What is assumed of the demands before the loads are fitted.
 
-use std::borrow::Cow;
+use std::sync::Arc;
 
-use tm_core::{ColumnValues, Sweeper, vector};
+use tm_core::{ColumnValues, Operator, Sweeper, vector};
+use tm_prox::Bound;
 
-use crate::{Demands, Network};
+use crate::Demands;
+use crate::knowledge::Support;
+use crate::readings::Readings;
 
 /// The matrix that an estimate stays closest to. A demand that is zero in it stays zero.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub enum Prior {
-    /// The most accurate that the input allows.
+    /// The most accurate that the input allows: see [`Basis`](crate::Basis).
     #[default]
     Auto,
     /// What a node sends times what a node receives. Totals that were not measured are fitted
@@ -23,13 +26,14 @@ pub enum Prior {
     Given(Demands),
 }
 
-/// The prior of one interval, which is zero for pairs that have no route.
+/// The prior of one interval, which is zero for pairs that can have no demand.
 #[derive(Clone)]
 pub(crate) struct PriorMatrix<'a> {
-    network: &'a Network,
+    pub(crate) support: Support<'a>,
     pub(crate) shape: Shape<'a>,
     scale: f64,
-    self_traffic: bool,
+    /// The prior is moved into these.
+    pub(crate) bounds: Vec<Bound>,
 }
 
 #[derive(Clone)]
@@ -39,24 +43,34 @@ pub(crate) enum Shape<'a> {
         sources: Vec<f64>,
         targets: Vec<f64>,
     },
-    Dense(Cow<'a, [f64]>),
+    Given(&'a [f64]),
+    /// matrix\[s, t\] · sources\[s\] · targets\[t\].
+    Learned {
+        matrix: Arc<[f64]>,
+        sources: Vec<f64>,
+        targets: Vec<f64>,
+    },
 }
 
 impl<'a> PriorMatrix<'a> {
-    pub(crate) fn new(network: &'a Network, shape: Shape<'a>, self_traffic: bool) -> Self {
-        Self { network, shape, scale: 1.0, self_traffic }
+    pub(crate) fn new(support: Support<'a>, shape: Shape<'a>) -> Self {
+        Self { support, shape, scale: 1.0, bounds: Vec::new() }
     }
 
-    pub(crate) fn uniform(network: &'a Network, self_traffic: bool) -> Self {
-        let ones = vec![1.0; network.nodes().len()];
-        Self::new(network, Shape::RankOne { sources: ones.clone(), targets: ones }, self_traffic)
+    pub(crate) fn uniform(support: Support<'a>) -> Self {
+        let ones = vec![1.0; support.network.nodes().len()];
+        Self::new(support, Shape::RankOne { sources: ones.clone(), targets: ones })
+    }
+
+    pub(crate) fn operator(&self) -> &'a dyn Operator {
+        self.support.network.operator()
     }
 
     /// Scales the matrix until its loads in the measured rows add up to theirs, and returns its loads.
-    pub(crate) fn scale_to(&mut self, measured: &Measured, sweeper: &mut Sweeper) -> Vec<f64> {
-        let mut modeled = vec![0.0; measured.loads.len()];
+    pub(crate) fn scale_to(&mut self, readings: &Readings, sweeper: &mut Sweeper) -> Vec<f64> {
+        let mut modeled = vec![0.0; readings.loads.len()];
         sweeper.apply(self, &mut modeled);
-        let factor = vector::sum(&measured.loads) / vector::dot(&modeled, &measured.present);
+        let factor = vector::sum(&readings.loads) / vector::dot(&modeled, &readings.present);
         if factor.is_finite() {
             self.scale *= factor;
             modeled.iter_mut().for_each(|load| *load *= factor);
@@ -65,49 +79,32 @@ impl<'a> PriorMatrix<'a> {
     }
 }
 
-/// The loads of one interval, as the solver takes them.
-pub(crate) struct Measured {
-    /// 0 where a load is missing.
-    pub(crate) loads: Vec<f64>,
-    /// 1 where there is a load, else 0.
-    pub(crate) present: Vec<f64>,
-}
-
-impl Measured {
-    pub(crate) fn new(loads: impl Iterator<Item = Option<f64>>) -> Self {
-        let (loads, present) =
-            loads.map(|load| (load.unwrap_or(0.0), f64::from(load.is_some()))).unzip();
-        Self { loads, present }
-    }
-}
-
 impl ColumnValues for PriorMatrix<'_> {
     fn count(&self) -> usize {
-        self.network.operator().cols()
+        self.operator().cols()
     }
 
     fn read(&self, start: usize, out: &mut [f64]) {
-        by_target(self.network.nodes().len(), start, out, |target, first, out| {
+        let nodes = self.support.network.nodes();
+        by_target(nodes.len(), start, out, |target, first, out| {
+            let place = nodes.pair(first, target);
             match &self.shape {
                 Shape::RankOne { sources, targets } => {
                     vector::assign_scaled(out, self.scale * targets[target], &sources[first..]);
                 }
-                Shape::Dense(matrix) => {
-                    vector::assign_scaled(
-                        out,
-                        self.scale,
-                        &matrix[self.network.nodes().pair(first, target)..],
-                    );
+                Shape::Given(matrix) => vector::assign_scaled(out, self.scale, &matrix[place..]),
+                Shape::Learned { matrix, sources, targets } => {
+                    vector::assign_scaled(out, self.scale * targets[target], &matrix[place..]);
+                    out.iter_mut().zip(&sources[first..]).for_each(|(x, factor)| *x *= factor);
                 }
             }
-            let absent =
-                self.network.cut_off_from(target).chain((!self.self_traffic).then_some(target));
-            for place in absent.filter_map(|source| source.checked_sub(first)) {
-                if let Some(value) = out.get_mut(place) {
-                    *value = 0.0;
-                }
-            }
+            self.support.mask(target, first, out);
         });
+        let first = self.bounds.partition_point(|bound| bound.column < start);
+        for bound in &self.bounds[first..] {
+            let Some(value) = out.get_mut(bound.column - start) else { break };
+            *value = value.max(bound.lower).min(bound.upper);
+        }
     }
 
     fn first_invalid(&self) -> Option<(usize, f64)> {

@@ -56,7 +56,7 @@ impl Regularizer for Entropy<'_> {
     }
 }
 
-fn divergence(x: f64, prior: f64) -> f64 {
+pub(crate) fn divergence(x: f64, prior: f64) -> f64 {
     if x == 0.0 {
         prior
     } else if x < 0.0 {

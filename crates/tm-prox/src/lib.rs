@@ -34,6 +34,7 @@ mod regularizer;
 mod ridge;
 mod setup;
 mod simplex_entropy;
+mod weighted_entropy;
 
 pub use composite::{Prox, QuadraticTerm, Separable};
 pub use entropy::Entropy;
@@ -46,3 +47,4 @@ pub use regularizer::Regularizer;
 pub use ridge::Ridge;
 pub use setup::{EntropySetup, EuclideanSetup, Setup};
 pub use simplex_entropy::SimplexEntropy;
+pub use weighted_entropy::{Bound, WeightedEntropy};

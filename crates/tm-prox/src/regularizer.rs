@@ -25,8 +25,23 @@ pub trait Regularizer: Sync {
         vector::sum(x)
     }
 
-    /// Zeroes the values of the columns that g holds at x = 0.
+    /// Zeroes the values of the columns that g holds at x = 0 or below some bound.
     fn mask(&self, _start: usize, _values: &mut [f64], _spare: &mut [f64]) {}
+
+    /// Whether g holds any x above zero or below a bound.
+    fn is_bounded(&self) -> bool {
+        false
+    }
+
+    /// The most that the bounded columns add to ⟨z, x⟩, where z ≤ 0 in those with no upper bound.
+    fn reach(&self, _start: usize, _z: &[f64]) -> f64 {
+        0.0
+    }
+
+    /// Whether the maximiser is exponential in z, so that it reaches zero only in the limit.
+    fn is_exponential(&self) -> bool {
+        self.is_entropy()
+    }
 
     /// Whether g is the [`Entropy`](crate::Entropy) of its prior, for which operators have a faster pass.
     fn is_entropy(&self) -> bool {

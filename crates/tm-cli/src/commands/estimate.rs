@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use tm_io::Output;
+use tm_io::{DemandFormat, Output};
 use tm_net::{Estimator, Loads, Network, Noise, Options, Prior};
 
 use crate::counters::{self, LoadArgs};
-use crate::exit::Ending;
+use crate::exit::{Ending, Refusal};
+use crate::findings::{self, FittedLoads, parse_noise};
 use crate::input::{NetworkArgs, ReadArgs};
 use crate::output::{DemandOutput, OutputArgs};
 use crate::progress::Progress;
@@ -23,6 +24,7 @@ Examples:
   tm estimate --topology topology.csv --loads loads.csv -o demands.csv
   tm estimate --topology topology.csv --counters polls.csv --interval 5m -o demands.csv
   tm estimate --routing routing.csv --loads loads.csv --noise 2% -o demands.npy
+  tm estimate --topology topology.csv --loads loads.csv --history netflow.csv --range 90%
   tm estimate --topology topology.csv --loads loads.csv --prior gravity --noise 0 --summary run.json
 
 A link is named A->B. *->A is all that enters the network at A, and A->* all that leaves there;
@@ -41,9 +43,29 @@ pub(crate) struct Estimate {
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
 
+    /// Add the columns low and high: ranges that hold the true demands for this share of the traffic
+    #[arg(long, value_name = "LEVEL", value_parser = parse_level, conflicts_with = "wide")]
+    range: Option<f64>,
+
+    /// Also write the loads that the demands cause, with missing and suspect ones filled in and marked
+    #[arg(long, value_name = "FILE")]
+    fitted_loads: Option<PathBuf>,
+
     /// What to stay close to: auto, gravity, uniform or a file of demands
     #[arg(long, default_value = "auto", help_heading = "Model")]
     prior: PathBuf,
+
+    /// Past true demands, such as a day of NetFlow, to shape the prior
+    #[arg(long, value_name = "FILE", help_heading = "Model")]
+    history: Option<PathBuf>,
+
+    /// Demands that are known now: [time,]source,target and demand, or lower and upper
+    #[arg(long, value_name = "FILE", help_heading = "Model", verbatim_doc_comment)]
+    measured: Option<PathBuf>,
+
+    /// Node roles: node,role, where a role is edge, transit or peer
+    #[arg(long, value_name = "FILE", help_heading = "Model")]
+    nodes: Option<PathBuf>,
 
     /// The counters' error: auto, a level such as 2%, or 0 to demand an exact fit
     #[arg(long, default_value = "auto", value_parser = parse_noise, help_heading = "Model")]
@@ -67,12 +89,16 @@ enum Choice {
     No,
 }
 
-fn parse_noise(text: &str) -> Result<Noise, String> {
-    if text == "auto" { Ok(Noise::Auto) } else { parse_share(text).map(Noise::Relative) }
+fn parse_level(text: &str) -> Result<f64, String> {
+    let level = parse_share(text).ok().filter(|level| *level > 0.0);
+    level.ok_or_else(|| "give a percentage between 0 and 100, such as 90%".into())
 }
 
 impl Estimate {
     pub(crate) fn run(self) -> Result<Ending> {
+        if self.range.is_some() && self.output.path().and_then(DemandFormat::for_path).is_some() {
+            return Err(Refusal("an array has no room for --range; write CSV".into()).into());
+        }
         let mut summary = Summary::start();
         let progress = Progress::start("routing");
         let mut reader = self.read.reader();
@@ -93,6 +119,16 @@ impl Estimate {
                 loads.times(),
             )?),
         };
+        let nodes = network.nodes();
+        if let Some(path) = &self.history {
+            options.history = Some(reader.demands(path, Some(nodes))?);
+        }
+        if let Some(path) = &self.measured {
+            options.measured = reader.measured(path, nodes, loads.times())?;
+        }
+        if let Some(path) = &self.nodes {
+            options.roles = reader.roles(path, nodes)?;
+        }
         options.noise = self.noise;
         options.self_traffic =
             (self.self_traffic != Choice::Auto).then_some(self.self_traffic == Choice::Yes);
@@ -116,6 +152,8 @@ impl Estimate {
             loads.times(),
             estimator.self_traffic(),
         )?;
+        let fitted = |path| FittedLoads::create(path, network.layout(), &loads, estimator.audit());
+        let mut fitted = self.fitted_loads.as_deref().map(fitted).transpose()?;
         summary.lap(Stage::Write);
         let mut contradictory = Vec::new();
         estimator.for_each(|interval, estimate| {
@@ -125,16 +163,27 @@ impl Estimate {
             if loads.intervals() == 1 {
                 progress.stage("writing");
             }
-            output.write(interval, &estimate)?;
+            match self.range.map(|level| estimate.range(level)).transpose()? {
+                Some(range) => {
+                    let ends = [&range.low() as _, &range.high() as _];
+                    output.write_with_range(interval, &estimate, Some(ends))?;
+                }
+                None => output.write(interval, &estimate)?,
+            }
+            if let Some(fitted) = &mut fitted {
+                fitted.write(interval, &estimate.solution().product)?;
+            }
             progress.intervals(interval + 1, loads.intervals());
             summary.lap(Stage::Write);
             anyhow::Ok(())
         })?;
         drop(progress);
         output.finish()?;
+        fitted.map_or(Ok(()), FittedLoads::finish)?;
         summary.lap(Stage::Write);
 
         summary.warn(contradictions(&loads, &contradictory));
+        findings::report(&estimator, network.layout(), &loads, &mut summary);
         let nodes = network.nodes().len();
         let demands = nodes * (nodes - usize::from(!estimator.self_traffic()));
         summary.detail("nodes", nodes);
@@ -171,6 +220,6 @@ fn contradictions(loads: &Loads, intervals: &[usize]) -> Option<String> {
         None => String::new(),
     };
     Some(format!(
-        "the loads contradict each other, the routing or the prior's zeros{place}; the result is the best fit"
+        "the loads contradict each other, the routing or what is known of the demands{place}; the result is the best fit, and `tm check` may tell why"
     ))
 }

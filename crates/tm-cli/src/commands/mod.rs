@@ -1,6 +1,7 @@
 //! The commands, one a file.
 
 mod bounds;
+mod check;
 mod convert;
 mod demo;
 mod estimate;
@@ -22,6 +23,7 @@ pub(crate) enum Command {
     Estimate(Box<estimate::Estimate>),
     Bounds(bounds::Bounds),
     Failures(failures::Failures),
+    Check(Box<check::Check>),
     Simulate(simulate::Simulate),
     Score(score::Score),
     Solve(Box<solve::Solve>),
@@ -37,6 +39,7 @@ impl Command {
             Self::Estimate(command) => command.run(),
             Self::Bounds(command) => command.run(),
             Self::Failures(command) => command.run(),
+            Self::Check(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Score(command) => command.run(),
             Self::Solve(command) => command.run(),

@@ -50,6 +50,7 @@ pub struct DemandWriter {
     self_demands: bool,
     /// [`HELD`], but for tests.
     held: usize,
+    ranges: bool,
 }
 
 impl DemandWriter {
@@ -77,6 +78,7 @@ impl DemandWriter {
             written: 0,
             self_demands: true,
             held: HELD,
+            ranges: false,
         })
     }
 
@@ -92,16 +94,43 @@ impl DemandWriter {
     /// # Errors
     /// A failed write, a matrix of the wrong size, or more matrices than there are times.
     pub fn write(&mut self, matrix: &dyn ColumnValues) -> Result<(), Error> {
+        self.write_columns(matrix, &[])
+    }
+
+    /// As [`write`](Self::write), with the further columns `low` and `high`.
+    ///
+    /// # Errors
+    /// Those of `write`, a format that is not long, or a series with ranges in some intervals only.
+    pub fn write_with_range(
+        &mut self,
+        matrix: &dyn ColumnValues,
+        range: [&dyn ColumnValues; 2],
+    ) -> Result<(), Error> {
+        if self.format != DemandFormat::Long {
+            return Err(Error::misuse(self.output.path(), "only long CSV has room for ranges"));
+        }
+        self.ranges |= self.written == 0;
+        self.write_columns(matrix, &range)
+    }
+
+    fn write_columns(
+        &mut self,
+        matrix: &dyn ColumnValues,
+        range: &[&dyn ColumnValues],
+    ) -> Result<(), Error> {
         let n = self.nodes.len();
-        if matrix.count() != n * n || n == 0 || self.written == self.times.len() {
+        let fits = range.iter().chain([&matrix]).all(|column| column.count() == n * n);
+        if !fits || n == 0 || self.written == self.times.len() || self.ranges == range.is_empty() {
             return Err(Error::misuse(self.output.path(), "the matrix is not one of the series"));
         }
         if self.format == DemandFormat::Npy {
             self.write_npy(matrix)?;
         } else if n * n <= self.held {
-            self.write_csv(&by_source(matrix, n, 0..n), |source, target| (source, target))?;
+            let range: Vec<_> = range.iter().map(|&end| by_source(end, n, 0..n)).collect();
+            let range: Vec<_> = range.iter().map(|end| end as &dyn ColumnValues).collect();
+            self.write_csv(&by_source(matrix, n, 0..n), &range, |source, target| (source, target))?;
         } else {
-            self.write_csv(matrix, |target, source| (source, target))?;
+            self.write_csv(matrix, range, |target, source| (source, target))?;
         }
         self.written += 1;
         Ok(())
@@ -140,6 +169,7 @@ impl DemandWriter {
     fn write_csv(
         &mut self,
         values: &dyn ColumnValues,
+        range: &[&dyn ColumnValues],
         ends: impl Fn(usize, usize) -> (usize, usize) + Sync,
     ) -> Result<(), Error> {
         let Self { output, nodes, cells, self_demands, .. } = self;
@@ -163,11 +193,14 @@ impl DemandWriter {
                     output.put(&cell[..cell.len() - 1])?;
                 }
             }
-            output.put(if wide { b"\n" } else { b"source,target,demand\n" })?;
+            output.put(if wide { b"" } else { b"source,target,demand" })?;
+            output.put(if range.is_empty() { b"\n" } else { b",low,high\n" })?;
         }
         output.put(if wide { time } else { &[] })?;
         stream(output, values, n, |start, values, bytes| {
+            let mut limits = vec![vec![0.0; n]; range.len()];
             for (outer, values) in (start / n..).zip(values.chunks(n)) {
+                range.iter().zip(&mut limits).for_each(|(end, out)| end.read(outer * n, out));
                 for inner in listed(outer) {
                     if wide {
                         bytes.extend(((outer, inner) != first).then_some(b','));
@@ -178,6 +211,10 @@ impl DemandWriter {
                         bytes.extend_from_slice(&cells[source]);
                         bytes.extend_from_slice(&cells[target]);
                         push_number(bytes, values[inner]);
+                        for limit in &limits {
+                            bytes.push(b',');
+                            push_number(bytes, limit[inner]);
+                        }
                         bytes.push(b'\n');
                     }
                 }

@@ -3,6 +3,8 @@
 mod counters;
 mod demands;
 pub(crate) mod loads;
+pub(crate) mod measured;
+pub(crate) mod roles;
 pub(crate) mod routing;
 mod square;
 pub(crate) mod topology;

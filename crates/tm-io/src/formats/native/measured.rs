@@ -1,0 +1,110 @@
+//! Long `[time,]source,target[,demand][,lower][,upper]`, and wide `time,A->B,…`
+
+use tm_net::{MeasuredDemands, Nodes};
+
+use super::TimeColumn;
+use crate::document::Document;
+use crate::error::{Fault, Parsed, counted, quoted, refuse};
+use crate::formats::require_table;
+use crate::names::{NodeFinder, split_pair};
+use crate::series::Intervals;
+use crate::table::columns::{Column, DEMAND, SOURCE, TARGET, TIME};
+use crate::table::{Row, Table};
+
+const LOWER: Column = Column::number("lower", "low min minimum atleast lowerbound");
+const UPPER: Column = Column::number("upper", "high max maximum atmost upperbound");
+/// The time of a row that holds in every interval.
+const ALWAYS: &str = "*";
+
+/// What one cell or row says.
+struct Statement {
+    /// The number of its time label, unless it always holds.
+    label: Option<usize>,
+    pair: (usize, usize),
+    bounds: [f64; 2],
+    line: usize,
+}
+
+/// `align` finds the interval of the loads for each of the file's time labels.
+pub(crate) fn read(
+    document: &Document<'_>,
+    nodes: &Nodes,
+    align: impl FnOnce(&[Option<String>]) -> Vec<Option<usize>>,
+) -> Parsed<MeasuredDemands> {
+    require_table(document, "measured demands")?;
+    let (statements, labels) = statements(document, &NodeFinder::new(nodes))?;
+    if statements.is_empty() {
+        refuse!("there are no measured demands");
+    }
+    let intervals = align(&labels);
+    let strays = intervals.iter().filter(|interval| interval.is_none()).count();
+    if strays > 0 && strays == labels.len() {
+        refuse!("none of its times is one of the loads");
+    } else if strays > 0 {
+        document.note(format!("left out {} that the loads do not have", counted(strays, "time")));
+    }
+    let mut measured = MeasuredDemands::new();
+    for Statement { label, pair, bounds: [lower, upper], line } in statements {
+        let interval = label.map(|label| intervals[label]);
+        if interval != Some(None) {
+            let place = |error| Fault::from(error).within(nodes.pair_name(pair.0, pair.1)).at(line);
+            measured.add(interval.flatten(), pair, lower, upper).map_err(place)?;
+        }
+    }
+    Ok(measured)
+}
+
+fn statements(
+    document: &Document<'_>,
+    nodes: &NodeFinder<'_>,
+) -> Parsed<(Vec<Statement>, Vec<Option<String>>)> {
+    let mut table = Table::open(document, &[TIME, SOURCE, TARGET, DEMAND, LOWER, UPPER])?;
+    let time = TimeColumn::find(&mut table)?;
+    let (mut intervals, mut labels, mut all) = (Intervals::default(), Vec::new(), Vec::new());
+    let mut state = |row: &Row<'_>, pair, bounds| {
+        let label = time.label(row)?.filter(|label| label != ALWAYS).map(|label| {
+            let number = intervals.number(Some(&label));
+            labels.extend((number == labels.len()).then(|| Some(label.into_owned())));
+            number
+        });
+        all.push(Statement { label, pair, bounds, line: row.line });
+        Parsed::Ok(())
+    };
+    if table.unused().any(|(_, name)| split_pair(name).is_some()) {
+        let pair = |(column, name): (usize, String)| match split_pair(&name) {
+            Some((source, target)) => {
+                Ok((column, (nodes.require(source)?, nodes.require(target)?)))
+            }
+            None => refuse!("column {} is neither the time nor a demand", quoted(&name)),
+        };
+        let pairs: Parsed<Vec<_>> = table.claim_rest(None).into_iter().map(pair).collect();
+        let pairs = pairs.map_err(|fault| fault.at(table.line))?;
+        table.for_each_row(|row| {
+            pairs.iter().try_for_each(|&(column, pair)| {
+                row.number(column)?.map_or(Ok(()), |value| state(row, pair, [value; 2]))
+            })
+        })?;
+        return Ok((all, labels));
+    }
+
+    table.allow_short_rows();
+    let (source, target) = (table.require(&SOURCE)?, table.require(&TARGET)?);
+    let columns = [table.column(&LOWER)?, table.column(&UPPER)?, table.column(&DEMAND)?];
+    if columns == [None; 3] {
+        return Err(table.lacks(&DEMAND));
+    }
+    table.note_unused_columns();
+    table.for_each_row(|row| {
+        let pair = (nodes.require(row.text(source))?, nodes.require(row.text(target))?);
+        let [lower, upper, value] = columns.map(|at| at.map_or(Ok(None), |at| row.number(at)));
+        match (lower?, upper?, value?) {
+            (None, None, None) => Ok(()),
+            (None, None, Some(value)) => state(row, pair, [value; 2]),
+            (lower, upper, None) => {
+                state(row, pair, [lower.unwrap_or(0.0), upper.unwrap_or(f64::INFINITY)])
+            }
+            _ => refuse!("the row has both a demand and a bound; give one or the other"),
+        }
+    })?;
+    Ok((all, labels))
+}

@@ -1,0 +1,141 @@
+//! One prior fitted to one set of loads.
+
+use std::sync::Arc;
+
+use tm_core::{ColumnValues, Sweeper, vector};
+use tm_dual::{Model, Problem, Settings, Solution, solve};
+use tm_prox::{Bound, Entropy, WeightedEntropy};
+
+use crate::Error;
+use crate::prior::PriorMatrix;
+use crate::readings::Readings;
+
+/// Counters are never weighted as better than this, which keeps the dual well conditioned.
+pub(crate) const LEAST_NOISE: f64 = 1e-4;
+/// The prior's variance for a typical flow is taken to lie within these multiples of its square.
+const DISPERSIONS: [f64; 2] = [0.01, 1.0];
+
+/// What an estimate stays close to: the g(x) of its problem.
+#[derive(Clone)]
+pub(crate) struct Belief<'a> {
+    pub(crate) prior: PriorMatrix<'a>,
+    /// How freely each demand leaves the prior; see [`WeightedEntropy`].
+    pub(crate) mobility: Option<Arc<[f64]>>,
+    pub(crate) bounds: Vec<Bound>,
+}
+
+/// How closely loads are to be met.
+#[derive(Clone, Copy)]
+pub(crate) enum Loss<'w> {
+    Exact,
+    /// Plain least squares beside λ g(x).
+    Lambda(f64),
+    /// Least squares with these weights beside g(x).
+    Weighted(&'w [f64]),
+}
+
+impl<'a> Belief<'a> {
+    pub(crate) fn new(prior: PriorMatrix<'a>) -> Self {
+        Self { prior, mobility: None, bounds: Vec::new() }
+    }
+
+    /// Holds the demands within `bounds`, and moves the prior there.
+    pub(crate) fn bounded(mut self, bounds: Vec<Bound>) -> Self {
+        self.prior.bounds.clone_from(&bounds);
+        Self { bounds, ..self }
+    }
+
+    fn with_model<T>(&self, act: impl FnOnce(Model) -> T) -> T {
+        let weighted = WeightedEntropy::new(&self.prior).with_bounds(&self.bounds);
+        match &self.mobility {
+            Some(mobility) => act(Model::Custom(&weighted.with_mobility(mobility))),
+            None if self.bounds.is_empty() => act(Model::Mmi(Entropy::new(&self.prior))),
+            None => act(Model::Custom(&weighted)),
+        }
+    }
+
+    pub(crate) fn solve(
+        &self,
+        readings: &Readings,
+        loss: Loss,
+        settings: &Settings,
+    ) -> Result<Solution, Error> {
+        self.with_model(|model| {
+            let problem = Problem::new(self.prior.operator(), &readings.loads, model)?;
+            let problem = match loss {
+                Loss::Exact => problem.with_row_weights(&readings.present)?,
+                Loss::Lambda(lambda) => {
+                    problem.with_lambda(lambda)?.with_row_weights(&readings.present)?
+                }
+                Loss::Weighted(weights) => problem.with_lambda(1.0)?.with_row_weights(weights)?,
+            };
+            Ok(solve(&problem, settings)?)
+        })
+    }
+
+    /// The most likely demands if each counter has a relative error of `noise`.
+    pub(crate) fn solve_noisy(
+        &self,
+        readings: &Readings,
+        noise: f64,
+        settings: &Settings,
+    ) -> Result<Solution, Error> {
+        let weights = self.weights(readings, noise);
+        let mut solution = self.solve(readings, Loss::Weighted(&weights), settings)?;
+        solution.passes += 1 + u64::from(self.mobility.is_some());
+        Ok(solution)
+    }
+
+    /// The row weights φ/(noise·load)², where a demand's variance about the prior is φ·w·p.
+    ///
+    /// φ, which is 1/λ, is what makes the prior miss the loads by as much as it does.
+    pub(crate) fn weights(&self, readings: &Readings, noise: f64) -> Vec<f64> {
+        let mut sweeper = Sweeper::new(self.prior.operator());
+        let mut modeled = vec![0.0; readings.loads.len()];
+        sweeper.apply(&self.prior, &mut modeled);
+        // A row that no demand crosses says nothing of the prior.
+        let misses = modeled.iter().zip(&readings.loads).zip(&readings.present);
+        let missed: f64 = misses
+            .filter(|((modeled, _), _)| **modeled > 0.0)
+            .map(|((modeled, load), present)| present * (modeled - load).powi(2))
+            .sum();
+        if let Some(mobility) = &self.mobility {
+            sweeper.sweep(Some(&mut modeled), |block| {
+                block.load(&self.prior);
+                let mobility = &mobility[block.start()..];
+                block.values.iter_mut().zip(mobility).for_each(|(p, w)| *p *= w);
+                []
+            });
+        }
+        let typical_flow = readings.unit() / self.prior.support.network.nodes().len() as f64;
+        let dispersion = Some(missed / vector::dot(&modeled, &readings.present))
+            .filter(|dispersion| dispersion.is_finite())
+            .unwrap_or(0.0)
+            .clamp(DISPERSIONS[0] * typical_flow, DISPERSIONS[1] * typical_flow);
+        let weight = |(size, present): (&f64, &f64)| {
+            present * dispersion / (noise.max(LEAST_NOISE) * size).powi(2)
+        };
+        readings.sizes().iter().zip(&readings.present).map(weight).collect()
+    }
+
+    /// Reads the demands of a `solution` that this belief gave.
+    pub(crate) fn read(&self, solution: &Solution, start: usize, out: &mut [f64]) {
+        self.with_model(|model| solution.x(self.prior.operator(), model).read(start, out));
+    }
+
+    /// Whether a lower bound forces traffic onto a row whose load is zero.
+    pub(crate) fn overfills_empty_row(&self, readings: &Readings) -> bool {
+        if self.bounds.iter().all(|bound| bound.lower == 0.0) {
+            return false;
+        }
+        let is_empty = |row| f64::from(readings.get(row) == Some(0.0));
+        let empty: Vec<_> = (0..readings.loads.len()).map(is_empty).collect();
+        let model = WeightedEntropy::new(&self.prior).with_bounds(&self.bounds);
+        let [forced] = Sweeper::new(self.prior.operator()).sweep(None, |block| {
+            block.gather(&empty);
+            block.values.iter_mut().for_each(|crossings| *crossings = -*crossings);
+            [tm_prox::Regularizer::reach(&model, block.start(), block.values)]
+        });
+        forced < 0.0
+    }
+}

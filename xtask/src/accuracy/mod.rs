@@ -1,0 +1,67 @@
+//! `cargo xtask accuracy`: every estimator against the true demands.
+
+mod case;
+mod generated;
+mod real;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use clap::{Args, ValueEnum};
+
+use case::DataSet;
+
+/// Score every estimator on each data set, clean and spoiled
+#[derive(Args)]
+pub(crate) struct Accuracy {
+    /// A folder of data sets: folders with demands.csv, loads.csv, and topology.csv or routing.csv
+    #[arg(long, value_name = "DIR")]
+    data: PathBuf,
+
+    /// The tables to print [default: all]
+    #[arg(value_enum)]
+    tables: Vec<Table>,
+
+    /// The topology on which to time the default [default: a generated one of 315 nodes]
+    #[arg(long, value_name = "FILE")]
+    topology: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Table {
+    Clean,
+    Ranges,
+    Spoiled,
+    Windows,
+    HeldOut,
+    Generated,
+    Speed,
+}
+
+impl Accuracy {
+    pub(crate) fn run(self) -> Result<()> {
+        let entries = self.data.read_dir().with_context(|| self.data.display().to_string())?;
+        let mut folders = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+        folders
+            .retain(|folder| ["demands.csv", "loads.csv"].iter().all(|f| folder.join(f).is_file()));
+        folders.sort();
+        ensure!(
+            !folders.is_empty(),
+            "no folder in {} has demands.csv and loads.csv",
+            self.data.display()
+        );
+        let sets =
+            folders.iter().map(|folder| DataSet::read(folder)).collect::<Result<Vec<_>>>()?;
+
+        let tables = if self.tables.is_empty() { Table::value_variants() } else { &self.tables };
+        tables.iter().try_for_each(|table| match table {
+            Table::Clean => real::clean(&sets),
+            Table::Ranges => real::ranges(&sets),
+            Table::Spoiled => real::spoiled(&sets),
+            Table::Windows => real::windows(&sets),
+            Table::HeldOut => real::held_out(&sets),
+            Table::Generated => generated::carry_over(&sets),
+            Table::Speed => generated::speed(self.topology.as_deref()),
+        })
+    }
+}
