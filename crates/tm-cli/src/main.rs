@@ -7,6 +7,8 @@ mod findings;
 mod input;
 mod output;
 mod progress;
+mod report;
+mod sample;
 mod scenario;
 mod solver;
 mod summary;

@@ -41,7 +41,7 @@ impl<'a> Parts<'a> {
 
     /// The circuits of the links that answer to `name`, in either direction.
     fn circuits(&self, name: &str) -> Vec<&Failure> {
-        let name = tidy_arrow(&name.replace(BOTH_WAYS, ARROW)).into_owned();
+        let name = tidy_arrow(&name.replace(BOTH_WAYS, ARROW).replace('↔', ARROW)).into_owned();
         let mut links = self.rows.find(&name);
         if let (Some((source, target)), []) = (name.split_once(ARROW), links) {
             links = self.rows.find(&format!("{target}{ARROW}{source}"));

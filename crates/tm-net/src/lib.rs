@@ -30,6 +30,7 @@ mod basis;
 pub mod bounds;
 pub mod counters;
 mod demands;
+mod drawing;
 mod error;
 mod estimator;
 pub mod failures;

@@ -5,18 +5,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::{Args, Parser};
-use tm_io::{DemandFormat, DemandWriter};
-use tm_net::synthetic::Family;
 
 use crate::Cli;
 use crate::exit::Ending;
+use crate::sample::{self, HOURS, NODES};
 use crate::terminal::say;
 
-const NODES: usize = 12;
-const CIRCUITS: usize = 20;
-const HOURS: u64 = 24;
-
-/// Make up a small network, estimate its demands and score the result
+/// Make up a small network, estimate its demands, score them and write a report
 #[derive(Args)]
 #[command(after_help = "Examples:\n  tm demo\n  tm demo --out my-first-run")]
 pub(crate) struct Demo {
@@ -29,7 +24,7 @@ impl Demo {
     pub(crate) fn run(self) -> Result<Ending> {
         std::fs::create_dir_all(&self.out)
             .with_context(|| format!("cannot make the folder {}", self.out.display()))?;
-        self.write_network()?;
+        sample::write(&self.out)?;
         say(format_args!(
             "Made up a network of {NODES} nodes and {HOURS} hours of its true demands in {}.",
             self.out.display()
@@ -41,7 +36,7 @@ impl Demo {
             ),
             (
                 "The main job recovers the demands from those loads alone:",
-                "estimate --topology topology.csv --loads loads.csv -o estimate.csv",
+                "estimate --topology topology.csv --loads loads.csv -o estimate.csv --report report.html",
             ),
             (
                 "Here the truth is known, so the estimate can be scored:",
@@ -53,19 +48,11 @@ impl Demo {
                 return Ok(Ending::NotOptimal);
             }
         }
+        say(format_args!(
+            "\nOpen {} in a browser to see the result.",
+            self.out.join("report.html").display()
+        ));
         Ok(Ending::Done)
-    }
-
-    fn write_network(&self) -> Result<()> {
-        let (topology, traffic) = Family::GeoHeavy.generate_sparse(NODES, CIRCUITS, 1)?;
-        tm_io::write_topology(Some(&self.out.join("topology.csv")), &topology)?;
-        let times: Vec<_> =
-            (0..HOURS).map(|hour| Some(format!("2026-01-05T{hour:02}:00:00Z"))).collect();
-        let path = self.out.join("demands.csv");
-        let mut writer =
-            DemandWriter::create(Some(&path), DemandFormat::Long, topology.nodes(), &times)?;
-        (0..HOURS).try_for_each(|hour| writer.write(&traffic.varied(hour, 0.2)))?;
-        Ok(writer.finish()?)
     }
 
     /// Shows a command as the user would type it, and runs just that.

@@ -13,6 +13,7 @@ use crate::findings::{self, FittedLoads, parse_noise};
 use crate::input::{NetworkArgs, ReadArgs};
 use crate::output::{DemandOutput, OutputArgs};
 use crate::progress::Progress;
+use crate::report::{Report, Subject, Trace};
 use crate::solver::SolverArgs;
 use crate::summary::{Stage, Summary};
 use crate::terminal::{count, parse_share};
@@ -42,6 +43,10 @@ pub(crate) struct Estimate {
     /// Also write the status, certificate and timings as JSON
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
+
+    /// Also write a report to look at and pass on: one HTML file that works offline
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
 
     /// Add the columns low and high: ranges that hold the true demands for this share of the traffic
     #[arg(long, value_name = "LEVEL", value_parser = parse_level, conflicts_with = "wide")]
@@ -106,7 +111,7 @@ impl Estimate {
         progress.stage("reading");
         let report = |rates: &_| progress.aside(|| counters::report(rates, &mut summary));
         let loads = self.loads.loads(&mut reader, network.layout(), topology.as_ref(), report)?;
-        drop(topology);
+        let topology = topology.filter(|_| self.report.is_some());
 
         let mut options = Options::default();
         options.prior = match self.prior.to_str() {
@@ -137,6 +142,7 @@ impl Estimate {
         if loads.intervals() == 1 {
             options.solver.observer = progress.observer(options.solver.tolerance);
         }
+        let trace = self.report.as_deref().map(|path| (path, Trace::attach(&mut options.solver)));
         progress.aside(|| {
             summary.warn(reader.take_notes().into_iter().chain(unreachable_pairs(&network)))
         });
@@ -154,6 +160,14 @@ impl Estimate {
         )?;
         let fitted = |path| FittedLoads::create(path, network.layout(), &loads, estimator.audit());
         let mut fitted = self.fitted_loads.as_deref().map(fitted).transpose()?;
+        let subject = Subject {
+            network: &network,
+            topology: topology.as_ref(),
+            loads: &loads,
+            estimator: &estimator,
+        };
+        let report = trace.map(|(path, trace)| Report::create(path, subject, trace, self.range));
+        let mut report = report.transpose()?;
         summary.lap(Stage::Write);
         let mut contradictory = Vec::new();
         estimator.for_each(|interval, estimate| {
@@ -173,6 +187,7 @@ impl Estimate {
             if let Some(fitted) = &mut fitted {
                 fitted.write(interval, &estimate.solution().product)?;
             }
+            report.iter_mut().try_for_each(|report| report.add(interval, &estimate))?;
             progress.intervals(interval + 1, loads.intervals());
             summary.lap(Stage::Write);
             anyhow::Ok(())
@@ -184,6 +199,11 @@ impl Estimate {
 
         summary.warn(contradictions(&loads, &contradictory));
         findings::report(&estimator, network.layout(), &loads, &mut summary);
+        if let Some(report) = report {
+            let _progress = Progress::start("report");
+            report.finish(&summary)?;
+        }
+        summary.lap(Stage::Write);
         let nodes = network.nodes().len();
         let demands = nodes * (nodes - usize::from(!estimator.self_traffic()));
         summary.detail("nodes", nodes);

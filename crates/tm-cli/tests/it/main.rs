@@ -5,4 +5,5 @@ mod formats;
 mod harness;
 mod main_job;
 mod planning;
+mod report;
 mod solve;

@@ -1,0 +1,158 @@
+//! Convergence and the certificate.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use anyhow::Result;
+use maud::{Markup, html};
+use serde::Deserialize;
+use tm_dual::{Check, Settings, Status};
+
+use super::Subject;
+use super::chart::{Axis, Plot, dots, legend, line};
+use super::words::{metric, shortened};
+use crate::summary::Summary;
+use crate::terminal::count;
+
+const MOST_POINTS: usize = 400;
+/// Smaller errors are zero but for rounding, as the gap is before the first step.
+const LEAST_ERROR: f64 = 1e-13;
+const MOST_WARNINGS: usize = 20;
+
+/// Records the checks of a solve, once it is started.
+#[derive(Clone, Default)]
+pub(crate) struct Trace {
+    checks: Arc<Mutex<Option<Vec<Check>>>>,
+    tolerance: f64,
+}
+
+impl Trace {
+    /// Listens to the solves of `settings`, beside whoever does already.
+    pub(crate) fn attach(settings: &mut Settings) -> Self {
+        let trace = Self { tolerance: settings.tolerance, ..Self::default() };
+        let (own, other) = (trace.clone(), settings.observer.take());
+        settings.observer = Some(Arc::new(move |check: &Check| {
+            other.iter().for_each(|observer| observer(check));
+            if let Some(checks) = own.checks().as_mut() {
+                // An interval may take several solves, of which the last gives its demands.
+                if checks.last().is_some_and(|last| check.iteration < last.iteration) {
+                    checks.clear();
+                }
+                checks.push(*check);
+            }
+        }));
+        trace
+    }
+
+    pub(super) fn start(&self) {
+        *self.checks() = Some(Vec::new());
+    }
+
+    fn checks(&self) -> MutexGuard<'_, Option<Vec<Check>>> {
+        self.checks.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The run as `--summary` tells it, and the course of one solve.
+#[derive(Deserialize)]
+pub(super) struct Proof {
+    pub(super) status: String,
+    method: String,
+    passes: u64,
+    /// JSON has no infinity, so that is `None`.
+    objective: Option<f64>,
+    gap: Option<f64>,
+    relative_gap: Option<f64>,
+    relative_residual: Option<f64>,
+    warnings: Vec<String>,
+    #[serde(skip)]
+    trace: Trace,
+}
+
+impl Proof {
+    pub(super) fn new(summary: &Summary, trace: &Trace) -> Result<Self> {
+        Ok(Self { trace: trace.clone(), ..serde_json::from_value(serde_json::to_value(summary)?)? })
+    }
+
+    pub(super) fn is_optimal(&self) -> bool {
+        self.status == Status::Optimal.name()
+    }
+
+    pub(super) fn convergence(&self, subject: Subject) -> Markup {
+        let checks = self.trace.checks().clone().unwrap_or_default();
+        let stride = checks.len().div_ceil(MOST_POINTS).max(1);
+        let course = |error: fn(&Check) -> f64| -> Vec<_> {
+            let kept = checks
+                .iter()
+                .rev()
+                .step_by(stride)
+                .filter(|check| (LEAST_ERROR..f64::INFINITY).contains(&error(check)));
+            kept.map(|check| [check.iteration as f64, error(check).log10()]).collect()
+        };
+        let curves = [
+            ("trusted", course(|check| check.certificate.relative_residual)),
+            ("second", course(|check| check.certificate.relative_gap)),
+        ];
+        let (last, goal) = (
+            checks.last().map_or(1, |check| check.iteration.max(1)) as f64,
+            self.trace.tolerance.log10(),
+        );
+        let decade = 10_f64.powf((last / 6.0).log10().floor().max(0.0));
+        let step = decade
+            * [1.0, 2.0, 5.0].into_iter().find(|k| last / (k * decade) <= 7.0).unwrap_or(10.0);
+        let errors = curves.iter().flat_map(|curve| &curve.1).map(|point| point[1]);
+        let plot = Plot {
+            x: Axis { title: "Iteration", range: [0.0, last], step, label: metric },
+            y: Axis::decades("Relative error", errors.chain([goal - 0.5, 0.0]), |e| {
+                format!("1e{e}")
+            }),
+        };
+        let marks = html! {
+            path.guide d=(line([0.0, last].map(|x| plot.point([x, goal])))) {}
+            @for (class, points) in &curves {
+                @let points = || points.iter().map(|&point| plot.point(point));
+                path class={ "trace " (class) } d=(line(points())) {}
+                @if checks.len() <= 60 { path class={ "dots " (class) } d=(dots(points())) {} }
+            }
+        };
+        html! {
+            h2 { "Convergence" }
+            p.note {
+                @if subject.loads.intervals() > 1 { "The solve of the busiest interval. " }
+                "The dashed line is the tolerance."
+                @if subject.estimator.noise() > 0.0 { " The residual settles at the counters' own error." }
+            }
+            (plot.draw("The residual and the gap at each iteration", marks))
+            (legend([("trusted", "residual: misfit of the loads"), ("second", "gap: distance from the optimum")]))
+        }
+    }
+
+    pub(super) fn certificate(&self, subject: Subject) -> Markup {
+        let figure = |value: Option<f64>, digits: usize| match value {
+            None => "not finite".into(),
+            Some(0.0) => "0".into(),
+            Some(value) => format!("{value:.digits$e}"),
+        };
+        let rows = [
+            ("Status", self.status.replace('_', " ")),
+            ("Prior", subject.estimator.basis().to_string()),
+            ("Method", format!("{}, {}", self.method, count(self.passes, "pass"))),
+            ("Objective", figure(self.objective, 6)),
+            ("Proved gap to the optimum", figure(self.gap, 1)),
+            ("Worst relative gap", figure(self.relative_gap, 1)),
+            ("Worst relative residual", figure(self.relative_residual, 1)),
+        ];
+        html! {
+            h2 { "Certificate" }
+            p.note {
+                "It proves how well the model was solved. It does not prove the demands true: "
+                "many matrices fit the same loads, and " code { "tm bounds" } " shows how far apart they lie."
+            }
+            table.facts { @for (label, value) in rows { tr { th { (label) } td { (value) } } } }
+            @if !self.warnings.is_empty() {
+                details { summary { (count(self.warnings.len(), "warning")) }
+                    ul { @for warning in self.warnings.iter().take(MOST_WARNINGS) { li { (shortened(warning, 600)) } } }
+                }
+            }
+        }
+    }
+}
