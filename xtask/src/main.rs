@@ -21,12 +21,14 @@ enum Task {
     Generate(instance::Generate),
     Bench(bench::Bench),
     Accuracy(accuracy::Accuracy),
+    Planning(accuracy::Planning),
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Generate(task) => task.run(),
         Task::Accuracy(task) => task.run(),
+        Task::Planning(task) => task.run(),
         Task::Bench(task) => task.run(),
     }
 }

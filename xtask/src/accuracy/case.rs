@@ -7,13 +7,14 @@ use anyhow::{Result, ensure};
 use tm_core::{ColumnValues, vector};
 use tm_dual::Status;
 use tm_io::Reader;
-use tm_net::{Demands, Estimate, Estimator, Loads, Network, Noise, Options, Prior};
+use tm_net::{Demands, Estimate, Estimator, Loads, Network, Noise, Options, Prior, Topology};
 
 use crate::table;
 
 pub(super) struct DataSet {
     pub(super) name: String,
     pub(super) network: Network,
+    pub(super) topology: Option<Topology>,
     loads: Loads,
     truth: Demands,
 }
@@ -29,9 +30,10 @@ pub(super) struct Case<'a> {
 impl DataSet {
     pub(super) fn read(folder: &Path) -> Result<Self> {
         let (mut reader, topology) = (Reader::new(), folder.join("topology.csv"));
-        let network = match topology.is_file() {
-            true => Network::from_topology(&reader.topology(&topology)?)?,
-            false => Network::from_table(&reader.routing(&folder.join("routing.csv"))?)?,
+        let topology = topology.is_file().then(|| reader.topology(&topology)).transpose()?;
+        let network = match &topology {
+            Some(topology) => Network::from_topology(topology)?,
+            None => Network::from_table(&reader.routing(&folder.join("routing.csv"))?)?,
         };
         let loads = reader.loads(&folder.join("loads.csv"), network.layout())?;
         let truth = reader.demands(&folder.join("demands.csv"), Some(network.nodes()))?;
@@ -40,7 +42,7 @@ impl DataSet {
             loads.times() == truth.times(),
             "{name}: the loads and demands differ in their times"
         );
-        Ok(Self { name, network, loads, truth })
+        Ok(Self { name, network, topology, loads, truth })
     }
 
     pub(super) fn whole(&self) -> Result<Case<'_>> {

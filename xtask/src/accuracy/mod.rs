@@ -2,14 +2,16 @@
 
 mod case;
 mod generated;
+mod planning;
 mod real;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 
 use case::DataSet;
+pub(crate) use planning::Planning;
 
 /// Score every estimator on each data set, clean and spoiled
 #[derive(Args)]
@@ -40,19 +42,7 @@ enum Table {
 
 impl Accuracy {
     pub(crate) fn run(self) -> Result<()> {
-        let entries = self.data.read_dir().with_context(|| self.data.display().to_string())?;
-        let mut folders = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-        folders
-            .retain(|folder| ["demands.csv", "loads.csv"].iter().all(|f| folder.join(f).is_file()));
-        folders.sort();
-        ensure!(
-            !folders.is_empty(),
-            "no folder in {} has demands.csv and loads.csv",
-            self.data.display()
-        );
-        let sets =
-            folders.iter().map(|folder| DataSet::read(folder)).collect::<Result<Vec<_>>>()?;
-
+        let sets = read_sets(&self.data)?;
         let tables = if self.tables.is_empty() { Table::value_variants() } else { &self.tables };
         tables.iter().try_for_each(|table| match table {
             Table::Clean => real::clean(&sets),
@@ -64,4 +54,14 @@ impl Accuracy {
             Table::Speed => generated::speed(self.topology.as_deref()),
         })
     }
+}
+
+fn read_sets(data: &Path) -> Result<Vec<DataSet>> {
+    let entries = data.read_dir().with_context(|| data.display().to_string())?;
+    let mut folders = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    folders.retain(|folder| ["demands.csv", "loads.csv"].iter().all(|f| folder.join(f).is_file()));
+    folders.sort();
+    ensure!(!folders.is_empty(), "no folder in {} has demands.csv and loads.csv", data.display());
+
+    folders.iter().map(|folder| DataSet::read(folder)).collect::<Result<Vec<_>>>()
 }

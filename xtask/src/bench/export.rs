@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use tm_core::Operator;
 
 /// Writes A by columns, b and the prior into `folder`.
-pub(super) fn write_problem(
+pub(crate) fn write_problem(
     folder: &Path,
     operator: &dyn Operator,
     rhs: &[f64],

@@ -1,7 +1,7 @@
 //! `cargo xtask bench`: one suite a file.
 
 mod entropy;
-mod export;
+pub(crate) mod export;
 mod failures;
 mod formats;
 
