@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod bench;
+mod chart;
 mod instance;
 mod python;
 mod table;

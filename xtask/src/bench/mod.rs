@@ -4,6 +4,7 @@ mod entropy;
 pub(crate) mod export;
 mod failures;
 mod formats;
+mod methods;
 
 use anyhow::Result;
 use clap::{Args, Subcommand};
@@ -25,6 +26,7 @@ enum Suite {
     Failures(failures::Failures),
     Bounds(failures::Bounds),
     Formats(formats::Formats),
+    Methods(methods::Methods),
 }
 
 impl Bench {
@@ -35,6 +37,7 @@ impl Bench {
             Some(Suite::Failures(suite)) => suite.run(),
             Some(Suite::Bounds(suite)) => suite.run(),
             Some(Suite::Formats(suite)) => suite.run(),
+            Some(Suite::Methods(suite)) => suite.run(),
         }
     }
 }
