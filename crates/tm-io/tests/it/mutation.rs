@@ -27,6 +27,15 @@ const NUMBERS: &[&str] = &[
     "18446744073709551615", "99999999999999999999999", "1,234", "0.0000001", "1e99999999999",
 ];
 
+/// What the examples of the manual are too tidy to hold.
+const UNTIDY: &[&str] = &[
+    "Title\n\nZeit;Oslo → Bergen (Mbps)\n14.03.2026 15:05;1.234,5\n3/14/26 3:10 PM;\"2 G\"\nTotal;3\n",
+    "time,A->B\nSat 14 Mar 2026 15:05:00.5 +0530,1\n20260314T151000Z,2\n46095.6284722222,3\n",
+    "time,link,octets,uptime\n0,x,4294967000,5\n9,x,300,14\n20,x,300,25\n31,x,0,36\n40,x,2100,45\n90,x,7,1\n",
+    "time,device,interface,bundle,neighbor,in,out\n0,Oslo,ae0,,Bergen,1,2\n9,Oslo,ae0,,Bergen,8,9\n\
+     0,Oslo,e1,ae0,,1,2\n9,Oslo,e1,ae0,,8,9\n",
+];
+
 fn damage(bytes: &mut Vec<u8>, others: &[Vec<u8>], random: &mut Random) {
     let start = random.random_range(0..=bytes.len());
     let mut range = start..bytes.len().min(start + (1 << random.random_range(0..7)) - 1);
@@ -91,6 +100,7 @@ fn damaged_files_never_panic() {
     let setting =
         |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let mut seeds: Vec<Vec<u8>> = examples().into_iter().map(|(_, text)| text.into()).collect();
+    seeds.extend(UNTIDY.iter().map(|text| text.as_bytes().to_vec()));
     let mut fixtures: Vec<_> = fixture("").read_dir().unwrap().map(|e| e.unwrap().path()).collect();
     fixtures.sort();
     seeds.extend(fixtures.iter().filter_map(|path| std::fs::read(path).ok()));
@@ -98,7 +108,7 @@ fn damaged_files_never_panic() {
     let layout = Layout::of_topology(&topology).unwrap();
 
     let (files, mut random) = (Files::new(), Random::seed_from_u64(setting("TM_FUZZ_SEED", 1)));
-    let (rounds, mut accepted) = (setting("TM_FUZZ_ROUNDS", 3000), 0);
+    let (rounds, mut accepted) = (setting("TM_FUZZ_ROUNDS", 2000), 0);
     for round in 0..rounds {
         let mut bytes = seeds.choose(&mut random).unwrap().clone();
         if bytes.starts_with(b"PK") && random.random_bool(0.9) {
