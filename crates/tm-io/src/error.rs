@@ -61,6 +61,7 @@ impl std::error::Error for Error {}
 pub(crate) struct Fault {
     line: Option<usize>,
     cause: String,
+    wrong_format: bool,
 }
 
 /// The result of a parser.
@@ -68,7 +69,16 @@ pub(crate) type Parsed<T> = Result<T, Fault>;
 
 impl Fault {
     pub(crate) fn new(cause: impl Display) -> Self {
-        Self { line: None, cause: cause.to_string() }
+        Self { line: None, cause: cause.to_string(), wrong_format: false }
+    }
+
+    /// The file may be sound, but its format cannot hold what was asked for.
+    pub(crate) fn wrong_format(cause: impl Display) -> Self {
+        Self { wrong_format: true, ..Self::new(cause) }
+    }
+
+    pub(crate) fn is_wrong_format(&self) -> bool {
+        self.wrong_format
     }
 
     /// Places the fault on `line`, unless it has a line already.

@@ -1,5 +1,7 @@
 //! The choices that settle what a file leaves open.
 
+use std::sync::OnceLock;
+
 use crate::counters::Direction;
 
 /// What stands between the whole part of a number and its fraction.
@@ -38,6 +40,14 @@ pub(crate) struct Options {
     pub(crate) time_zone: Option<String>,
     pub(crate) counter_unit: Option<CounterUnit>,
     pub(crate) direction: Option<Direction>,
-    /// Our name for a column, and the file's.
-    pub(crate) columns: Vec<(String, String)>,
+    pub(crate) columns: Vec<Renaming>,
+}
+
+/// Our name for a column, and a file's.
+#[derive(Debug, Clone)]
+pub(crate) struct Renaming {
+    pub(crate) ours: String,
+    pub(crate) theirs: String,
+    /// Whether any file has had it.
+    pub(crate) used: OnceLock<()>,
 }

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
+use std::sync::OnceLock;
 
 use sprs::CsMat;
 use tm_net::counters::{Rates, Resampler};
@@ -12,7 +13,7 @@ use crate::document::{self, Document, NPY};
 use crate::error::{Fault, Parsed, counted, input_name, printable};
 use crate::formats::{self, native, repetita};
 use crate::names::lookalikes;
-use crate::options::{CounterUnit, DateOrder, DecimalMark, Options};
+use crate::options::{CounterUnit, DateOrder, DecimalMark, Options, Renaming};
 use crate::series::DemandSink;
 use crate::{Error, folder, time};
 
@@ -79,12 +80,18 @@ impl Reader {
     /// States that the column which we call `ours` is headed `theirs`.
     #[must_use]
     pub fn with_column(mut self, ours: &str, theirs: &str) -> Self {
-        self.options.columns.push((ours.to_owned(), theirs.trim().to_owned()));
+        let (ours, theirs) = (ours.to_owned(), theirs.trim().to_owned());
+        self.options.columns.push(Renaming { ours, theirs, used: OnceLock::new() });
         self
     }
 
     /// What the user should know about the files read since the last call, a line each.
     pub fn take_notes(&mut self) -> Vec<String> {
+        for Renaming { ours, theirs, used } in &self.options.columns {
+            if used.set(()).is_ok() {
+                self.notes.push(printable(&format!("--column {ours}={theirs} fits no file")));
+            }
+        }
         std::mem::take(&mut self.notes)
     }
 
@@ -111,12 +118,15 @@ impl Reader {
     pub fn demands(&mut self, path: &Path, nodes: Option<&Nodes>) -> Result<Demands, Error> {
         let mut sink = DemandSink::new(nodes);
         self.read_each(path, |document, in_folder| {
-            if in_folder && formats::is_only_topology(document) {
-                document.note("left out of the series, since it is a topology");
-                return Ok(());
-            }
             sink.begin_file(in_folder.then(|| document.stem()));
-            formats::of(document).demands(document, &mut sink)?;
+            let format = formats::of(document);
+            if let Err(fault) = format.demands(document, &mut sink) {
+                // Data sets often keep their topology in the same folder.
+                if !in_folder || !fault.is_wrong_format() || format.topology(document).is_err() {
+                    return Err(fault);
+                }
+                document.note("left out of the series, since it is a topology");
+            }
             let repeats = sink.end_file()?;
             if repeats > 0 {
                 document.note(format!(

@@ -69,7 +69,7 @@ pub(crate) trait Format {
     }
 
     fn holds_no(&self, what: &str) -> Fault {
-        Fault::new(format!("this is {}, which holds no {what}", self.name()))
+        Fault::wrong_format(format!("this is {}, which holds no {what}", self.name()))
     }
 }
 
@@ -91,13 +91,6 @@ impl Format for Unknown {
     fn holds_no(&self, what: &str) -> Fault {
         Fault::new(format!("this is {}, and not a kind known to hold {what}", self.name()))
     }
-}
-
-/// Whether `document` is a topology and nothing else.
-pub(crate) fn is_only_topology(document: &Document<'_>) -> bool {
-    let formats: [&dyn Format; 5] =
-        [&graphml::GraphMl, &gml::Gml, &node_link::NodeLink, &repetita::Graph, &totem::Domain];
-    formats.iter().any(|format| format.recognises(document))
 }
 
 /// The format of a document.

@@ -31,10 +31,14 @@ impl Column {
 
     /// As [`rank_of`](Self::rank_of), given the [`key`] of the heading without its unit.
     pub(super) fn rank(&self, heading: &str, bare: &str, options: &Options) -> Option<usize> {
-        let mut mapped = options.columns.iter().filter(|(_, theirs)| {
+        let spells = |theirs: &str| {
             theirs == heading || !bare.is_empty() && [bare, &key(heading)].contains(&&*key(theirs))
-        });
-        if mapped.any(|(ours, _)| key(ours) == key(self.name)) {
+        };
+        let mut renamings = options.columns.iter();
+        if let Some(renaming) =
+            renamings.find(|r| spells(&r.theirs) && key(&r.ours) == key(self.name))
+        {
+            renaming.used.get_or_init(|| ());
             return Some(0);
         }
         if bare.is_empty() {

@@ -60,7 +60,9 @@ fn layouts_and_spellings_change_nothing() {
     let path = path.with("t", "Von,Nach,weight,capacity\nZürich,Genève,1234.5,2500000000\n");
     assert_refused(Reader::new().topology(&path), 1, "--column source=NAME");
     let mut reader = Reader::new().with_column("source", "von").with_column("target", "Nach");
+    reader = reader.with_column("weight", "IGP");
     assert_eq!(reader.topology(&path).unwrap(), topology(CLEAN).unwrap());
+    assert!(reader.take_notes().ends_with(&["--column weight=IGP fits no file".to_owned()]));
 }
 
 #[test]
