@@ -5,6 +5,7 @@ mod counters;
 mod exit;
 mod findings;
 mod input;
+mod model;
 mod output;
 mod progress;
 mod report;

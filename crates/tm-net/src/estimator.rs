@@ -38,6 +38,8 @@ pub enum Noise {
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
+    /// Which demands to prefer.
+    pub model: crate::Preference,
     /// The matrix to stay close to.
     pub prior: Prior,
     /// Past demands over the network's nodes, oldest first, to shape [`Prior::Auto`].
@@ -116,6 +118,7 @@ impl<'a> Estimator<'a> {
         let support = Support { network, self_traffic, roles: &options.roles };
         options.measured.check(loads, &support)?;
         check_history(network, options)?;
+        crate::model::check(options)?;
 
         let is_auto = matches!(options.prior, Prior::Auto);
         let has_gaps = audit.series().iter().any(|readings| readings.present.contains(&0.0));
@@ -199,7 +202,8 @@ impl<'a> Estimator<'a> {
         }
         let (belief, prior_passes) = self.belief(interval);
         let nodes = self.support.network.nodes();
-        let belief = belief.bounded(self.options.measured.at(interval, nodes));
+        let belief =
+            belief.preferring(self.options).bounded(self.options.measured.at(interval, nodes));
         let (readings, settings) = (&self.audit.series()[interval], &self.options.solver);
 
         let first = match self.options.lambda {

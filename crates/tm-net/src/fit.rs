@@ -6,9 +6,9 @@ use tm_core::{ColumnValues, Sweeper, vector};
 use tm_dual::{Model, Problem, Settings, Solution, solve};
 use tm_prox::{Bound, Entropy, WeightedEntropy};
 
-use crate::Error;
 use crate::prior::PriorMatrix;
 use crate::readings::Readings;
+use crate::{Error, Preference};
 
 /// Counters are never weighted as better than this, which keeps the dual well conditioned.
 pub(crate) const LEAST_NOISE: f64 = 1e-4;
@@ -22,6 +22,7 @@ pub(crate) struct Belief<'a> {
     /// How freely each demand leaves the prior; see [`WeightedEntropy`].
     pub(crate) mobility: Option<Arc<[f64]>>,
     pub(crate) bounds: Vec<Bound>,
+    pub(crate) preference: Preference,
 }
 
 /// How closely loads are to be met.
@@ -34,9 +35,27 @@ pub(crate) enum Loss<'w> {
     Weighted(&'w [f64]),
 }
 
+impl<'w> Loss<'w> {
+    /// `problem` with this loss. Beside weights, g counts `unit` times.
+    pub(crate) fn apply(
+        self,
+        problem: Problem<'w>,
+        readings: &'w Readings,
+        unit: f64,
+    ) -> Result<Problem<'w>, tm_dual::Error> {
+        match self {
+            Self::Exact => problem.with_row_weights(&readings.present),
+            Self::Lambda(lambda) => {
+                problem.with_lambda(lambda)?.with_row_weights(&readings.present)
+            }
+            Self::Weighted(weights) => problem.with_lambda(unit)?.with_row_weights(weights),
+        }
+    }
+}
+
 impl<'a> Belief<'a> {
     pub(crate) fn new(prior: PriorMatrix<'a>) -> Self {
-        Self { prior, mobility: None, bounds: Vec::new() }
+        Self { prior, mobility: None, bounds: Vec::new(), preference: Preference::Mmi }
     }
 
     /// Holds the demands within `bounds`, and moves the prior there.
@@ -60,16 +79,12 @@ impl<'a> Belief<'a> {
         loss: Loss,
         settings: &Settings,
     ) -> Result<Solution, Error> {
+        if self.preference != Preference::Mmi {
+            return self.solve_restricted(readings, loss, settings);
+        }
         self.with_model(|model| {
             let problem = Problem::new(self.prior.operator(), &readings.loads, model)?;
-            let problem = match loss {
-                Loss::Exact => problem.with_row_weights(&readings.present)?,
-                Loss::Lambda(lambda) => {
-                    problem.with_lambda(lambda)?.with_row_weights(&readings.present)?
-                }
-                Loss::Weighted(weights) => problem.with_lambda(1.0)?.with_row_weights(weights)?,
-            };
-            Ok(solve(&problem, settings)?)
+            Ok(solve(&loss.apply(problem, readings, 1.0)?, settings)?)
         })
     }
 
@@ -120,6 +135,9 @@ impl<'a> Belief<'a> {
 
     /// Reads the demands of a `solution` that this belief gave.
     pub(crate) fn read(&self, solution: &Solution, start: usize, out: &mut [f64]) {
+        if self.preference != Preference::Mmi {
+            return self.read_restricted(solution, start, out);
+        }
         self.with_model(|model| solution.x(self.prior.operator(), model).read(start, out));
     }
 

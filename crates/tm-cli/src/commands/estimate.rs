@@ -11,6 +11,7 @@ use crate::counters::{self, LoadArgs};
 use crate::exit::{Ending, Refusal};
 use crate::findings::{self, FittedLoads, parse_noise};
 use crate::input::{NetworkArgs, ReadArgs};
+use crate::model::{ModelArgs, idle_lasso};
 use crate::output::{DemandOutput, OutputArgs};
 use crate::progress::Progress;
 use crate::report::{Report, Subject, Trace};
@@ -81,6 +82,9 @@ pub(crate) struct Estimate {
     self_traffic: Choice,
 
     #[command(flatten)]
+    model: ModelArgs,
+
+    #[command(flatten)]
     solver: SolverArgs,
 
     #[command(flatten)]
@@ -134,6 +138,7 @@ impl Estimate {
         if let Some(path) = &self.nodes {
             options.roles = reader.roles(path, nodes)?;
         }
+        options.model = self.model.preference(self.range.is_some())?;
         options.noise = self.noise;
         options.self_traffic =
             (self.self_traffic != Choice::Auto).then_some(self.self_traffic == Choice::Yes);
@@ -141,8 +146,11 @@ impl Estimate {
         options.solver = self.solver.settings();
         if loads.intervals() == 1 {
             options.solver.observer = progress.observer(options.solver.tolerance);
+        } else if self.solver.trace.is_some() {
+            return Err(Refusal("--trace follows one solve; give it one interval".into()).into());
         }
         let trace = self.report.as_deref().map(|path| (path, Trace::attach(&mut options.solver)));
+        let checks = crate::trace::Trace::start(self.solver.trace.as_deref(), &mut options.solver)?;
         progress.aside(|| {
             summary.warn(reader.take_notes().into_iter().chain(unreachable_pairs(&network)))
         });
@@ -194,9 +202,11 @@ impl Estimate {
         })?;
         drop(progress);
         output.finish()?;
+        checks.finish()?;
         fitted.map_or(Ok(()), FittedLoads::finish)?;
         summary.lap(Stage::Write);
 
+        summary.warn(idle_lasso(options.model, network.layout(), &loads));
         summary.warn(contradictions(&loads, &contradictory));
         findings::report(&estimator, network.layout(), &loads, &mut summary);
         if let Some(report) = report {

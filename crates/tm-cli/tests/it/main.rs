@@ -4,6 +4,7 @@ mod bad_input;
 mod formats;
 mod harness;
 mod main_job;
+mod models;
 mod planning;
 mod report;
 mod solve;

@@ -40,7 +40,7 @@ pub(super) fn run(
     for stage in (1..=stages).rev() {
         let lambda = lambda * RATIO.powi(stage);
         // The prediction needs ln x to a few digits, however large the loss is.
-        own.tolerance = (1e-5 * lambda * first.size / objective).max(1e-13).min(1e-3);
+        own.tolerance = (1e-5 * lambda * first.size / objective).clamp(1e-13, 1e-3);
         own.limits.max_iterations = left(iterations).into_iter().chain([STAGE_ITERATIONS]).min();
         let mut easier = *problem;
         (easier.lambda, easier.dual_start, easier.first_discrepancy) =
