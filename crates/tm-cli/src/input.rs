@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
-use tm_io::{DateOrder, DecimalMark, Reader};
-use tm_net::{Network, RoutingTable, Topology};
+use tm_io::{CompiledRouting, DateOrder, DecimalMark, Reader};
+use tm_net::{Network, Topology};
 
 use crate::exit::Refusal;
+use crate::memory;
 use crate::summary::{Stage, Summary};
 
 /// How to read files that do not say so themselves.
@@ -85,14 +86,15 @@ pub(crate) struct NetworkArgs {
     #[arg(long, value_name = "FILE", verbatim_doc_comment)]
     pub(crate) topology: Option<PathBuf>,
 
-    /// Your own routes instead: link,source,target[,fraction]
+    /// Instead, a file from tm route, or your own routes: link,source,target[,fraction]
     #[arg(long, value_name = "FILE", verbatim_doc_comment)]
     pub(crate) routing: Option<PathBuf>,
 }
 
-enum Source {
-    Topology(Topology),
-    Table(RoutingTable),
+/// Routes the topology that was read from `path`, if its routes fit in memory.
+pub(crate) fn route(topology: &Topology, path: &Path) -> Result<Network> {
+    memory::require(Network::memory(topology), "its routes")?;
+    Network::from_topology(topology).with_context(|| path.display().to_string())
 }
 
 impl NetworkArgs {
@@ -107,18 +109,28 @@ impl NetworkArgs {
         reader: &mut Reader,
         summary: &mut Summary,
     ) -> Result<(Network, Option<Topology>)> {
-        let (path, source): (&Path, _) = match (&self.topology, &self.routing) {
-            (Some(path), _) => (path, Source::Topology(reader.topology(path)?)),
-            (_, Some(path)) => (path, Source::Table(reader.routing(path)?)),
+        let routed = match (&self.topology, &self.routing) {
+            (Some(path), _) => {
+                let topology = reader.topology(path)?;
+                summary.lap(Stage::Read);
+                (route(&topology, path)?, Some(topology))
+            }
+            (_, Some(path)) => match CompiledRouting::open(path)? {
+                Some(compiled) => {
+                    summary.lap(Stage::Read);
+                    memory::require(compiled.memory(), "its routes")?;
+                    compiled.load().map(|(topology, network)| (network, Some(topology)))?
+                }
+                None => {
+                    let table = reader.routing(path)?;
+                    summary.lap(Stage::Read);
+                    memory::require(table.memory(), "its routes")?;
+                    (Network::from_table(&table).with_context(|| path.display().to_string())?, None)
+                }
+            },
             _ => return Err(Refusal("give --topology or --routing".into()).into()),
         };
-        summary.lap(Stage::Read);
-        let network = match &source {
-            Source::Topology(topology) => Network::from_topology(topology),
-            Source::Table(table) => Network::from_table(table),
-        };
         summary.lap(Stage::Route);
-        let topology = if let Source::Topology(topology) = source { Some(topology) } else { None };
-        Ok((network.with_context(|| path.display().to_string())?, topology))
+        Ok(routed)
     }
 }

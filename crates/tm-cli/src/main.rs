@@ -5,6 +5,8 @@ mod counters;
 mod exit;
 mod findings;
 mod input;
+mod long_run;
+mod memory;
 mod model;
 mod output;
 mod progress;
@@ -15,12 +17,13 @@ mod solver;
 mod summary;
 mod table;
 mod terminal;
+mod threads;
 mod trace;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{ArgAction, Parser};
+use clap::{ArgAction, CommandFactory, FromArgMatches, Parser};
 use tracing::level_filters::LevelFilter;
 
 use crate::commands::Command;
@@ -42,6 +45,10 @@ struct Cli {
     #[arg(long, global = true, value_name = "N", help_heading = "General")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+
+    /// Refuse a job that needs more memory than this, such as 8GB [default: what is free]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = memory::parse_size, help_heading = "General")]
+    memory_limit: Option<u64>,
 }
 
 const AFTER_HELP: &str = "\
@@ -52,19 +59,27 @@ Examples:
 Exit codes: 0 solved, 2 bad usage or input, 3 not optimal (the best point is still written),
 1 anything else.";
 
+/// It asks for huge pages, which spares a solve thousands of page faults.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
-    exit::code(run(Cli::parse()))
+    exit::code(run())
 }
 
-fn run(cli: Cli) -> Result<Ending> {
+fn run() -> Result<Ending> {
+    let mut commands = Cli::command();
+    let matches = commands.get_matches_mut();
+    let cli = Cli::from_arg_matches(&matches)?;
     let levels = [LevelFilter::OFF, LevelFilter::INFO, LevelFilter::DEBUG];
     tracing_subscriber::fmt()
         .with_max_level(levels.get(usize::from(cli.verbose)).copied().unwrap_or(LevelFilter::TRACE))
         .with_timer(tracing_subscriber::fmt::time::uptime())
         .with_writer(std::io::stderr)
         .init();
-    // This thread joins the pool, so that a pass does not have to wake a second one to start.
-    let threads = cli.threads.map_or(0, usize::from);
-    rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global()?;
-    cli.command.run()
+    memory::set_limit(cli.memory_limit);
+    threads::start(cli.threads)?;
+    let (name, arguments) = matches.subcommand().unwrap_or(("", &matches));
+    let command = commands.find_subcommand(name).unwrap_or(&commands);
+    long_run::with_checkpoint(command, arguments, || cli.command.run())
 }

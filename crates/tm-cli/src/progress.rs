@@ -46,10 +46,11 @@ impl Progress {
         progress
     }
 
-    /// Names what is being done now.
+    /// Begins a stage of the work.
     pub(crate) fn stage(&self, stage: &'static str) {
         tracing::info!("{stage}");
         self.bar.set_prefix(stage);
+        crate::threads::keep_awake();
     }
 
     /// Shows that `done` of `all` intervals are finished.

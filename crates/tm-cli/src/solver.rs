@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use clap::{Args, ValueEnum};
 use tm_dual::Settings;
 
+use crate::long_run::{self, CheckpointArgs};
 use crate::terminal::{parse_positive, parse_share};
 
 /// The values of `--model`.
@@ -61,6 +62,9 @@ pub(crate) struct SolverArgs {
     /// Write a CSV row for each test of the stopping rule
     #[arg(long, value_name = "FILE")]
     pub(crate) trace: Option<PathBuf>,
+
+    #[command(flatten)]
+    checkpoint: CheckpointArgs,
 }
 
 impl SolverArgs {
@@ -76,6 +80,7 @@ impl SolverArgs {
         settings.limits.max_iterations = self.max_iterations;
         let allowed = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         settings.limits.deadline = allowed.and_then(|allowed| Instant::now().checked_add(allowed));
+        long_run::connect(&mut settings);
         settings
     }
 }

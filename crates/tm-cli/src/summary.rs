@@ -129,7 +129,7 @@ impl Summary {
         if let Some(mut output) = json {
             self.detail("warnings", self.warnings.clone());
             self.detail("seconds", serde_json::to_value(&self.seconds)?);
-            self.detail("peak_memory_bytes", peak_memory());
+            self.detail("peak_memory_bytes", crate::memory::peak());
             output.put(format!("{:#}\n", Value::Object(self.details)).as_bytes())?;
             output.finish()?;
         }
@@ -138,6 +138,7 @@ impl Summary {
 
     /// Prints the verdict on `what` was solved, and writes the JSON if there is a place for it.
     pub(crate) fn finish(mut self, what: &str, json: Option<Output>) -> Result<Ending> {
+        self.warn(crate::long_run::unused_checkpoint(self.method));
         let Seconds { read, route, solve, write } = self.seconds;
         say(format_args!("{}: {what} in {:.2} s", self.status, read + route + solve + write));
         say(format_args!(
@@ -154,17 +155,10 @@ impl Summary {
             say(format_args!("  intervals: {}", counts.join(", ")));
         }
         if let Some(mut output) = json {
-            self.peak_memory_bytes = peak_memory();
+            self.peak_memory_bytes = crate::memory::peak();
             output.put(format!("{}\n", serde_json::to_string_pretty(&self)?).as_bytes())?;
             output.finish()?;
         }
         Ok(self.ending())
     }
-}
-
-/// The most memory that this process has held, where the system tells.
-fn peak_memory() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(1024 * kibibytes.trim().strip_suffix("kB")?.trim().parse::<u64>().ok()?)
 }

@@ -48,7 +48,7 @@ pub use explicit::{Explicit, Line};
 pub use exponent::Exponent;
 pub use gram::{DenseGram, DiagonalGram, GramInverse, Weights};
 pub use operator::Operator;
-pub use routing::{Routes, RoutingOperator};
+pub use routing::{LinkEnds, Routes, RoutingOperator};
 pub use sparse::{Pattern, Sparse, WeightedMatrix};
 pub use sweep::{Block, Sweeper};
 pub use values::ColumnValues;

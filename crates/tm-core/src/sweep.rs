@@ -9,6 +9,8 @@ const LEAST_WORK: usize = 1 << 15;
 /// A shard does this many times more work than it takes to clear and add up its sums.
 const WORK_PER_SUM: usize = 16;
 const MOST_SHARDS: usize = 64;
+/// Numbers in a cache line. A vector load across two lines costs twice.
+const LINE: usize = 8;
 
 /// One block of columns, as a pass presents it to the caller.
 pub struct Block<'a> {
@@ -96,7 +98,7 @@ impl<'a> Sweeper<'a> {
                 done += operator.block_work(block);
                 block += 1;
             }
-            let buffers = vec![0.0; 2 * operator.block_width()];
+            let buffers = vec![0.0; 2 * (operator.block_width() + LINE)];
             Shard { blocks: first..block, sums: vec![0.0; sums], buffers }
         });
         Self { operator, shards: shards.collect(), passes: 0 }
@@ -110,6 +112,11 @@ impl<'a> Sweeper<'a> {
     /// How many passes were made so far.
     pub fn passes(&self) -> u64 {
         self.passes
+    }
+
+    /// Adds passes that were made elsewhere, or before a run was resumed, to the count.
+    pub fn count_passes(&mut self, passes: u64) {
+        self.passes = self.passes.saturating_add(passes);
     }
 
     /// out ← A x.
@@ -228,10 +235,13 @@ where
             shard.sums.fill(0.0);
         }
         let operator = self.operator;
+        let offset = shard.buffers.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        let aligned = &mut shard.buffers[offset..];
         let mut parts = stored.chunks_mut(operator.block_width());
         shard.blocks.clone().fold(self.neutral, |total, index| {
             let length = operator.block_columns(index).len();
-            let (values, spare) = shard.buffers[..2 * length].split_at_mut(length);
+            let (values, spare) = aligned.split_at_mut(length.next_multiple_of(LINE));
+            let (values, spare) = (&mut values[..length], &mut spare[..length]);
             let stored = parts.next().unwrap_or_default();
             let mut block = Block { operator, index, values, spare, stored };
             (self.combine)(total, (self.visit)(&mut block, &mut shard.sums))

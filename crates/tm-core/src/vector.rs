@@ -84,6 +84,11 @@ kernels! {
         y.iter_mut().zip(x).for_each(|(y, x)| *y += x);
     }
 
+    /// y ← y·x.
+    fn multiply(y: &mut [f64], x: &[f64]) {
+        y.iter_mut().zip(x).for_each(|(y, x)| *y *= x);
+    }
+
     /// y ← a·x.
     fn assign_scaled(y: &mut [f64], a: f64, x: &[f64]) {
         y.iter_mut().zip(x).for_each(|(y, x)| *y = a * x);
@@ -94,6 +99,18 @@ kernels! {
     /// exp(z) is taken as 0 below −708 and as infinite above 709. Where x is 0 it stays 0.
     fn scale_by_exp(x: &mut [f64], z: &[f64]) {
         x.iter_mut().zip(z).for_each(|(x, &z)| *x = if *x == 0.0 { 0.0 } else { *x * exp(z) });
+    }
+}
+
+/// Asks the processor to bring `items[place]` into the cache. A place past the end does no harm.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables, reason = "only x86-64 has a stable instruction for it")]
+pub(crate) fn prefetch<T>(items: &[T], place: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and never faults, and every x86-64 processor has it.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().wrapping_add(place).cast());
     }
 }
 

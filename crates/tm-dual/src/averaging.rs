@@ -1,6 +1,6 @@
 //! A dual oracle that also averages its primal points.
 
-use tm_methods::Smooth;
+use tm_methods::{Resumable, Smooth, Tape};
 
 use crate::Certificate;
 use crate::certificate::PrimalFacts;
@@ -62,5 +62,13 @@ impl Smooth for Averaging<'_> {
         });
         self.primal.product.iter_mut().zip(&latest.product).for_each(|(mean, ax)| mix(mean, ax));
         mix(&mut self.primal.penalty, &latest.penalty);
+    }
+}
+
+impl Resumable for Averaging<'_> {
+    fn transfer(&mut self, tape: &mut Tape, brief: bool) {
+        self.dual.transfer(tape, brief);
+        let PrimalFacts { product, penalty, size, .. } = &mut self.primal;
+        tape.numbers(self.mean.iter_mut().chain(product).chain([penalty, size]));
     }
 }

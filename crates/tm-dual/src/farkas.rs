@@ -1,6 +1,7 @@
 //! Proofs that no x ≥ 0 has Ax = b.
 
 use tm_core::{Block, Exponent, Sweeper};
+use tm_methods::{Resumable, Tape};
 
 use crate::{Form, Problem};
 
@@ -16,7 +17,7 @@ pub(crate) struct RaySearch<'a> {
     problem: &'a Problem<'a>,
     /// The residual to halve, and the iteration at which it was reached or last searched from.
     mark: (f64, u64),
-    searches: u32,
+    searches: u64,
     pub(crate) passes: u64,
     pub(crate) ray: Option<Vec<f64>>,
 }
@@ -30,7 +31,7 @@ impl<'a> RaySearch<'a> {
     pub(crate) fn is_due(&mut self, iteration: u64, residual: f64, patience: u64) -> bool {
         if residual < 0.5 * self.mark.0 {
             self.mark = (residual, iteration);
-        } else if iteration >= self.mark.1 + patience * (1 + u64::from(self.searches)) {
+        } else if iteration >= self.mark.1 + patience * (1 + self.searches) {
             self.mark.1 = iteration;
             self.searches += 1;
             return true;
@@ -104,5 +105,19 @@ impl<'a> RaySearch<'a> {
         }
         let terms: f64 = ray.iter().zip(problem.rhs).map(|(d, b)| (d * b).abs()).sum();
         (gain(&ray) > MARGIN * terms && most_excess(&ray) <= 0.0).then_some(ray)
+    }
+}
+
+impl Resumable for RaySearch<'_> {
+    fn transfer(&mut self, tape: &mut Tape, _brief: bool) {
+        tape.numbers([&mut self.mark.0]);
+        [&mut self.mark.1, &mut self.searches, &mut self.passes]
+            .into_iter()
+            .for_each(|count| tape.count(count));
+        let mut proved = self.ray.is_some();
+        tape.flag(&mut proved);
+        if proved {
+            tape.numbers(self.ray.get_or_insert_with(|| vec![0.0; self.problem.rhs.len()]));
+        }
     }
 }

@@ -34,6 +34,7 @@ mod certificate;
 mod certifier;
 mod error;
 mod farkas;
+mod journal;
 mod model;
 mod oracle;
 mod path;
@@ -48,6 +49,7 @@ mod total;
 
 pub use certificate::Certificate;
 pub use error::Error;
+pub use journal::Journal;
 pub use model::{Model, ModelKind};
 pub use path::{largest_lambda, lasso_path};
 pub use problem::{Form, Problem};

@@ -1,7 +1,7 @@
 //! The dual function, evaluated in one pass that never stores x.
 
 use tm_core::{Exponent, Sweeper};
-use tm_methods::Smooth;
+use tm_methods::{Resumable, Smooth, Tape};
 
 use crate::certificate::{DualValue, PrimalFacts};
 use crate::recovery::Recovery;
@@ -100,5 +100,16 @@ impl Smooth for DualOracle<'_> {
 
     fn rounding(&self, _value: f64) -> f64 {
         self.dual.rounding
+    }
+}
+
+impl Resumable for DualOracle<'_> {
+    fn transfer(&mut self, tape: &mut Tape, _brief: bool) {
+        let mut passes = self.sweeper.passes();
+        tape.count(&mut passes);
+        tape.numbers([&mut self.dual.value, &mut self.dual.rounding]);
+        if tape.is_reading() {
+            self.sweeper.count_passes(passes);
+        }
     }
 }

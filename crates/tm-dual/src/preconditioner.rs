@@ -1,7 +1,7 @@
 //! The dual oracle with curvature: which inverse of A·diag(x)·Aᵀ to use, and when to rebuild it.
 
-use tm_core::{Block, DenseGram, DiagonalGram, GramInverse};
-use tm_methods::{Curvature, Refresh, Smooth};
+use tm_core::{Block, DenseGram, DiagonalGram, GramInverse, vector};
+use tm_methods::{Curvature, Refresh, Resumable, Smooth, Tape};
 
 use crate::oracle::DualOracle;
 use crate::total::TotalCorrection;
@@ -14,6 +14,8 @@ const CHEAP_NEWTON_STEP: f64 = 1e6;
 const APPROXIMATE_DAMPING: f64 = 1e-6;
 /// The mean of |a − b|/(a + b) over the loads, from which an approximation is rebuilt.
 const MOST_DRIFT: f64 = 0.03;
+/// A run is slow if a step leaves more than this share of the gradient, on average.
+const SLOW_RATE: f64 = 0.6;
 
 /// Starts with the operator's cheap approximation, and changes to the exact
 /// Hessian once the cheap steps have cost as much as a Newton solve would.
@@ -25,11 +27,14 @@ pub(crate) struct Preconditioned<'a> {
     steps: u64,
     /// The step at which to change to Newton's method.
     newton_from: Option<u64>,
-    rebuilds: u64,
-    /// Ax when the inverse was last built.
+    /// y and Ax when the inverse was last built.
+    built_from: Vec<f64>,
     built_at: Vec<f64>,
     shift: Vec<f64>,
     total: Option<TotalCorrection>,
+    /// The norm of the gradient at the start, and now.
+    first_slope: f64,
+    slope: f64,
 }
 
 impl<'a> Preconditioned<'a> {
@@ -54,21 +59,33 @@ impl<'a> Preconditioned<'a> {
             exact: false,
             steps: 0,
             newton_from,
-            rebuilds: 0,
+            built_from: built_at.clone(),
             built_at,
             shift,
+            first_slope: 0.0,
+            slope: 0.0,
         }
     }
 
-    /// An approximation costs a few passes, so it is reconsidered only at steps 1, 8, 64 and so on.
+    /// An approximation costs as much as four steps, so it is reconsidered only at steps 4, 16,
+    /// 64 and so on, and only if the run is slow and has moved far since the last one.
     fn is_stale(&self) -> bool {
         let drift = || {
             let loads = self.dual.primal.product.iter().zip(&self.built_at);
             let changes = loads.map(|(now, then)| (now - then).abs() / (now.abs() + then.abs()));
             changes.filter(|change| change.is_finite()).sum::<f64>() / self.built_at.len() as f64
         };
-        let due = self.steps.is_power_of_two() && self.steps.ilog2().is_multiple_of(3);
-        self.inverse.is_none() || (due && drift() > MOST_DRIFT)
+        let due =
+            self.steps > 1 && self.steps.is_power_of_two() && self.steps.ilog2().is_multiple_of(2);
+        let slow = || self.slope > self.first_slope * SLOW_RATE.powf(self.steps as f64);
+        self.inverse.is_none() || (due && slow() && drift() > MOST_DRIFT)
+    }
+
+    fn change_to_newton(&mut self) {
+        if let Some(dense) = DenseGram::new(self.dual.problem.operator) {
+            self.inverse = Some(Box::new(dense));
+            self.exact = true;
+        }
     }
 
     fn rebuild(&mut self, y: &[f64], damping: f64) {
@@ -77,13 +94,12 @@ impl<'a> Preconditioned<'a> {
         let (operator, regularizer) = (problem.operator, problem.model.regularizer());
         self.shift.copy_from_slice(softness);
         if regularizer.is_exponential() && operator.is_nonnegative() {
-            // A load that has to grow meets more curvature on its way than it has here: on
-            // average, half of what it still lacks. Without this, such rows overshoot wildly.
+            // A load that has to grow meets more curvature on its way than it has here, by up
+            // to what it still lacks. Without this, such rows overshoot wildly.
             for (((shift, b), ax), y) in
                 self.shift.iter_mut().zip(problem.rhs).zip(&primal.product).zip(y)
             {
-                *shift +=
-                    if shift.is_finite() { 0.5 * (b - ax - *shift * y).max(0.0) } else { 0.0 };
+                *shift += if shift.is_finite() { (b - ax - *shift * y).max(0.0) } else { 0.0 };
             }
         }
         let curvature = |block: &mut Block| {
@@ -98,7 +114,8 @@ impl<'a> Preconditioned<'a> {
             total.rebuild(inverse.as_mut(), primal);
         }
         self.built_at.copy_from_slice(&primal.product);
-        self.rebuilds += 1;
+        self.built_from.copy_from_slice(y);
+        self.dual.sweeper.count_passes(1);
     }
 
     pub(crate) fn is_exact(&self) -> bool {
@@ -106,13 +123,15 @@ impl<'a> Preconditioned<'a> {
     }
 
     pub(crate) fn passes(&self) -> u64 {
-        self.dual.sweeper.passes() + self.rebuilds
+        self.dual.sweeper.passes()
     }
 }
 
 impl Smooth for Preconditioned<'_> {
     fn value_and_gradient(&mut self, y: &[f64], gradient: &mut [f64]) -> f64 {
-        self.dual.value_and_gradient(y, gradient)
+        let value = self.dual.value_and_gradient(y, gradient);
+        self.slope = vector::norm(gradient);
+        value
     }
 
     fn rounding(&self, value: f64) -> f64 {
@@ -122,11 +141,11 @@ impl Smooth for Preconditioned<'_> {
 
 impl Curvature for Preconditioned<'_> {
     fn refresh(&mut self, y: &[f64], damping: f64) -> Refresh {
-        if self.newton_from == Some(self.steps)
-            && let Some(dense) = DenseGram::new(self.dual.problem.operator)
-        {
-            self.inverse = Some(Box::new(dense));
-            self.exact = true;
+        if self.steps == 0 {
+            self.first_slope = self.slope;
+        }
+        if self.newton_from == Some(self.steps) {
+            self.change_to_newton();
         }
         if self.exact {
             self.rebuild(y, damping);
@@ -144,6 +163,25 @@ impl Curvature for Preconditioned<'_> {
         }
         if let Some(total) = &self.total {
             total.apply(gradient, out);
+        }
+    }
+}
+
+impl Resumable for Preconditioned<'_> {
+    fn transfer(&mut self, tape: &mut Tape, brief: bool) {
+        self.dual.transfer(tape, brief);
+        if brief {
+            return;
+        }
+        tape.count(&mut self.steps);
+        tape.flag(&mut self.exact);
+        tape.numbers(self.built_from.iter_mut().chain([&mut self.first_slope]));
+        if tape.is_reading() && self.exact {
+            self.change_to_newton();
+        } else if tape.is_reading() && self.steps > 0 {
+            let y = self.built_from.clone();
+            self.dual.value_and_gradient(&y, &mut y.clone());
+            self.rebuild(&y, APPROXIMATE_DAMPING);
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tm_methods::Limits;
 
-use crate::{Certificate, Form};
+use crate::{Certificate, Form, Journal};
 
 /// The state of a run when its stopping rule was tested.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -46,6 +46,8 @@ pub struct Settings {
     pub confidence: Option<f64>,
     /// Who watches the run.
     pub observer: Option<Observer>,
+    /// Where to save progress, and to look for progress that was saved.
+    pub journal: Option<Arc<dyn Journal>>,
 }
 
 impl Default for Settings {
@@ -59,6 +61,7 @@ impl Default for Settings {
             relative_to_start: false,
             confidence: None,
             observer: None,
+            journal: None,
         }
     }
 }

@@ -106,9 +106,18 @@ pub struct Outcome {
 pub fn drive<M: Method + ?Sized>(
     method: &mut M,
     limits: &Limits,
+    stop: impl FnMut(&mut M, u64) -> Option<Status>,
+) -> Outcome {
+    drive_from(0, method, limits, stop)
+}
+
+/// [`drive`] for a method that has taken `iterations` steps before.
+pub fn drive_from<M: Method + ?Sized>(
+    mut iterations: u64,
+    method: &mut M,
+    limits: &Limits,
     mut stop: impl FnMut(&mut M, u64) -> Option<Status>,
 ) -> Outcome {
-    let mut iterations = 0;
     loop {
         if let Some(status) = stop(method, iterations).or_else(|| limits.reached(iterations)) {
             return Outcome { status, iterations };

@@ -39,6 +39,7 @@ mod linear;
 mod oracle;
 mod quasi_newton;
 mod restart;
+mod tape;
 mod universal;
 mod working_set;
 
@@ -49,12 +50,13 @@ pub use coordinate::{
     AcceleratedCoordinate, ColumnFit, CoordinateDescent, Coordinatewise, Powell, Sampling,
 };
 pub use doubling::RadiusDoubling;
-pub use driver::{Limits, Method, Outcome, Status, Step, drive};
+pub use driver::{Limits, Method, Outcome, Status, Step, drive, drive_from};
 pub use ellipsoid::{Cut, CutOracle, Ellipsoid};
 pub use fast_gradient::FastGradient;
 pub use fit::Fit;
 pub use oracle::{Curvature, Refresh, Smooth};
 pub use quasi_newton::QuasiNewton;
 pub use restart::{Restartable, Restarts};
+pub use tape::{Resumable, Tape};
 pub use universal::UniversalGradient;
 pub use working_set::WorkingSetNewton;

@@ -3,9 +3,9 @@
 use tm_core::vector::{add_scaled, assign_scaled, dot};
 
 use crate::line_search::{Evaluated, search};
-use crate::{Curvature, Method, Refresh, Step};
+use crate::{Curvature, Method, Refresh, Resumable, Step, Tape};
 
-const MEMORY: usize = 8;
+const MEMORY: usize = 6;
 const FIRST_DAMPING: f64 = 1e-6;
 const LEAST_DAMPING: f64 = 1e-11;
 
@@ -13,7 +13,7 @@ const LEAST_DAMPING: f64 = 1e-11;
 ///
 /// A step goes along −H∇f with a line search, where H is P corrected by the
 /// BFGS formula for the last few steps (Nocedal 1980). It costs one gradient as a
-/// rule, one product with P and O(m) more; the rate is linear and depends on
+/// rule, two products with P and O(m) more; the rate is linear and depends on
 /// how well P fits. When the oracle reports P as exact, H = P, and this is
 /// Newton's method with Levenberg–Marquardt damping, whose local rate is quadratic.
 #[derive(Debug)]
@@ -101,6 +101,12 @@ impl<O: Curvature> QuasiNewton<O> {
             pair.weight = dot(&pair.step, &self.work) / pair.curvature;
             add_scaled(&mut self.work, -pair.weight, &pair.change);
         }
+        if let Some(newest) = pairs.first() {
+            // Scale P to the curvature of the last step (Shanno and Phua 1978).
+            self.oracle.precondition(&newest.change, &mut self.direction);
+            let scale = newest.curvature / dot(&newest.change, &self.direction);
+            self.work.iter_mut().for_each(|q| *q *= scale);
+        }
         self.oracle.precondition(&self.work, &mut self.direction);
         for pair in pairs.iter().rev() {
             let excess = dot(&pair.change, &self.direction) / pair.curvature;
@@ -143,14 +149,35 @@ impl<O: Curvature> Method for QuasiNewton<O> {
                 return Step::Moved;
             }
             // Try again with a more cautious direction, as long as there is one.
+            self.current.evaluate(&mut self.oracle);
             if self.remembered > 0 {
                 self.remembered = 0;
             } else if exact && self.damping < 1.0 {
                 self.damping = 1.0;
             } else {
-                self.current.evaluate(&mut self.oracle);
                 return Step::Stalled;
             }
+        }
+    }
+}
+
+impl<O: Curvature + Resumable> Resumable for QuasiNewton<O> {
+    fn transfer(&mut self, tape: &mut Tape, brief: bool) {
+        self.oracle.transfer(tape, brief);
+        tape.numbers(&mut self.current.point);
+        if !brief {
+            let mut remembered = self.remembered as u64;
+            tape.count(&mut remembered);
+            self.remembered = (remembered as usize).min(MEMORY);
+            tape.numbers(self.direction.iter_mut().chain([&mut self.damping]));
+            for pair in &mut self.pairs[..self.remembered] {
+                tape.numbers(
+                    pair.step.iter_mut().chain(&mut pair.change).chain([&mut pair.curvature]),
+                );
+            }
+        }
+        if tape.is_reading() {
+            self.current.evaluate(&mut self.oracle);
         }
     }
 }

@@ -3,7 +3,7 @@
 use tm_core::vector::{add_scaled, assign_scaled, dot, norm};
 
 use crate::line_search::Evaluated;
-use crate::{Method, Smooth, Step};
+use crate::{Method, Resumable, Smooth, Step, Tape};
 
 /// Minimises a convex f to accuracy ε with no knowledge of its smoothness (Nesterov 2015).
 ///
@@ -109,5 +109,13 @@ impl<O: Smooth> Method for UniversalGradient<O> {
             self.lipschitz *= 2.0;
         }
         Step::Stalled
+    }
+}
+
+impl<O: Resumable> Resumable for UniversalGradient<O> {
+    fn transfer(&mut self, tape: &mut Tape, brief: bool) {
+        self.oracle.transfer(tape, brief);
+        tape.numbers(self.point.iter_mut().chain(&mut self.anchor));
+        tape.numbers([&mut self.value, &mut self.total_weight, &mut self.lipschitz]);
     }
 }

@@ -20,6 +20,8 @@ use crate::{
 const ASSUMED_NOISE: f64 = 0.01;
 /// Intervals are solved side by side until they hold about this many demands together.
 const BATCH_DEMANDS: usize = 1 << 18;
+/// Up to this size, threads are better used on an interval each than all on one.
+const SIDE_BY_SIDE_DEMANDS: usize = 1 << 21;
 
 /// How far the counters may be off.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -182,7 +184,9 @@ impl<'a> Estimator<'a> {
         &self,
         mut take: impl FnMut(usize, Estimate<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let batch = (BATCH_DEMANDS / self.support.network.operator().cols()).clamp(1, 256);
+        let demands = self.support.network.operator().cols();
+        let least = if demands <= SIDE_BY_SIDE_DEMANDS { rayon::current_num_threads() } else { 1 };
+        let batch = (BATCH_DEMANDS / demands).min(256).max(least);
         for first in (0..self.loads.intervals()).step_by(batch) {
             let intervals = first..(first + batch).min(self.loads.intervals());
             let estimates: Vec<_> =

@@ -23,9 +23,37 @@ impl Network {
     /// # Errors
     /// No links, links that cannot be told apart, or more than 2²⁰ nodes or 2²⁴ links.
     pub fn from_topology(topology: &Topology) -> Result<Self, Error> {
-        let layout = Layout::of_topology(topology)?;
+        Self::routed(topology, || ospf::route(topology))
+    }
+
+    /// About how many bytes of memory [`from_topology`](Self::from_topology) will take.
+    pub fn memory(topology: &Topology) -> u64 {
+        ospf::memory(topology)
+    }
+
+    /// Takes routes that were computed before, one for each node of `topology` in order.
+    ///
+    /// # Errors
+    /// As for [`from_topology`](Self::from_topology), or routes that do not fit the topology.
+    pub fn from_routes(topology: &Topology, routes: Vec<Routes>) -> Result<Self, Error> {
+        let nodes = topology.nodes().len();
+        if !routes.iter().map(Routes::target).eq(0..nodes) {
+            return Err(Error::Mismatch("the routes do not lead to each node in turn".into()));
+        }
+        // Routes that share their list of links need not each be compared with the topology's.
+        let own = topology.link_ends();
+        let shared = routes.first().map(Routes::ends).filter(|&ends| *ends == own).cloned();
+        Self::routed(topology, || Ok(RoutingOperator::new(nodes, shared.unwrap_or(own), routes)?))
+    }
+
+    fn routed(
+        topology: &Topology,
+        route: impl FnOnce() -> Result<RoutingOperator, Error> + Send,
+    ) -> Result<Self, Error> {
+        let (layout, operator) = rayon::join(|| Layout::of_topology(topology), route);
+        let layout = layout?;
         check_links(&layout)?;
-        Ok(Self { layout, routing: Routing::Computed(ospf::route(topology)?) })
+        Ok(Self { layout, routing: Routing::Computed(operator?) })
     }
 
     /// Like [`from_topology`](Self::from_topology) once the routers have found their way around
@@ -34,9 +62,7 @@ impl Network {
     /// # Errors
     /// As for `from_topology`, or a failure of another topology.
     pub fn after_failure(topology: &Topology, failure: &Failure) -> Result<Self, Error> {
-        let layout = Layout::of_topology(topology)?;
-        check_links(&layout)?;
-        Ok(Self { layout, routing: Routing::Computed(route_around(topology, failure)?) })
+        Self::routed(topology, || route_around(topology, failure))
     }
 
     /// Takes the routes from a table. A pair that it does not list crosses no link.
@@ -89,7 +115,7 @@ impl Network {
     }
 
     /// The routes to each target; none if they were listed in a table.
-    pub(crate) fn routes(&self) -> &[Routes] {
+    pub fn routes(&self) -> &[Routes] {
         match &self.routing {
             Routing::Computed(operator) => operator.routes(),
             Routing::Listed(_) => &[],

@@ -4,12 +4,14 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
-use tm_core::{Routes, RoutingOperator};
+use tm_core::{LinkEnds, Routes, RoutingOperator};
 
-use crate::{Error, Topology};
+use crate::{Error, Link, Topology};
 
 /// Path costs this close are equal, so that 0.1 + 0.2 ties with 0.3.
 pub(crate) const TIE: f64 = 1e-12;
+/// Rounds give way to a heap once they have looked at each node this often on average.
+const MOST_LOOKS: usize = 40;
 
 /// Routes every pair of nodes, on all cores.
 pub(crate) fn route(topology: &Topology) -> Result<RoutingOperator, Error> {
@@ -21,6 +23,20 @@ pub(crate) fn route(topology: &Topology) -> Result<RoutingOperator, Error> {
     Ok(RoutingOperator::new(graph.nodes(), graph.ends, routes)?)
 }
 
+/// The bytes that [`route`] will take, judged by the routes to a few targets.
+pub(crate) fn memory(topology: &Topology) -> u64 {
+    let (graph, mut search) = (Graph::new(topology), Search::default());
+    let targets = (0..graph.nodes()).step_by(graph.nodes() / 8 + 1);
+    let sample: Vec<_> =
+        targets.filter_map(|target| search.routes_to(&graph, target).ok()).collect();
+    let bytes = |routes: &Routes| {
+        let (hops, cut_off) = (routes.links().len(), routes.unreachable());
+        Routes::memory(hops as u64, hops + cut_off.len() >= graph.nodes())
+            + size_of_val(cut_off) as u64
+    };
+    sample.iter().map(bytes).sum::<u64>() * graph.nodes() as u64 / sample.len().max(1) as u64
+}
+
 #[derive(Clone, Copy)]
 struct Edge {
     weight: f64,
@@ -29,53 +45,101 @@ struct Edge {
     link: u32,
 }
 
+/// A list of edges for each node, all in one array.
+struct Adjacency {
+    starts: Vec<usize>,
+    edges: Vec<Edge>,
+}
+
+impl Adjacency {
+    /// `ends` gives a link's own node and its neighbour.
+    fn new(topology: &Topology, ends: impl Fn(&Link) -> (usize, usize)) -> Self {
+        let links = topology.links();
+        let mut starts = vec![0; topology.nodes().len() + 1];
+        links.iter().for_each(|link| starts[ends(link).0 + 1] += 1);
+        (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
+        let mut next = starts.clone();
+        let mut edges = vec![Edge { weight: 0.0, neighbor: 0, link: 0 }; links.len()];
+        for (number, link) in links.iter().enumerate() {
+            let (node, neighbor) = ends(link);
+            edges[next[node]] =
+                Edge { weight: link.weight, neighbor: neighbor as u32, link: number as u32 };
+            next[node] += 1;
+        }
+        Self { starts, edges }
+    }
+
+    #[inline]
+    fn of(&self, node: usize) -> &[Edge] {
+        &self.edges[self.starts[node]..self.starts[node + 1]]
+    }
+}
+
 /// The links into and out of each node.
 pub(crate) struct Graph {
-    ends: Vec<(u32, u32)>,
-    into: Vec<Vec<Edge>>,
-    out_of: Vec<Vec<Edge>>,
+    ends: LinkEnds,
+    into: Adjacency,
+    out_of: Adjacency,
+    /// The least weight of a link out of each node.
+    lightest: Vec<f64>,
 }
 
 impl Graph {
     pub(crate) fn new(topology: &Topology) -> Self {
-        let empty = vec![Vec::new(); topology.nodes().len()];
-        let mut graph = Self { ends: Vec::new(), into: empty.clone(), out_of: empty };
-        for (number, link) in topology.links().iter().enumerate() {
-            let edge = |neighbor| Edge {
-                weight: link.weight,
-                neighbor: neighbor as u32,
-                link: number as u32,
-            };
-            graph.ends.push((link.source as u32, link.target as u32));
-            graph.into[link.target].push(edge(link.source));
-            graph.out_of[link.source].push(edge(link.target));
+        let out_of = Adjacency::new(topology, |link| (link.source, link.target));
+        let lightest =
+            |node| out_of.of(node).iter().map(|edge| edge.weight).fold(f64::INFINITY, f64::min);
+        Self {
+            ends: topology.link_ends(),
+            into: Adjacency::new(topology, |link| (link.target, link.source)),
+            lightest: (0..topology.nodes().len()).map(lightest).collect(),
+            out_of,
         }
-        graph
     }
 
     fn nodes(&self) -> usize {
-        self.into.len()
+        self.lightest.len()
     }
 }
 
-/// How a node reaches the target, as far as is known.
-#[derive(Clone, Copy, PartialEq)]
-enum Way {
-    Link(u32),
-    /// Several links may be as good.
-    Tied,
-    /// Its links are listed.
-    Settled,
+/// A list whose room is set aside, so that it can grow by a condition without a branch.
+#[derive(Default)]
+struct List {
+    items: Vec<u32>,
+    length: usize,
+}
+
+impl List {
+    fn reset(&mut self, room: usize) {
+        self.items.resize(room + 1, 0);
+        self.length = 0;
+    }
+
+    #[inline]
+    fn push_if(&mut self, item: u32, wanted: bool) {
+        self.items[self.length] = item;
+        self.length += usize::from(wanted);
+    }
+
+    fn as_slice(&self) -> &[u32] {
+        &self.items[..self.length]
+    }
 }
 
 /// The work space of Dijkstra's algorithm, run backward from a target.
+///
+/// A heap spends most of its time on mispredicted branches, so nodes are settled in rounds
+/// instead: if d is the least distance on the frontier, every node nearer than d plus its
+/// lightest link is final (Crauser, Mehlhorn, Meyer and Sanders 1998).
 #[derive(Default)]
 pub(crate) struct Search {
+    /// The best distance known.
+    offers: Vec<f64>,
+    /// The same for a settled node, and infinite for any other.
     distances: Vec<f64>,
-    ways: Vec<Way>,
-    /// The bits of a distance, which order as the distance does, and a node.
-    queue: BinaryHeap<Reverse<(u64, u32)>>,
-    used: Vec<u32>,
+    frontier: List,
+    round: List,
+    used: List,
 }
 
 impl Search {
@@ -84,43 +148,109 @@ impl Search {
         graph: &Graph,
         target: usize,
     ) -> Result<Routes, tm_core::Error> {
-        let Self { distances, ways, queue, used } = self;
-        distances.clear();
-        distances.resize(graph.nodes(), f64::INFINITY);
-        ways.clear();
-        ways.resize(graph.nodes(), Way::Tied);
-        used.clear();
-        distances[target] = 0.0;
-        queue.push(Reverse((0, target as u32)));
+        for per_node in [&mut self.offers, &mut self.distances] {
+            per_node.clear();
+            per_node.resize(graph.nodes(), f64::INFINITY);
+        }
+        self.frontier.reset(graph.nodes());
+        self.round.reset(graph.nodes());
+        self.used.reset(graph.ends.len());
+        self.offers[target] = 0.0;
+        self.settle(graph, target);
 
-        while let Some(Reverse((_, node))) = queue.pop() {
+        let mut looks = 0;
+        while self.frontier.length > 0 && looks < MOST_LOOKS * graph.nodes() {
+            looks += self.frontier.length;
+            self.settle_round(graph);
+        }
+        self.settle_by_heap(graph);
+        Routes::new(graph.nodes(), &graph.ends, target, self.used.as_slice())
+    }
+
+    fn settle_round(&mut self, graph: &Graph) {
+        // The bits of a distance order as the distance does.
+        let bits =
+            self.frontier.as_slice().iter().map(|&node| self.offers[node as usize].to_bits());
+        let nearest = bits.min().map_or(0.0, f64::from_bits);
+        self.round.length = 0;
+        for place in 0..std::mem::take(&mut self.frontier.length) {
+            let node = self.frontier.items[place];
+            let offer = self.offers[node as usize];
+            let is_final = (offer == nearest)
+                | (offer * (1.0 + TIE) < nearest + graph.lightest[node as usize]);
+            self.round.push_if(node, is_final);
+            self.frontier.push_if(node, !is_final);
+        }
+        for place in 0..self.round.length {
+            self.settle(graph, self.round.items[place] as usize);
+        }
+    }
+
+    /// Finishes a graph on which rounds settle too few nodes at a time.
+    fn settle_by_heap(&mut self, graph: &Graph) {
+        let entry = |offers: &[f64], node: u32| Reverse((offers[node as usize].to_bits(), node));
+        let mut heap: BinaryHeap<_> =
+            self.frontier.as_slice().iter().map(|&node| entry(&self.offers, node)).collect();
+        while let Some(Reverse((_, node))) = heap.pop() {
             let node = node as usize;
-            let distance = distances[node];
-            match std::mem::replace(&mut ways[node], Way::Settled) {
-                Way::Settled => continue,
-                Way::Link(link) => used.push(link),
-                Way::Tied => {
-                    let as_short = graph.out_of[node].iter().filter(|edge| {
-                        let next = edge.neighbor as usize;
-                        distances[next] + edge.weight <= distance * (1.0 + TIE)
-                            && ways[next] == Way::Settled
-                    });
-                    used.extend(as_short.map(|edge| edge.link));
-                }
-            }
-            for edge in &graph.into[node] {
-                let (previous, offer) = (edge.neighbor as usize, distance + edge.weight);
-                let known = distances[previous];
-                if offer <= known * (1.0 + TIE) && ways[previous] != Way::Settled {
-                    let clearly_shorter = offer * (1.0 + TIE) < known;
-                    ways[previous] = if clearly_shorter { Way::Link(edge.link) } else { Way::Tied };
-                    if offer < known {
-                        distances[previous] = offer;
-                        queue.push(Reverse((offer.to_bits(), edge.neighbor)));
-                    }
-                }
+            if self.distances[node].is_infinite() {
+                self.settle(graph, node);
+                let best_through_node = |edge: &&Edge| {
+                    self.offers[edge.neighbor as usize] == self.offers[node] + edge.weight
+                };
+                heap.extend(
+                    graph
+                        .into
+                        .of(node)
+                        .iter()
+                        .filter(best_through_node)
+                        .map(|edge| entry(&self.offers, edge.neighbor)),
+                );
             }
         }
-        Routes::new(graph.nodes(), &graph.ends, target, used)
+    }
+
+    /// Lists the next hops of a node whose offer is final, and passes its distance on.
+    #[inline]
+    fn settle(&mut self, graph: &Graph, node: usize) {
+        let distance = self.offers[node];
+        for edges in graph.out_of.of(node).chunks(64) {
+            let is_next_hop = |edge: &Edge| {
+                self.distances[edge.neighbor as usize] + edge.weight <= distance * (1.0 + TIE)
+            };
+            those(edges, is_next_hop).for_each(|edge| self.used.push_if(edge.link, true));
+        }
+        self.distances[node] = distance;
+        for edges in graph.into.of(node).chunks(64) {
+            for edge in
+                those(edges, |edge| distance + edge.weight < self.offers[edge.neighbor as usize])
+            {
+                let known = &mut self.offers[edge.neighbor as usize];
+                self.frontier.push_if(edge.neighbor, *known == f64::INFINITY);
+                *known = known.min(distance + edge.weight);
+            }
+        }
+    }
+}
+
+/// Those of at most 64 edges that are `wanted`. All are tested first, with no branch.
+#[inline(always)]
+fn those(edges: &[Edge], wanted: impl Fn(&Edge) -> bool) -> Picked<'_> {
+    Picked { edges, bits: edges.iter().rfold(0, |bits, edge| 2 * bits + u64::from(wanted(edge))) }
+}
+
+struct Picked<'a> {
+    edges: &'a [Edge],
+    bits: u64,
+}
+
+impl<'a> Iterator for Picked<'a> {
+    type Item = &'a Edge;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<&'a Edge> {
+        let edge = self.edges.get(self.bits.trailing_zeros() as usize)?;
+        self.bits &= self.bits - 1;
+        Some(edge)
     }
 }

@@ -58,6 +58,12 @@ impl RoutingTable {
         Ok(())
     }
 
+    /// About how many bytes of memory [`Network::from_table`](crate::Network::from_table) will take.
+    pub fn memory(&self) -> u64 {
+        // Every pair of nodes gets a column, with an entry in each of its two totals.
+        36 * (self.nodes.len() as u64).pow(2) + 36 * self.crossings.len() as u64
+    }
+
     /// The nodes, in order of first appearance.
     pub fn nodes(&self) -> &Nodes {
         &self.nodes

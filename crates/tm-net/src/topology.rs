@@ -1,5 +1,7 @@
 //! Nodes and the directed links between them.
 
+use tm_core::LinkEnds;
+
 use crate::error::check_amount;
 use crate::{ARROW, Error, Nodes};
 
@@ -140,5 +142,10 @@ impl Topology {
     /// The links, in the order in which they were added.
     pub fn links(&self) -> &[Link] {
         &self.links
+    }
+
+    /// The source and target of each link, as [`Routes`](tm_core::Routes) take them.
+    pub fn link_ends(&self) -> LinkEnds {
+        self.links.iter().map(|link| (link.source as u32, link.target as u32)).collect()
     }
 }

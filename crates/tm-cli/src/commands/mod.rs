@@ -8,6 +8,7 @@ mod estimate;
 mod failures;
 mod methods;
 mod rates;
+mod route;
 mod score;
 mod simulate;
 mod solve;
@@ -28,6 +29,7 @@ pub(crate) enum Command {
     Score(score::Score),
     Solve(Box<solve::Solve>),
     Methods(methods::Methods),
+    Route(route::Route),
     Rates(rates::Rates),
     Convert(convert::Convert),
 }
@@ -44,6 +46,7 @@ impl Command {
             Self::Score(command) => command.run(),
             Self::Solve(command) => command.run(),
             Self::Methods(command) => command.run(),
+            Self::Route(command) => command.run(),
             Self::Rates(command) => command.run(),
             Self::Convert(command) => command.run(),
         }

@@ -49,7 +49,10 @@ impl Score {
         let mut reader = self.read.reader();
         let nodes = match (&self.topology, &self.routing) {
             (Some(path), _) => Some(reader.topology(path)?.nodes().clone()),
-            (_, Some(path)) => Some(reader.routing(path)?.nodes().clone()),
+            (_, Some(path)) => Some(match tm_io::CompiledRouting::open(path)? {
+                Some(compiled) => compiled.topology().nodes().clone(),
+                None => reader.routing(path)?.nodes().clone(),
+            }),
             _ if names_nodes(&self.truth) == names_nodes(&self.estimate) => None,
             _ => {
                 return Err(Refusal(

@@ -3,6 +3,7 @@
 mod bad_input;
 mod formats;
 mod harness;
+mod long_runs;
 mod main_job;
 mod models;
 mod planning;

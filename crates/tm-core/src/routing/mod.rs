@@ -6,7 +6,7 @@ mod turns;
 
 use std::sync::OnceLock;
 
-pub use routes::Routes;
+pub use routes::{LinkEnds, Routes};
 
 use crate::vector::{self, vectorized};
 use crate::{Error, Explicit, Exponent, GramInverse, Operator};
@@ -20,7 +20,7 @@ use crate::{Error, Explicit, Exponent, GramInverse, Operator};
 /// totals only, and the column of a pair with no route is empty.
 pub struct RoutingOperator {
     nodes: usize,
-    ends: Vec<(u32, u32)>,
+    ends: LinkEnds,
     routes: Vec<Routes>,
     /// The most hops on a path of any tree; `None` if all routes split.
     tree_depth: Option<usize>,
@@ -32,16 +32,9 @@ impl RoutingOperator {
     ///
     /// # Errors
     /// Routes that were made for another graph.
-    pub fn new(nodes: usize, ends: Vec<(u32, u32)>, routes: Vec<Routes>) -> Result<Self, Error> {
+    pub fn new(nodes: usize, ends: LinkEnds, routes: Vec<Routes>) -> Result<Self, Error> {
         let ends_exist = ends.iter().all(|&(from, to)| (from.max(to) as usize) < nodes);
-        let agrees = |routes: &Routes| {
-            routes.fits(nodes, ends.len())
-                && routes
-                    .hops()
-                    .iter()
-                    .all(|hop| ends[hop.link()] == (hop.from() as u32, hop.to() as u32))
-        };
-        let foreign = routes.iter().find(|routes| !agrees(routes)).map(Routes::target);
+        let foreign = routes.iter().find(|routes| !routes.fits(nodes, &ends)).map(Routes::target);
         if let Some(target) = foreign.or((!ends_exist).then_some(0)) {
             return Err(Error::Routes { target, cause: "they belong to another graph" });
         }
@@ -91,7 +84,7 @@ impl Operator for RoutingOperator {
         let routes = &self.routes[block];
         routes.set_unreachable(x, 0.0);
         vector::add(&mut out[self.ingress_rows()], x);
-        routes.carry(x, out);
+        routes.carry_before(self.routes.get(block + 1).unwrap_or(routes), x, out);
         out[self.egress_row(routes.target())] += x[routes.target()];
     }
 

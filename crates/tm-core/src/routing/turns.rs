@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::{Routes, RoutingOperator};
 use crate::cholesky::factor_in_place;
 use crate::gram::invert_diagonal;
-use crate::vector::{sum_of, vectorized};
+use crate::vector::vectorized;
 use crate::{Block, GramInverse, Operator, Sweeper, Weights};
 
 /// ρ. Flow conservation makes the Gram matrix singular; this keeps its inverse bounded.
@@ -22,6 +22,18 @@ const RHO: f64 = 0.999;
 const LARGEST_DEGREE: usize = 255;
 /// The nodes in one parallel task.
 const GROUP: usize = 64;
+const LANES: usize = 4;
+/// The slots that one step of the count can add to at once.
+const WINDOW: usize = 16;
+/// The bits of each number below 16, lowest first.
+static FOUR_BITS: [[f64; 4]; 16] = {
+    let (mut table, mut k) = ([[0.0; 4]; 16], 0);
+    while k < 64 {
+        table[k / 4][k % 4] = (k / 4 >> (k % 4) & 1) as f64;
+        k += 1;
+    }
+    table
+};
 
 /// The rows that meet at one node.
 struct Junction {
@@ -43,9 +55,14 @@ impl Junction {
         if self.is_hub() { 2 } else { self.outs }
     }
 
-    /// The number of entries in its matrix C.
+    /// The length of a row of its matrix C, padded to whole vectors.
+    fn width(&self) -> usize {
+        (self.outs + self.ins).next_multiple_of(LANES)
+    }
+
+    /// The number of entries in C.
     fn size(&self) -> usize {
-        if self.is_hub() { self.outs } else { self.outs * (self.outs + self.ins) }
+        if self.is_hub() { self.outs } else { self.outs * self.width() }
     }
 }
 
@@ -63,9 +80,11 @@ struct Group {
 /// Where a pass counts the turns.
 struct Slots {
     /// For a link or an ingress row, where the turns from it start.
-    from: Vec<usize>,
+    from: Vec<u32>,
     /// For a link or an egress row, its place among the turns from any row before it.
     onto: Vec<u8>,
+    /// Whether some links share a slot.
+    has_hubs: bool,
 }
 
 pub(super) struct TurnGram<'a> {
@@ -86,7 +105,11 @@ impl<'a> TurnGram<'a> {
             outs[from as usize].push(link);
             ins[to as usize].push(link);
         }
-        let mut slots = Slots { from: vec![0; operator.rows()], onto: vec![0; operator.rows()] };
+        let mut slots = Slots {
+            from: vec![0; operator.rows()],
+            onto: vec![0; operator.rows()],
+            has_hubs: false,
+        };
         let mut groups: Vec<Group> =
             (0..operator.nodes.div_ceil(GROUP)).map(|_| Group::default()).collect();
         let mut turns = 0;
@@ -101,10 +124,11 @@ impl<'a> TurnGram<'a> {
                 slots.onto[row] = if junction.is_hub() { at_hub } else { place } as u8;
             }
             for &row in &ins {
-                slots.from[row] = turns;
+                slots.from[row] = turns as u32;
                 turns += junction.slots();
             }
             group.rows.extend(outs.iter().chain(&ins).map(|&row| row as u32));
+            slots.has_hubs |= junction.is_hub();
             group.junctions.push(junction);
         }
         for group in &mut groups {
@@ -113,6 +137,7 @@ impl<'a> TurnGram<'a> {
             group.work = vec![0.0; 2 * sizes.max().unwrap_or(0)];
             group.parts = vec![0.0; group.rows.len()];
         }
+        turns += WINDOW;
         let sweeper = Sweeper::with_sums(operator, turns);
         Self {
             operator,
@@ -126,7 +151,9 @@ impl<'a> TurnGram<'a> {
 }
 
 impl Slots {
-    /// Adds the turns of the demands in `block`.
+    /// Adds the turns of the demands in `block`. A turn from an ingress row onto a link is not
+    /// counted: it is what that link carries beyond the turns onto it from other links.
+    #[inline(always)]
     fn count(
         &self,
         operator: &RoutingOperator,
@@ -135,48 +162,90 @@ impl Slots {
         turns: &mut [f64],
     ) {
         let (flow, hops, target) = (&mut *block.values, routes.hops(), routes.target());
-        let from_ingress = &self.from[operator.ingress_rows()];
         let onto_egress = usize::from(self.onto[operator.egress_row(target)]);
-        turns[from_ingress[target] + onto_egress] += flow[target];
+        turns[self.from[operator.ingress_rows().start + target] as usize + onto_egress] +=
+            flow[target];
 
-        // The spare buffer notes for each node its way on: in a tree the slot, else the first hop.
+        // The spare buffer notes, in its bits, the way on from each node.
         let onward = &mut *block.spare;
         let note = |index: usize| f64::from_bits(index as u64);
-        onward[target] = note(onto_egress);
+        if routes.is_tree() {
+            onward[target] = note(onto_egress);
+            hops.iter()
+                .for_each(|hop| onward[hop.from()] = note(usize::from(self.onto[hop.link()])));
+            for hop in hops.iter().rev() {
+                let carried = flow[hop.from()];
+                flow[hop.to()] += carried;
+                turns[self.from[hop.link()] as usize + onward[hop.to()].to_bits() as usize] +=
+                    carried;
+            }
+            return;
+        }
+        // With splits the note holds a node's first hop above a bit for each slot that it uses.
+        onward.fill(0.0);
         for (k, hop) in hops.iter().enumerate().rev() {
-            let slot = usize::from(self.onto[hop.link()]);
-            turns[from_ingress[hop.from()] + slot] += routes.share(k) * flow[hop.from()];
-            onward[hop.from()] = note(if routes.is_tree() { slot } else { k });
+            let slots = onward[hop.from()].to_bits() as u32
+                | 1 << usize::from(self.onto[hop.link()]).min(WINDOW);
+            onward[hop.from()] = f64::from_bits((k as u64) << 32 | u64::from(slots));
         }
         for (k, hop) in hops.iter().enumerate().rev() {
-            let carried = routes.share(k) * flow[hop.from()];
+            let (carried, from) =
+                (routes.share(k) * flow[hop.from()], self.from[hop.link()] as usize);
             flow[hop.to()] += carried;
-            let (from, next) = (self.from[hop.link()], onward[hop.to()].to_bits() as usize);
-            if routes.is_tree() || hop.to() == target {
-                turns[from + next] += carried;
-                continue;
-            }
-            let each = carried * routes.share(next);
-            for following in
-                hops[next..].iter().take_while(|following| following.from() == hop.to())
-            {
-                turns[from + usize::from(self.onto[following.link()])] += each;
+            let way_on = onward[hop.to()].to_bits();
+            let (first, slots) = ((way_on >> 32) as usize, way_on as u32);
+            let each = carried * routes.share(first);
+            if hop.to() == target {
+                turns[from + onto_egress] += carried;
+            } else if slots < 1 << WINDOW && !self.has_hubs {
+                // Adding to a whole window of slots costs less than a loop of unknown length.
+                let window = turns[from..from + WINDOW].as_chunks_mut::<4>().0;
+                for (place, four) in window.iter_mut().enumerate() {
+                    let taken = &FOUR_BITS[slots as usize >> (4 * place) & 15];
+                    *four = std::array::from_fn(|lane| four[lane] + each * taken[lane]);
+                }
+            } else {
+                for next in hops[first..].iter().take_while(|next| next.from() == hop.to()) {
+                    turns[from + usize::from(self.onto[next.link()])] += each;
+                }
             }
         }
     }
 }
 
 impl Group {
-    /// Writes the load of each row that ends or leaves the network in this group.
-    fn write_loads(&self, turns: &[f64], loads: &mut [f64]) {
+    /// Writes the load of each link that ends in this group.
+    fn write_link_loads(&self, turns: &[f64], loads: &mut [f64]) {
+        for junction in &self.junctions {
+            let links_in = &self.rows[junction.first + junction.outs..][..junction.ins - 1];
+            for (&link, onward) in
+                links_in.iter().zip(turns[junction.turns..].chunks_exact(junction.slots()))
+            {
+                loads[link as usize] = onward.iter().sum();
+            }
+        }
+    }
+
+    /// Fills in the turns from each ingress row onto the links, and writes the node totals.
+    fn write_totals(&self, onto: &[u8], turns: &mut [f64], loads: &mut [f64]) {
         for junction in &self.junctions {
             let (outs, ins) = self.rows[junction.first..].split_at(junction.outs);
-            let mut egress = 0.0;
-            let table = turns[junction.turns..].chunks_exact(junction.slots());
-            for (&row, from_row) in ins[..junction.ins].iter().zip(table) {
-                loads[row as usize] = from_row.iter().sum();
-                egress += from_row[junction.slots() - 1];
+            let (slots, last) = (junction.slots(), junction.slots() - 1);
+            let table = &mut turns[junction.turns..][..junction.ins * slots];
+            let (from_links, from_ingress) = table.split_at_mut((junction.ins - 1) * slots);
+            let mut egress = from_ingress[last];
+            for &link in &outs[..junction.outs - 1] {
+                from_ingress[usize::from(onto[link as usize])] += loads[link as usize];
             }
+            for onward in from_links.chunks_exact(slots) {
+                from_ingress[..last]
+                    .iter_mut()
+                    .zip(onward)
+                    .for_each(|(own, transit)| *own -= transit);
+                egress += onward[last];
+            }
+            from_ingress.iter_mut().for_each(|own| *own = own.max(0.0));
+            loads[ins[junction.ins - 1] as usize] = from_ingress.iter().sum();
             loads[outs[junction.outs - 1] as usize] = egress;
         }
     }
@@ -185,8 +254,8 @@ impl Group {
     fn factor(&mut self, turns: &[f64], inverse: &[f64]) {
         let mut factors = self.factors.as_mut_slice();
         for junction in &self.junctions {
-            let (k, width) = (junction.outs, junction.outs + junction.ins);
-            let (outs, ins) = self.rows[junction.first..][..width].split_at(k);
+            let (k, width) = (junction.outs, junction.width());
+            let (outs, ins) = self.rows[junction.first..][..k + junction.ins].split_at(k);
             let c;
             (c, factors) = factors.split_at_mut(junction.size());
             if junction.is_hub() {
@@ -234,12 +303,22 @@ impl Group {
                 parts.iter_mut().zip(c).zip(picked).for_each(|((part, c), r)| *part = c * r);
                 continue;
             }
-            let local = &mut self.work[..width];
+            let (local, sums) = self.work[..2 * junction.width()].split_at_mut(junction.width());
+            local.fill(0.0);
+            sums.fill(0.0);
             local.iter_mut().zip(picked).for_each(|(local, r)| *local = r);
-            for row in c.chunks_exact(width) {
-                let weight = sum_of(row, local, |a, b| a * b);
-                parts.iter_mut().zip(row).for_each(|(part, c)| *part += weight * c);
+            let (local, sums) = (local.as_chunks::<LANES>().0, sums.as_chunks_mut::<LANES>().0);
+            for row in c.as_chunks::<LANES>().0.chunks_exact(local.len()) {
+                let mut lanes = [0.0; LANES];
+                for (c, r) in row.iter().zip(local) {
+                    lanes = std::array::from_fn(|lane| lanes[lane] + c[lane] * r[lane]);
+                }
+                let weight = lanes[0] + lanes[1] + lanes[2] + lanes[3];
+                for (sum, c) in sums.iter_mut().zip(row) {
+                    *sum = std::array::from_fn(|lane| sum[lane] + weight * c[lane]);
+                }
             }
+            parts.copy_from_slice(&sums.as_flattened()[..width]);
         }
     }
 }
@@ -248,9 +327,16 @@ impl GramInverse for TurnGram<'_> {
     fn rebuild(&mut self, weights: Weights, shift: &[f64], damping: f64) {
         self.sweeper.run(&mut [], Some(&mut self.turns), ((), |(), ()| ()), |block, turns| {
             weights(block);
-            self.slots.count(self.operator, &self.operator.routes[block.index()], block, turns);
+            let routes = &self.operator.routes[block.index()];
+            vectorized(
+                #[inline(always)]
+                || self.slots.count(self.operator, routes, block, turns),
+            );
         });
-        self.groups.iter().for_each(|group| group.write_loads(&self.turns, &mut self.inverse));
+        self.groups.iter().for_each(|group| group.write_link_loads(&self.turns, &mut self.inverse));
+        for group in &self.groups {
+            group.write_totals(&self.slots.onto, &mut self.turns, &mut self.inverse);
+        }
         invert_diagonal(&mut self.inverse, shift, damping);
         self.groups.par_iter_mut().for_each(|group| {
             vectorized(

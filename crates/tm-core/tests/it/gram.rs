@@ -58,7 +58,7 @@ fn the_turns_invert_traffic_that_forgets_where_it_came_from() {
 #[test]
 fn the_turns_are_symmetric_and_positive_with_splits_hubs_and_rows_left_out() {
     let spokes = 1..300_u32;
-    let ends: Vec<_> = spokes.clone().flat_map(|node| [(0, node), (node, 0)]).collect();
+    let ends: tm_core::LinkEnds = spokes.clone().flat_map(|node| [(0, node), (node, 0)]).collect();
     let toward = |target: u32| {
         let inward = spokes.clone().filter(|&node| node != target).map(|node| 2 * node - 1);
         let used: Vec<_> = (target > 0).then(|| 2 * target - 2).into_iter().chain(inward).collect();

@@ -105,12 +105,12 @@ fn bad_data_is_refused() {
     assert!(Pattern::from_columns(2, [[1, 1]]).is_err());
     assert!(WeightedMatrix::from_entries(2, [[(0, f64::NAN)]]).is_err());
 
-    let ends = [(1, 0), (2, 1), (0, 1), (2, 0), (9, 0), (1, 1)];
+    let ends: tm_core::LinkEnds = [(1, 0), (2, 1), (0, 1), (2, 0), (9, 0), (1, 1)].into();
     let routes = |target, used: &[u32]| Routes::new(3, &ends, target, used);
     assert!(routes(0, &[0, 1, 3]).is_ok());
     for used in [&[1, 0][..], &[0, 2], &[3, 0, 1], &[4], &[0, 5], &[6]] {
         assert!(routes(0, used).is_err(), "{used:?}");
     }
     assert!(routes(3, &[]).is_err());
-    assert!(RoutingOperator::new(3, ends[..4].to_vec(), vec![routes(0, &[0]).unwrap()]).is_err());
+    assert!(RoutingOperator::new(3, ends[..4].into(), vec![routes(0, &[0]).unwrap()]).is_err());
 }

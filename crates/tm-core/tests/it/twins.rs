@@ -2,7 +2,7 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use tm_core::{Operator, Pattern, Routes, RoutingOperator, WeightedMatrix};
+use tm_core::{LinkEnds, Operator, Pattern, Routes, RoutingOperator, WeightedMatrix};
 
 /// Column by column.
 pub(crate) type Dense = Vec<Vec<f64>>;
@@ -43,7 +43,8 @@ pub(crate) fn routing(
 ) -> (RoutingOperator, Dense) {
     let nodes = line + usize::from(island);
     let pairs = (0..line as u32).flat_map(|a| (0..line as u32).map(move |b| (a, b)));
-    let ends: Vec<_> = pairs.filter(|&(a, b)| a != b && a.abs_diff(b) as usize <= reach).collect();
+    let ends: LinkEnds =
+        pairs.filter(|&(a, b)| a != b && a.abs_diff(b) as usize <= reach).collect();
     let mut random = Xoshiro256PlusPlus::seed_from_u64(7);
     let (mut routes, mut dense) = (Vec::new(), Vec::new());
     for target in 0..nodes as u32 {

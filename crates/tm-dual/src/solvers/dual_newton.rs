@@ -1,9 +1,10 @@
 //! Newton's method or preconditioned L-BFGS on the dual. x is never stored.
 
-use tm_methods::{QuasiNewton, Status, drive};
+use tm_methods::{QuasiNewton, Resumable, Status, Tape};
 
 use super::MethodInfo;
 use crate::farkas::RaySearch;
+use crate::journal::Entry;
 use crate::oracle::DualOracle;
 use crate::preconditioner::Preconditioned;
 use crate::solution::Primal;
@@ -15,39 +16,47 @@ pub(super) const METHOD: MethodInfo = MethodInfo {
     models: &[ModelKind::Mmi, ModelKind::Ridge, ModelKind::Custom],
     forms: &[Form::Regularized, Form::Projection],
     run: |problem, settings| super::continuation::run(problem, settings, run),
+    resumes: true,
     ..MethodInfo::PLAIN
 };
 
 const DEFAULT_ITERATIONS: u64 = 100_000;
 
 fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
-    let (dual, start) = DualOracle::new(problem);
+    let (mut dual, start) = DualOracle::new(problem);
+    let entry = Entry::new(settings, METHOD.name, &mut dual, &start);
     let mut method = QuasiNewton::new(Preconditioned::new(dual), start);
     if !method.value().is_finite() {
         return Err(Error::Value("the prior is too large to add up; scale it down".into()));
     }
-    let mut rays = RaySearch::new(problem);
-    let mut progress = Progress::default();
+    let mut watch = Watch {
+        rays: RaySearch::new(problem),
+        error: f64::INFINITY,
+        value: f64::INFINITY,
+        idle: 0,
+    };
+    let limits = settings.limits_or(DEFAULT_ITERATIONS);
 
-    let outcome =
-        drive(&mut method, &settings.limits_or(DEFAULT_ITERATIONS), |method, iteration| {
-            let oracle = method.oracle();
-            let certificate = oracle.dual.certificate();
-            settings.report(iteration, oracle.passes() + rays.passes, certificate, problem.form());
-            let error = certificate.error(problem.form());
-            let patience = if oracle.is_exact() { 3 } else { 20 };
-            if error <= settings.tolerance {
-                Some(Status::Optimal)
-            } else if rays.is_due(iteration, certificate.residual, patience)
-                && rays.prove(method.point(), &[method.direction(), method.point()])
-            {
-                Some(Status::Infeasible)
-            } else {
-                let dual = oracle.dual.dual;
-                (progress.idle_steps(error, dual.value, dual.rounding) > 10 * patience)
-                    .then_some(Status::Stalled)
-            }
-        });
+    let outcome = entry.drive((&mut method, &mut watch), &limits, |method, watch, iteration| {
+        let rays = &mut watch.rays;
+        let oracle = method.oracle();
+        let certificate = oracle.dual.certificate();
+        settings.report(iteration, oracle.passes() + rays.passes, certificate, problem.form());
+        let error = certificate.error(problem.form());
+        let patience = if oracle.is_exact() { 3 } else { 20 };
+        if error <= settings.tolerance {
+            Some(Status::Optimal)
+        } else if rays.is_due(iteration, certificate.residual, patience)
+            && rays.prove(method.point(), &[method.direction(), method.point()])
+        {
+            Some(Status::Infeasible)
+        } else {
+            let dual = oracle.dual.dual;
+            (watch.idle_steps(error, dual.value, dual.rounding) > 10 * patience)
+                .then_some(Status::Stalled)
+        }
+    })?;
+    let mut rays = watch.rays;
     if outcome.status == Status::Stalled {
         rays.prove(method.point(), &[method.direction(), method.point()]);
     }
@@ -68,28 +77,31 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     })
 }
 
-/// Counts the steps since the error or the dual value last truly fell.
-#[derive(Default)]
-struct Progress {
-    best: Option<(f64, f64)>,
+/// What the stopping rule remembers.
+struct Watch<'a> {
+    rays: RaySearch<'a>,
+    /// The least error so far, and the dual value at the last step that made progress.
+    error: f64,
+    value: f64,
     idle: u64,
 }
 
-impl Progress {
+impl Watch<'_> {
+    /// The steps since the error or the dual value last truly fell.
     fn idle_steps(&mut self, error: f64, value: f64, rounding: f64) -> u64 {
-        match self.best {
-            Some((best_error, best_value))
-                if error > 0.9 * best_error && value > best_value - 10.0 * rounding =>
-            {
-                self.idle += 1;
-            }
-            best => {
-                *self = Self {
-                    best: Some((best.map_or(error, |best| best.0.min(error)), value)),
-                    idle: 0,
-                }
-            }
+        if error > 0.9 * self.error && value > self.value - 10.0 * rounding {
+            self.idle += 1;
+        } else {
+            (self.error, self.value, self.idle) = (self.error.min(error), value, 0);
         }
         self.idle
+    }
+}
+
+impl Resumable for Watch<'_> {
+    fn transfer(&mut self, tape: &mut Tape, brief: bool) {
+        self.rays.transfer(tape, brief);
+        tape.numbers([&mut self.error, &mut self.value]);
+        tape.count(&mut self.idle);
     }
 }

@@ -3,11 +3,12 @@
 //! It stops by the rule (*) of Part 2, F(y) + g(x̄) ≤ ε and ‖Ax̄ − b‖₂ ≤ ε̃, with
 //! both bounds set by the relative tolerance.
 
-use tm_methods::{Status, UniversalGradient, drive};
+use tm_methods::{Status, UniversalGradient};
 
 use super::MethodInfo;
 use crate::averaging::Averaging;
 use crate::farkas::RaySearch;
+use crate::journal::Entry;
 use crate::oracle::DualOracle;
 use crate::solution::Primal;
 use crate::{Certificate, Error, Form, ModelKind, Problem, Settings, Solution};
@@ -18,13 +19,15 @@ pub(super) const METHOD: MethodInfo = MethodInfo {
     models: &[ModelKind::Mmi, ModelKind::Ridge, ModelKind::Custom],
     forms: &[Form::Regularized, Form::Projection],
     run,
+    resumes: true,
     ..MethodInfo::PLAIN
 };
 
 const DEFAULT_ITERATIONS: u64 = 1_000_000;
 
 fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
-    let (dual, start) = DualOracle::new(problem);
+    let (mut dual, start) = DualOracle::new(problem);
+    let entry = Entry::new(settings, METHOD.name, &mut dual, &start);
     let oracle = Averaging::new(dual, &start);
     // A regularised problem's ε depends on its optimum. Its dual is smooth, so 0 will do.
     let epsilon = match problem.form() {
@@ -44,8 +47,10 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     let is_optimal =
         |certificate: &Certificate| certificate.error(problem.form()) <= settings.tolerance;
 
-    let outcome =
-        drive(&mut method, &settings.limits_or(DEFAULT_ITERATIONS), |method, iteration| {
+    let outcome = entry.drive(
+        (&mut method, &mut rays),
+        &settings.limits_or(DEFAULT_ITERATIONS),
+        |method, rays, iteration| {
             let oracle = method.oracle();
             let running = oracle.running_certificate();
             settings.report(
@@ -59,7 +64,8 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
             }
             let due = rays.is_due(iteration, running.residual, 100);
             (due && rays.prove(method.point(), &[method.point()])).then_some(Status::Infeasible)
-        });
+        },
+    )?;
 
     let (mut oracle, y) = method.into_parts();
     if outcome.status == Status::Stalled {

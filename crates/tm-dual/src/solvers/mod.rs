@@ -35,6 +35,8 @@ pub struct MethodInfo {
     pub randomized: bool,
     /// Whether it uses [`Settings::batch`].
     pub batches: bool,
+    /// Whether it uses [`Settings::journal`].
+    pub resumes: bool,
     pub(crate) run: fn(&Problem, &Settings) -> Result<Solution, Error>,
 }
 
@@ -68,6 +70,7 @@ const AUTO: MethodInfo = MethodInfo {
     any_loss: true,
     randomized: false,
     batches: false,
+    resumes: false,
     run: run_fastest,
 };
 

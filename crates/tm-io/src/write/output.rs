@@ -72,6 +72,17 @@ impl Output {
         self.path.as_deref()
     }
 
+    /// Like [`finish`](Self::finish), but waits for the disk first, so that even a power cut
+    /// leaves the old file or the new.
+    pub(crate) fn finish_durably(mut self) -> Result<(), Error> {
+        let synced = self.sink.flush().and_then(|()| match &self.pending {
+            Some((temporary, _)) => File::options().write(true).open(temporary)?.sync_data(),
+            None => Ok(()),
+        });
+        synced.map_err(|error| Error::write(self.path(), &error))?;
+        self.finish()
+    }
+
     /// Flushes, and gives a file its name.
     ///
     /// # Errors

@@ -89,9 +89,8 @@ pub(crate) fn route_around(
     for name in topology.nodes().names() {
         rest.add_node(name)?;
     }
-    let (mut ends, mut numbers) = (Vec::new(), Vec::new());
+    let (ends, mut numbers) = (topology.link_ends(), Vec::new());
     for (number, link) in topology.links().iter().enumerate() {
-        ends.push((link.source as u32, link.target as u32));
         if failure.links().binary_search(&number).is_err() {
             rest.add_link(link.clone())?;
             numbers.push(number as u32);

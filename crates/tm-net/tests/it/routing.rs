@@ -97,6 +97,22 @@ fn random_directed_multigraphs_are_routed_as_routers_would() {
 }
 
 #[test]
+fn a_wheel_with_a_light_rim_is_routed_when_rounds_give_up() {
+    // All spokes join the frontier at once, and only one of them is final in each round.
+    let spokes = (1..200).flat_map(|node| [(node, 0, 4096.0 + node as f64), (0, node, 1e6)]);
+    let topology = topology(
+        200,
+        spokes.chain((2..200).map(|node| (node - 1, node, 0.5))).chain([(199, 198, 1.0)]),
+    );
+    let (network, d) = (Network::from_topology(&topology).unwrap(), distances(&topology));
+    for source in 1..200 {
+        let mut expected = vec![0.0; topology.links().len()];
+        forward(topology.links(), &d, (source, 0), 1.0, &mut expected);
+        assert_eq!(shares(&network, source, 0)[..expected.len()], expected);
+    }
+}
+
+#[test]
 fn decimal_weights_tie_as_they_are_written() {
     let network =
         Network::from_topology(&topology(3, [(0, 1, 0.1), (1, 2, 0.2), (0, 2, 0.3)])).unwrap();

@@ -1,14 +1,16 @@
 //! Explicit sparse matrices with 32-bit indices.
 
+mod columns;
+mod lines;
+
 use std::sync::OnceLock;
 
 use sprs::{CsMat, CsMatView};
 
 use crate::error::check_size;
-use crate::{Error, Explicit, Line, Operator};
-
-/// 8 KiB of x, which leaves most of the first-level cache to y and Ax.
-const BLOCK_WIDTH: usize = 1024;
+use crate::{Error, Explicit, Exponent, Line, Operator, vector};
+use columns::{BLOCK_WIDTH, Columns};
+use lines::Lines;
 
 /// A matrix of zeros and ones. It stores no values.
 pub type Pattern = Sparse<false>;
@@ -22,48 +24,8 @@ pub type WeightedMatrix = Sparse<true>;
 #[derive(Debug, Clone)]
 pub struct Sparse<const WEIGHTED: bool> {
     rows: usize,
-    by_column: Lines<WEIGHTED>,
+    by_column: Columns<WEIGHTED>,
     by_row: OnceLock<Lines<WEIGHTED>>,
-}
-
-/// Compressed rows or columns.
-#[derive(Debug, Clone)]
-struct Lines<const WEIGHTED: bool> {
-    starts: Vec<usize>,
-    indices: Vec<u32>,
-    /// Empty unless `WEIGHTED`.
-    values: Vec<f64>,
-}
-
-impl<const WEIGHTED: bool> Lines<WEIGHTED> {
-    fn count(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    #[inline]
-    fn line(&self, k: usize) -> Line<'_> {
-        let span = self.starts[k]..self.starts[k + 1];
-        Line { indices: &self.indices[span.clone()], values: WEIGHTED.then(|| &self.values[span]) }
-    }
-
-    fn transposed(&self, count: usize) -> Self {
-        let mut starts = vec![0; count + 1];
-        self.indices.iter().for_each(|&index| starts[index as usize + 1] += 1);
-        (0..count).for_each(|k| starts[k + 1] += starts[k]);
-        let mut next = starts.clone();
-        let mut indices = vec![0; self.indices.len()];
-        let mut values = vec![0.0; self.values.len()];
-        for k in 0..self.count() {
-            for (index, value) in self.line(k).iter() {
-                indices[next[index]] = k as u32;
-                if WEIGHTED {
-                    values[next[index]] = value;
-                }
-                next[index] += 1;
-            }
-        }
-        Self { starts, indices, values }
-    }
 }
 
 impl Pattern {
@@ -92,7 +54,7 @@ impl<const WEIGHTED: bool> Sparse<WEIGHTED> {
         columns: impl IntoIterator<Item = impl IntoIterator<Item = (usize, f64)>>,
     ) -> Result<Self, Error> {
         check_size("rows", rows, u32::MAX as usize)?;
-        let mut lines = Lines { starts: vec![0], indices: Vec::new(), values: Vec::new() };
+        let mut lines = Lines::default();
         let mut sorted = Vec::new();
         for (column, entries) in columns.into_iter().enumerate() {
             sorted.clear();
@@ -117,7 +79,7 @@ impl<const WEIGHTED: bool> Sparse<WEIGHTED> {
             lines.starts.push(lines.indices.len());
         }
         check_size("columns", lines.count(), u32::MAX as usize)?;
-        Ok(Self { rows, by_column: lines, by_row: OnceLock::new() })
+        Ok(Self { rows, by_column: Columns::new(rows, lines), by_row: OnceLock::new() })
     }
 
     /// A copy of a sprs matrix in either storage order.
@@ -140,18 +102,26 @@ impl<const WEIGHTED: bool> Sparse<WEIGHTED> {
     pub fn to_sprs(&self) -> CsMat<f64> {
         let entries = (0..self.cols()).flat_map(|j| self.column(j).iter());
         let (indices, values) = entries.unzip();
-        CsMat::new_csc((self.rows, self.cols()), self.by_column.starts.clone(), indices, values)
+        let ends = (0..self.cols()).scan(0, |end, j| {
+            *end += self.column(j).indices().len();
+            Some(*end)
+        });
+        CsMat::new_csc(
+            (self.rows, self.cols()),
+            std::iter::once(0).chain(ends).collect(),
+            indices,
+            values,
+        )
     }
 }
 
 impl WeightedMatrix {
     /// This matrix in its smallest form: a [`Pattern`] if every entry is 1.
     pub fn into_smallest(self) -> Box<dyn Explicit + Send> {
-        if self.by_column.values.iter().any(|&value| value != 1.0) {
+        if self.by_column.values().iter().any(|&value| value != 1.0) {
             return Box::new(self);
         }
-        let Lines { starts, indices, .. } = self.by_column;
-        let by_column = Lines { starts, indices, values: Vec::new() };
+        let by_column = self.by_column.into_pattern();
         Box::new(Pattern { rows: self.rows, by_column, by_row: OnceLock::new() })
     }
 }
@@ -171,21 +141,29 @@ impl<const WEIGHTED: bool> Operator for Sparse<WEIGHTED> {
 
     fn block_work(&self, block: usize) -> usize {
         let columns = self.block_columns(block);
-        self.by_column.starts[columns.end] - self.by_column.starts[columns.start] + columns.len()
+        columns.len() + self.by_column.entries(columns)
     }
 
     fn gather(&self, block: usize, y: &[f64], z: &mut [f64]) {
-        for (j, z) in self.block_columns(block).zip(z) {
-            *z = self.by_column.line(j).dot(y);
-        }
+        self.by_column.fold(block, y, z, 0.0, |sum, value, y| sum + value * y);
     }
 
     fn scatter(&self, block: usize, x: &mut [f64], out: &mut [f64]) {
-        for (j, &x) in self.block_columns(block).zip(&*x) {
-            if x != 0.0 {
-                self.by_column.line(j).add_to(x, out);
-            }
+        self.by_column.scatter(block, x, out);
+    }
+
+    fn scale_by_exp(&self, block: usize, y: &Exponent, x: &mut [f64], spare: &mut [f64]) {
+        if let Some(factors) = y.factors().filter(|_| !WEIGHTED) {
+            self.by_column.fold(block, factors, spare, 1.0, |product, _, factor| product * factor);
+            vector::multiply(x, spare);
+        } else {
+            self.gather(block, y.y(), spare);
+            vector::scale_by_exp(x, spare);
         }
+    }
+
+    fn longest_product(&self) -> Option<usize> {
+        (!WEIGHTED).then(|| self.by_column.longest().max(1))
     }
 
     fn scatter_squares(&self, block: usize, x: &mut [f64], out: &mut [f64]) {
@@ -198,7 +176,7 @@ impl<const WEIGHTED: bool> Operator for Sparse<WEIGHTED> {
     }
 
     fn is_nonnegative(&self) -> bool {
-        self.by_column.values.iter().all(|&value| value > 0.0)
+        self.by_column.values().iter().all(|&value| value > 0.0)
     }
 
     fn explicit(&self) -> Option<&dyn Explicit> {
@@ -208,7 +186,7 @@ impl<const WEIGHTED: bool> Operator for Sparse<WEIGHTED> {
 
 impl<const WEIGHTED: bool> Explicit for Sparse<WEIGHTED> {
     fn entries(&self) -> usize {
-        self.by_column.indices.len()
+        self.by_column.entries(0..self.cols())
     }
 
     #[inline]
@@ -218,6 +196,8 @@ impl<const WEIGHTED: bool> Explicit for Sparse<WEIGHTED> {
 
     #[inline]
     fn row(&self, i: usize) -> Line<'_> {
-        self.by_row.get_or_init(|| self.by_column.transposed(self.rows)).line(i)
+        self.by_row
+            .get_or_init(|| Lines::transposed(self.rows, (0..self.cols()).map(|j| self.column(j))))
+            .line(i)
     }
 }

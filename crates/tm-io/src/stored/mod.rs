@@ -1,0 +1,11 @@
+//! Files that `tm` writes in order to read them again: compiled routings and checkpoints.
+//!
+//! Every later release must open them, so the layout of a version never changes. A file of each
+//! version is kept among the tests.
+
+mod checkpoint;
+mod frames;
+mod routing;
+
+pub use checkpoint::{Checkpoint, Fingerprint};
+pub use routing::{CompiledRouting, write_compiled_routing};
