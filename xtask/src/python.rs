@@ -33,11 +33,20 @@ impl Python {
         Ok(Self(python))
     }
 
-    /// Runs a script of `benches/peers` on the problem in `folder`.
-    pub(crate) fn run(&self, script: &str, folder: &Path, arguments: &str) -> Result<PeerRun> {
+    /// Runs a script of `benches/peers` on the problem in `folder`. A peer that cannot be
+    /// interrupted is ended by its alarm clock, and gives `None`.
+    pub(crate) fn run(
+        &self,
+        script: &str,
+        folder: &Path,
+        arguments: &str,
+    ) -> Result<Option<PeerRun>> {
         let mut command = Command::new(&self.0);
         command.arg(scripts().join(script)).args(arguments.split_whitespace()).current_dir(folder);
         let output = command.stderr(Stdio::inherit()).output()?;
+        if output.status.code().is_none() {
+            return Ok(None);
+        }
         ensure!(output.status.success(), "{script} ended with {}", output.status);
         Ok(serde_json::from_slice(&output.stdout)?)
     }

@@ -1,7 +1,7 @@
 //! Runs the release binary as a user would.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
@@ -25,8 +25,10 @@ pub(crate) struct Run {
 
 #[derive(Deserialize)]
 pub(crate) struct Seconds {
+    pub(crate) read: f64,
     pub(crate) route: f64,
     pub(crate) solve: f64,
+    pub(crate) write: f64,
 }
 
 impl Run {
@@ -38,11 +40,21 @@ impl Run {
 impl Tm {
     pub(crate) fn build() -> Result<Self> {
         let cargo = std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into());
-        let build = ["build", "--release", "--quiet", "--package", "tm-cli"];
+        let build = ["build", "--release", "--quiet", "--workspace", "--bin", "tm"];
         crate::run(Command::new(cargo).args(build).current_dir(crate::root()))?;
         Ok(Self(
             std::env::current_exe()?.with_file_name(format!("tm{}", std::env::consts::EXE_SUFFIX)),
         ))
+    }
+
+    /// Runs a command of `tm` that solves nothing.
+    pub(crate) fn prepare(&self, folder: &Path, arguments: &str) -> Result<()> {
+        crate::run(
+            Command::new(&self.0)
+                .args(arguments.split_whitespace())
+                .current_dir(folder)
+                .stderr(Stdio::null()),
+        )
     }
 
     /// Runs `tm` with these space-separated arguments in `folder`. A result that is not optimal is no failure.

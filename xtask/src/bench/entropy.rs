@@ -1,37 +1,27 @@
 //! The main job against SciPy.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
 use tm_core::{ColumnValues, Sweeper, vector};
 use tm_io::Reader;
 use tm_net::synthetic::Family;
 use tm_prox::Regularizer;
 
-use super::export::write_problem;
+use super::export::{write_for_tm, write_problem};
+use super::{CLASSICAL, Contest, TOLERANCE};
 use crate::instance::{Instance, family_parser};
 use crate::python::Python;
 use crate::table::{header, row, seconds};
 use crate::tm::Tm;
 
-const TOLERANCE: f64 = 1e-6;
-const ESTIMATE: &str = "estimate --topology topology.csv --loads loads.csv --prior gravity --noise 0 --self-traffic no";
-
-/// The minimum mutual information estimate against SciPy's L-BFGS-B
 #[derive(Args)]
 pub(super) struct Entropy {
     /// Only these families [default: all four, and flat-uniform at twice the nodes]
     #[arg(long, value_parser = family_parser(), value_delimiter = ',')]
     only: Vec<Family>,
 
-    #[arg(long, default_value_t = 1000)]
-    nodes: usize,
-
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
-
-    /// The seconds after which a peer is stopped
-    #[arg(long, default_value_t = 300.0)]
-    peer_limit: f64,
+    #[command(flatten)]
+    contest: Contest,
 }
 
 /// What the benchmark itself finds of a returned x.
@@ -63,10 +53,14 @@ impl Quality {
 }
 
 impl Entropy {
+    pub(super) fn all(contest: Contest) -> Self {
+        Self { only: Vec::new(), contest }
+    }
+
     pub(super) fn run(self) -> Result<()> {
         let (tm, python) = (Tm::build()?, Python::install()?);
         let families = if self.only.is_empty() { Family::ALL } else { &self.only };
-        let larger = self.only.is_empty().then_some((Family::FlatUniform, 2 * self.nodes));
+        let larger = self.only.is_empty().then_some((Family::FlatUniform, 2 * self.contest.nodes));
         header(
             "Entropy to 1e-6, with a gravity prior",
             &[
@@ -74,8 +68,6 @@ impl Entropy {
                 "Nodes",
                 "Solve",
                 "Passes",
-                "Route",
-                "Command",
                 "Memory",
                 "LLA",
                 "DA",
@@ -84,50 +76,69 @@ impl Entropy {
                 "Ratio",
             ],
         );
-        for (family, nodes) in families.iter().map(|&family| (family, self.nodes)).chain(larger) {
-            let instance = Instance::write(family, nodes, self.seed, &crate::scratch())?;
+        for (family, nodes) in
+            families.iter().map(|&family| (family, self.contest.nodes)).chain(larger)
+        {
+            let instance = Instance::write(family, nodes, self.contest.seed, &crate::scratch())?;
             let folder = &instance.folder;
-            let ours = tm.median(folder, &format!("{ESTIMATE} -o estimate.npy"), 9)?;
+            let ours = tm.median(
+                folder,
+                &format!("estimate --topology topology.csv {CLASSICAL} -o estimate.npy"),
+                15,
+            )?;
             let x = Reader::new().demands(&folder.join("estimate.npy"), None)?;
             let lower_bound = ours.objective - ours.gap;
-            let quality = Quality::of(&x.matrices()[0], &instance, lower_bound);
-            ensure!(
-                ours.status == "optimal" && quality.is_accurate(),
-                "tm missed the tolerance on {}",
-                family.name()
-            );
-
-            write_problem(
-                folder,
-                instance.network.operator(),
-                &instance.rhs(),
-                &instance.gravity(),
-            )?;
-            let peer =
-                python.run("entropy.py", folder, &format!("{TOLERANCE} {}", self.peer_limit))?;
-            let peer_quality = Quality::of(
-                &Reader::new().vector(&folder.join("peer.npy"))?,
-                &instance,
-                lower_bound,
-            );
-            let (sign, note) = match peer_quality.lla <= TOLERANCE {
-                true => ("", String::new()),
-                false => ("over ", format!(", stopped at LLA {:.1e}", peer_quality.lla)),
-            };
-            row(&[
+            let mut results = vec![(
                 format!("`{}`", family.name()),
-                nodes.to_string(),
-                seconds(ours.seconds.solve),
-                ours.passes.to_string(),
-                seconds(ours.seconds.route),
-                seconds(ours.wall),
-                ours.memory(),
-                format!("{:.1e}", quality.lla),
-                format!("{:.3}", quality.da),
-                seconds(peer.seconds) + &note,
-                peer.passes.map_or(String::new(), |passes| passes.to_string()),
-                format!("{sign}{:.0}×", peer.seconds / ours.seconds.solve),
-            ]);
+                Quality::of(&x.matrices()[0], &instance, lower_bound),
+                ours,
+            )];
+
+            let (operator, rhs, prior) =
+                (instance.network.operator(), instance.rhs(), instance.gravity());
+            let read = |name: &str| Reader::new().vector(&folder.join(name));
+            if family == Family::FlatHeavy {
+                write_for_tm(folder, operator, &rhs, &prior)?;
+                let explicit = tm.median(
+                    folder,
+                    "solve --matrix A.mtx --rhs rhs.npy --prior prior.npy -o x.npy",
+                    5,
+                )?;
+                results.push((
+                    "the same as a matrix, `tm solve`".into(),
+                    Quality::of(&read("x.npy")?, &instance, lower_bound),
+                    explicit,
+                ));
+            }
+
+            write_problem(folder, operator, &rhs, &prior)?;
+            let limit = self.contest.peer_limit;
+            let peer = python
+                .run("entropy.py", folder, &format!("{TOLERANCE} {limit}"))?
+                .context("SciPy was killed")?;
+            let reached = Quality::of(&read("peer.npy")?, &instance, lower_bound);
+            let (sign, note) = match reached.is_accurate() {
+                true => ("", String::new()),
+                false => ("over ", format!(", stopped at LLA {:.1e}", reached.lla)),
+            };
+            for (name, quality, ours) in results {
+                ensure!(
+                    ours.status == "optimal" && quality.is_accurate(),
+                    "tm missed the tolerance on {name}"
+                );
+                row(&[
+                    name,
+                    nodes.to_string(),
+                    seconds(ours.seconds.solve),
+                    ours.passes.to_string(),
+                    ours.memory(),
+                    format!("{:.1e}", quality.lla),
+                    format!("{:.3}", quality.da),
+                    seconds(peer.seconds) + &note,
+                    peer.passes.map_or(String::new(), |passes| passes.to_string()),
+                    format!("{sign}{:.1}×", peer.seconds / ours.seconds.solve),
+                ]);
+            }
         }
         Ok(())
     }

@@ -1,5 +1,7 @@
-//! Hands a problem to the peers, as `.npy` files that `problem.py` reads.
+//! A problem as files: for the peers, whose `problem.py` reads them, and for `tm solve`.
 
+use std::fs::File;
+use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -32,4 +34,31 @@ pub(crate) fn write_problem(
         tm_io::write_vector(Some(&folder.join(format!("{name}.npy"))), &array)?;
     }
     Ok(())
+}
+
+/// Writes `A.mtx`, b and the prior into `folder`, for `tm solve`.
+pub(super) fn write_for_tm(
+    folder: &Path,
+    operator: &dyn Operator,
+    rhs: &[f64],
+    prior: &[f64],
+) -> Result<()> {
+    let matrix = operator.explicit().context("the matrix is too large to write out")?;
+    let mut file = BufWriter::new(File::create(folder.join("A.mtx"))?);
+    writeln!(
+        file,
+        "%%MatrixMarket matrix coordinate real general\n{} {} {}",
+        matrix.rows(),
+        matrix.cols(),
+        matrix.entries()
+    )?;
+    for column in 0..matrix.cols() {
+        matrix
+            .column(column)
+            .iter()
+            .try_for_each(|(row, value)| writeln!(file, "{} {} {value}", row + 1, column + 1))?;
+    }
+    file.flush()?;
+    tm_io::write_vector(Some(&folder.join("rhs.npy")), &rhs.to_vec())?;
+    Ok(tm_io::write_vector(Some(&folder.join("prior.npy")), &prior.to_vec())?)
 }

@@ -1,10 +1,13 @@
 //! `cargo xtask bench`: one suite a file.
 
+mod command;
 mod entropy;
 pub(crate) mod export;
 mod failures;
 mod formats;
 mod methods;
+mod regression;
+mod scale;
 
 use anyhow::Result;
 use clap::{Args, Subcommand};
@@ -17,14 +20,39 @@ pub(crate) struct Bench {
     suite: Option<Suite>,
 
     #[command(flatten)]
-    entropy: entropy::Entropy,
+    against_peers: Contest,
 }
+
+/// The terms of a contest with the peers. With no suite named, all three contests run.
+#[derive(Args, Clone, Copy)]
+struct Contest {
+    #[arg(long, default_value_t = 1000)]
+    nodes: usize,
+
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+
+    /// The seconds after which a peer is stopped
+    #[arg(long, default_value_t = 120.0)]
+    peer_limit: f64,
+}
+
+const TOLERANCE: f64 = 1e-6;
+/// Classical tomogravity on an instance's files, whose demands have no diagonal.
+const CLASSICAL: &str = "--loads loads.csv --prior gravity --noise 0 --self-traffic no";
 
 #[derive(Subcommand)]
 enum Suite {
+    /// The minimum mutual information estimate against SciPy's L-BFGS-B
     Entropy(entropy::Entropy),
     Failures(failures::Failures),
     Bounds(failures::Bounds),
+    /// Ridge regression against SciPy, scikit-learn and OSQP
+    Ridge(Contest),
+    /// The LASSO against celer, skglm and scikit-learn
+    Lasso(Contest),
+    Scale(scale::Scale),
+    Command(command::Command),
     Formats(formats::Formats),
     Methods(methods::Methods),
 }
@@ -32,7 +60,15 @@ enum Suite {
 impl Bench {
     pub(crate) fn run(self) -> Result<()> {
         match self.suite {
-            None => self.entropy.run(),
+            None => {
+                entropy::Entropy::all(self.against_peers).run()?;
+                regression::ridge(self.against_peers)?;
+                regression::lasso(self.against_peers)
+            }
+            Some(Suite::Ridge(contest)) => regression::ridge(contest),
+            Some(Suite::Lasso(contest)) => regression::lasso(contest),
+            Some(Suite::Scale(suite)) => suite.run(),
+            Some(Suite::Command(suite)) => suite.run(),
             Some(Suite::Entropy(suite)) => suite.run(),
             Some(Suite::Failures(suite)) => suite.run(),
             Some(Suite::Bounds(suite)) => suite.run(),
