@@ -111,7 +111,11 @@ fn against_highs(sets: &[DataSet], sample: usize) -> Result<()> {
                 &loads,
                 &vec![0.0; bounds.upper.len()],
             )?;
-            times[1] += python.run("bounds.py", &folder, "")?.seconds;
+            times[1] += anyhow::Context::context(
+                python.run("bounds.py", &folder, "")?,
+                "HiGHS was killed",
+            )?
+            .seconds;
             let theirs = tm_io::Reader::new().vector(&folder.join("peer.npy"))?;
             let largest = loads.into_iter().fold(0.0, f64::max);
             for (own, theirs) in bounds.lower.iter().chain(&bounds.upper).zip(theirs) {
