@@ -129,7 +129,7 @@ impl<'a> Estimator<'a> {
             support,
             loads,
             options,
-            completed: if fills { audit.completed() } else { Vec::new() },
+            completed: if fills { audit.completed(network) } else { Vec::new() },
             noise: match options.noise {
                 Noise::Auto => audit.noise().unwrap_or(0.0),
                 Noise::Relative(level) => level,

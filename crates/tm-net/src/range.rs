@@ -21,8 +21,10 @@ const LUMPINESS: f64 = 2.0;
 const EXPECTED_MISFIT: f64 = 3.0;
 const LEAST_LUMPINESS: f64 = 0.05;
 const EXPECTATION: f64 = 2.0;
-/// The scale of the logistic distribution of the errors, in standard deviations of √x.
-const SCALE: f64 = 0.37;
+/// The scale of the logistic distribution of the errors, relative to the root of their dispersion:
+/// as real traffic shows it for a learned prior, and nearer to independent errors for any other.
+const LEARNED_SCALE: f64 = 0.35;
+const FIXED_SCALE: f64 = 0.6;
 
 /// For each demand of an [`Estimate`], a range in which it likely lies.
 pub struct Range<'a> {
@@ -31,6 +33,8 @@ pub struct Range<'a> {
     gravity: PriorMatrix<'a>,
     /// The half-width in √x of a demand that the totals say nothing about.
     reach: f64,
+    /// The gravity demand of an average unit of traffic.
+    typical: f64,
 }
 
 impl<'a> Range<'a> {
@@ -53,8 +57,12 @@ impl<'a> Range<'a> {
         let expected = EXPECTED_MISFIT * lumpiness.max(LEAST_LUMPINESS) / pairs;
         let per_direction = (misfit + EXPECTATION * expected) / (estimate.freedom + EXPECTATION);
         let dispersion = traffic * per_direction * (1.0 + LUMPINESS * lumpiness);
-        let quantile = SCALE * ((1.0 + level) / (1.0 - level)).ln();
-        Ok(Self { estimate, totals, gravity, reach: 0.5 * quantile * dispersion.sqrt() })
+        let scale = if estimate.misfit.is_some() { LEARNED_SCALE } else { FIXED_SCALE };
+        let quantile = scale * ((1.0 + level) / (1.0 - level)).ln();
+        let squares =
+            |totals: &[f64]| totals.iter().map(|total| (total / traffic).powi(2)).sum::<f64>();
+        let typical = traffic * squares(&totals.sources) * squares(&totals.targets);
+        Ok(Self { estimate, totals, gravity, typical, reach: 0.5 * quantile * dispersion.sqrt() })
     }
 
     /// The lower ends, laid out as the estimate is.
@@ -79,7 +87,7 @@ impl ColumnValues for End<'_> {
     }
 
     fn read(&self, start: usize, out: &mut [f64]) {
-        let Range { estimate, totals, gravity, reach } = self.range;
+        let Range { estimate, totals, gravity, reach, typical } = self.range;
         estimate.read(start, out);
         let (n, mut usual) = (totals.sources.len(), Vec::new());
         by_target(n, start, out, |target, first, out| {
@@ -91,7 +99,10 @@ impl ColumnValues for End<'_> {
                     // A demand that is most of a node's total is pinned by that.
                     let size = *x + GRAVITY_SHARE * (usual - *x);
                     let free = (1.0 - size / sent).max(0.0) * (1.0 - size / received).max(0.0);
-                    let end = (x.sqrt() + self.sign * reach * free.sqrt()).max(0.0).powi(2);
+                    // Between large nodes, the error grows in proportion to the demand.
+                    let excess = (usual / typical).max(1.0);
+                    let end =
+                        (x.sqrt() + self.sign * reach * (free * excess).sqrt()).max(0.0).powi(2);
                     *x = if self.sign < 0.0 {
                         end.min(*x)
                     } else {

@@ -62,6 +62,11 @@ impl DataSet {
     }
 }
 
+/// Σ|estimate − truth|.
+pub(super) fn distance(estimate: &Estimate, truth: &[f64]) -> f64 {
+    estimate.to_dense().iter().zip(truth).map(|(a, b)| (a - b).abs()).sum()
+}
+
 /// Classical tomogravity.
 pub(super) fn tomogravity() -> Options {
     let mut options = Options::default();
@@ -116,10 +121,19 @@ impl Case<'_> {
     }
 
     pub(super) fn nmae(&self, options: &Options) -> Result<f64> {
-        let missed = |estimate: &Estimate, truth: &[f64]| {
-            Ok([estimate.to_dense().iter().zip(truth).map(|(a, b)| (a - b).abs()).sum()])
-        };
-        Ok(self.shares(options, missed)?[0])
+        Ok(self.shares(options, |estimate, truth| Ok([distance(estimate, truth)]))?[0])
+    }
+
+    /// The share of the traffic in flows inside their range, and the ranges' width, as a cell.
+    pub(super) fn cover(&self, options: &Options, level: f64) -> Result<String> {
+        let [inside, width] = self.shares(options, |estimate: &Estimate, truth| {
+            let range = estimate.range(level)?;
+            let ends = range.low().to_dense().into_iter().zip(range.high().to_dense());
+            Ok(ends.zip(truth).fold([0.0; 2], |[inside, width], ((low, high), x)| {
+                [inside + x * f64::from((low..=high).contains(x)), width + high - low]
+            }))
+        })?;
+        Ok(format!("{:.1}% ({width:.2})", 100.0 * inside))
     }
 
     /// The mean NMAE over windows of `length`, each estimated alone: the default's and tomogravity's.

@@ -7,16 +7,17 @@ use anyhow::Result;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
+use tm_core::ColumnValues;
 use tm_io::Reader;
 use tm_net::synthetic::Family;
 use tm_net::{Estimator, Network, Options, Simulator};
 
-use super::case::{Case, DataSet, header, row, tomogravity};
+use super::case::{Case, DataSet, distance, header, row, tomogravity};
 use super::real::WINDOWS;
 use crate::table;
 
 const INTERVALS: usize = 288;
-const SEEDS: u64 = 3;
+const SEEDS: u64 = 2;
 
 /// A kind of traffic. A mean is a source, a target and a pair factor, each log-normal, and a
 /// demand is log-normal about its mean, on top of a daily wave.
@@ -101,13 +102,37 @@ pub(super) fn carry_over(sets: &[DataSet]) -> Result<()> {
                 let truth = kind.generate(&set.network, seed);
                 let case = case(&set.network, &truth)?;
                 for (sum, length) in sums.iter_mut().zip(WINDOWS) {
-                    let part = case.part(0..INTERVALS.min(4 * length))?;
+                    let part = case.part(0..INTERVALS.min(3 * length))?;
                     tm_core::vector::add(sum, &part.windows(length)?);
                 }
             }
             Ok(sums.map(|[default, classical]| format!("{:.2}", default / classical)).join(", "))
         })
     })
+}
+
+pub(super) fn ranges() -> Result<()> {
+    let columns = ["Instance", "Traffic inside (width)", "Of the 1% largest estimates"];
+    table::header("90% ranges on one interval of generated traffic", &columns);
+    for (&family, nodes) in Family::ALL.iter().zip([100, 300, 100, 30]) {
+        let (topology, traffic) = family.generate(nodes, 1)?;
+        let (network, truth) = (Network::from_topology(&topology)?, [traffic.to_dense()]);
+        let (case, options) = (case(&network, &truth)?, Options::default());
+        let estimate = Estimator::new(&network, &case.loads, &options)?.interval(0)?;
+        let (range, demands) = (estimate.range(0.9)?, estimate.to_dense());
+        let (low, high) = (range.low().to_dense(), range.high().to_dense());
+        let mut pairs: Vec<_> = (0..demands.len()).collect();
+        pairs.sort_by(|&a, &b| demands[b].total_cmp(&demands[a]));
+        pairs.truncate(demands.len() / 100);
+        let inside = pairs.iter().filter(|&&j| (low[j]..=high[j]).contains(&truth[0][j])).count();
+        let largest = format!("{:.0}%", 100.0 * inside as f64 / pairs.len() as f64);
+        table::row(&[
+            format!("{}, {nodes} nodes", family.name()),
+            case.cover(&options, 0.9)?,
+            largest,
+        ]);
+    }
+    Ok(())
 }
 
 pub(super) fn speed(topology: Option<&Path>) -> Result<()> {
@@ -125,10 +150,16 @@ pub(super) fn speed(topology: Option<&Path>) -> Result<()> {
         let start = Instant::now();
         let estimator = Estimator::new(&network, &case.loads, &options)?;
         let set_up = start.elapsed().as_secs_f64();
-        estimator.for_each(|_, _| anyhow::Ok(()))?;
-        let time = start.elapsed().as_secs_f64();
+        let (mut missed, mut scoring) = (0.0, 0.0);
+        estimator.for_each(|interval, estimate| {
+            let start = Instant::now();
+            missed += distance(&estimate, &truth[interval]);
+            scoring += start.elapsed().as_secs_f64();
+            anyhow::Ok(())
+        })?;
+        let time = start.elapsed().as_secs_f64() - scoring;
         let ratio = format!("{:.1}", time / *first.get_or_insert(time));
-        let nmae = format!("{:.3}", case.nmae(&options)?);
+        let nmae = format!("{:.3}", missed / truth.iter().flatten().sum::<f64>());
         table::row(&[name.into(), table::seconds(time), table::seconds(set_up), ratio, nmae]);
     }
     Ok(())

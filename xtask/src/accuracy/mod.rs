@@ -46,7 +46,7 @@ impl Accuracy {
         let tables = if self.tables.is_empty() { Table::value_variants() } else { &self.tables };
         tables.iter().try_for_each(|table| match table {
             Table::Clean => real::clean(&sets),
-            Table::Ranges => real::ranges(&sets),
+            Table::Ranges => real::ranges(&sets).and_then(|()| generated::ranges()),
             Table::Spoiled => real::spoiled(&sets),
             Table::Windows => real::windows(&sets),
             Table::HeldOut => real::held_out(&sets),

@@ -4,8 +4,7 @@ use anyhow::Result;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
-use tm_core::ColumnValues;
-use tm_net::{Audit, Estimate, Learning, Noise, Options, Prior};
+use tm_net::{Audit, Learning, Noise, Options, Prior};
 
 use super::case::{Case, DataSet, header, row, tomogravity};
 
@@ -42,30 +41,20 @@ pub(super) fn clean(sets: &[DataSet]) -> Result<()> {
 
 pub(super) fn ranges(sets: &[DataSet]) -> Result<()> {
     header("Traffic in flows inside their range (sum of the widths ÷ traffic)", "Range", sets);
-    let cover = |case: Case, options: &Options, level: f64| {
-        let [inside, width] = case.shares(options, |estimate: &Estimate, truth| {
-            let range = estimate.range(level)?;
-            let ends = range.low().to_dense().into_iter().zip(range.high().to_dense());
-            Ok(ends.zip(truth).fold([0.0; 2], |[inside, width], ((low, high), x)| {
-                [inside + x * f64::from((low..=high).contains(x)), width + high - low]
-            }))
-        })?;
-        Ok(format!("{:.1}% ({width:.2})", 100.0 * inside))
-    };
     for level in [0.9, 0.5] {
         let label = format!("{}%, default", 100.0 * level);
-        row(&label, sets, |set| cover(set.whole()?, &Options::default(), level))?;
+        row(&label, sets, |set| set.whole()?.cover(&Options::default(), level))?;
     }
     row("90%, with history", sets, |set| {
         let (case, options) = set.with_history()?;
-        cover(case, &options, 0.9)
+        case.cover(&options, 0.9)
     })?;
-    row("90%, tomogravity", sets, |set| cover(set.whole()?, &tomogravity(), 0.9))
+    row("90%, tomogravity", sets, |set| set.whole()?.cover(&tomogravity(), 0.9))
 }
 
 pub(super) fn windows(sets: &[DataSet]) -> Result<()> {
     header("Mean NMAE over all windows: default / tomogravity", "Intervals", sets);
-    [4].iter().chain(&WINDOWS).try_for_each(|&length| {
+    WINDOWS.iter().try_for_each(|&length| {
         row(&length.to_string(), sets, |set| {
             let [default, classical] = set.whole()?.windows(length)?;
             Ok(format!("{default:.3} / {classical:.3}"))

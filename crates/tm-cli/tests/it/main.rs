@@ -7,5 +7,6 @@ mod long_runs;
 mod main_job;
 mod models;
 mod planning;
+mod real_counters;
 mod report;
 mod solve;

@@ -100,6 +100,10 @@ impl Balances {
         Some(found)
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.count
+    }
+
     /// Whether two rows are part of one balance.
     pub(super) fn are_neighbors(&self, a: usize, b: usize) -> bool {
         self.terms[a].iter().any(|(k, _)| self.terms[b].iter().any(|(other, _)| k == other))

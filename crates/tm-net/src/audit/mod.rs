@@ -130,15 +130,16 @@ impl Audit {
     }
 
     /// The series with gaps filled, to build priors from: along a line between a counter's
-    /// readings, or for one that has none, from a balance in which it is the only gap.
-    pub(crate) fn completed(&self) -> Vec<Readings> {
+    /// readings, or for a node total that has none, from a balance in which it is the only gap.
+    pub(crate) fn completed(&self, network: &Network) -> Vec<Readings> {
         let mut series = self.series.clone();
         for row in 0..series[0].loads.len() {
             interpolate(&mut series, row);
         }
-        if series[0].present.contains(&0.0) {
+        let links = network.layout().links();
+        if series[0].present[links..].contains(&0.0) {
             let members = self.balances.members();
-            series.par_iter_mut().for_each(|readings| settle(&members, readings));
+            series.par_iter_mut().for_each(|readings| settle(&members, links, readings));
         }
         series
     }
@@ -223,13 +224,13 @@ fn interpolate(series: &mut [Readings], row: usize) {
     }
 }
 
-/// Fills each gap that is the only one of a balance, where that gives a load above zero.
-fn settle(balances: &[Vec<(usize, f64)>], readings: &mut Readings) {
-    for members in balances.iter().chain(balances) {
+/// Fills each node total that is the only gap of a balance, where that gives a load above zero.
+fn settle(balances: &[Vec<(usize, f64)>], links: usize, readings: &mut Readings) {
+    for members in balances {
         let mut gaps = members.iter().filter(|term| readings.get(term.0).is_none());
         if let (Some(&(row, factor)), None) = (gaps.next(), gaps.next()) {
             let rest: f64 = members.iter().map(|term| term.1 * readings.loads[term.0]).sum();
-            if -rest / factor > 0.0 {
+            if row >= links && -rest / factor > 0.0 {
                 (readings.loads[row], readings.present[row]) = (-rest / factor, 1.0);
             }
         }

@@ -55,7 +55,8 @@ impl Audit {
         {
             return Err(Error::Mismatch("the audit is of another network".into()));
         }
-        let mut mean = Readings::mean(rows, self.completed().into_iter().map(|at| (1.0, at)));
+        let mut mean =
+            Readings::mean(rows, self.completed(network).into_iter().map(|at| (1.0, at)));
         let is_read = |row| self.series.iter().any(|readings| readings.get(row).is_some());
         let support = Support { roles, ..Support::routed(network) };
         let (prior, _) = gravity(support, &mean);

@@ -27,6 +27,11 @@ const MOST_FAULTS: usize = 32;
 /// The fewest intervals that show what a counter usually reads.
 const LEAST_SERIES: usize = 3;
 
+/// With no more balances than this, a wrong link may spoil half of them. The noise is then also
+/// read without each counter in turn, from about so many intervals.
+const FEW_BALANCES: usize = 4;
+const SAMPLE: usize = 64;
+
 /// A fault in the loads that one wrong counter explains.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -59,7 +64,7 @@ impl Candidate {
 /// Removes the readings of the suspects from `series`. The noise is taken as at least `stated`.
 pub(super) fn set_aside(balances: &Balances, series: &mut [Readings], stated: f64) -> Vec<Suspect> {
     let mut suspects = Vec::new();
-    let mut noise = usual_noise(balances, series).max(stated);
+    let mut noise = first_noise(balances, series).max(stated);
     while series.len() >= LEAST_SERIES
         && suspects.len() < MOST_FAULTS
         && let Some(candidates) = lasting_fault(balances, series, noise)
@@ -102,6 +107,25 @@ fn usual_noise(balances: &Balances, series: &[Readings]) -> f64 {
     let caution = 1.0 + 3.0 / (errors.len() as f64).sqrt();
     let level = median(errors).map_or(0.0, |median| caution * median / NORMAL_MEDIAN);
     level.clamp(LEAST_NOISE, MOST_NOISE)
+}
+
+/// [`usual_noise`], unless the balances are so few that one counter can spoil most of them, and
+/// they agree far better without some counter.
+fn first_noise(balances: &Balances, series: &[Readings]) -> f64 {
+    let noise = usual_noise(balances, series);
+    let sample = || series.iter().step_by(series.len().div_ceil(SAMPLE));
+    if balances.count() > FEW_BALANCES || series.len() < LEAST_SERIES {
+        return noise;
+    }
+    let without = |row| {
+        let mut sample: Vec<_> = sample().cloned().collect();
+        let candidate = [Candidate { row, reading: 0.0, likely: 0.0 }];
+        sample.iter_mut().for_each(|readings| remove(readings, &candidate));
+        let is_checked = sample.iter().any(|at| balances.sheet(at).errors().next().is_some());
+        if is_checked { usual_noise(balances, &sample) } else { noise }
+    };
+    let least = (0..series[0].loads.len()).map(without).fold(noise, f64::min);
+    if least < 0.5 * noise { least } else { noise }
 }
 
 /// Sums over a series for one counter with readings b, excesses e and precisions p.
@@ -158,8 +182,11 @@ fn lasting_fault(balances: &Balances, series: &[Readings], noise: f64) -> Option
     }
     let checked = || records.iter().enumerate().filter(|(_, record)| record.count > 0.0);
     // Real counters have small lasting errors, which make every gain larger than chance would.
-    let gains = checked().map(|(row, record)| record.explain(row).1 / unit).collect();
-    let inflation = (median(gains)? / NORMAL_MEDIAN.powi(2)).clamp(1.0, series.len() as f64);
+    let gains = || checked().map(|(row, record)| (row, record.explain(row).1 / unit));
+    let (worst, _) = gains().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let elsewhere = gains().filter(|&(row, _)| !balances.are_neighbors(row, worst));
+    let usual_gain = median(elsewhere.map(|(_, gain)| gain).collect()).unwrap_or(0.0);
+    let inflation = (usual_gain / NORMAL_MEDIAN.powi(2)).clamp(1.0, series.len() as f64);
 
     let mut explanations: Vec<_> = checked()
         .filter_map(|(row, record)| {

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use tm_core::{ColumnValues, Sweeper, vector};
-use tm_dual::Settings;
+use tm_dual::{ModelKind, Settings};
 
 pub(crate) use totals::Totals;
 
@@ -97,6 +97,8 @@ pub(crate) struct Learned {
     pub(crate) misfit: f64,
     /// Within a span, a demand follows its nodes' totals to this power.
     growth: f64,
+    /// Whether the chosen method can solve for a mobility.
+    is_weighted: bool,
 }
 
 struct Span {
@@ -169,7 +171,10 @@ impl Lesson<'_> {
         };
         let spans = cuts.par_iter().enumerate().map(span).collect::<Result<Vec<_>, _>>()?;
         let misfit = spans.iter().map(|span| span.misfit).sum::<f64>() / count as f64;
-        self.choose_growth(Learned { spans, basis, misfit, growth: 0.0 })
+        let is_weighted = tm_dual::methods().iter().any(|method| {
+            method.name == self.options.solver.method && method.models.contains(&ModelKind::Custom)
+        });
+        self.choose_growth(Learned { spans, basis, misfit, growth: 0.0, is_weighted })
     }
 
     fn mean(&self, intervals: Range<usize>) -> Readings {
@@ -300,7 +305,10 @@ impl Learned {
         let shape = Shape::Learned { matrix: span.means.clone(), sources, targets };
         let mut prior = PriorMatrix::new(support, shape);
         prior.scale_to(readings, &mut Sweeper::new(prior.operator()));
-        Belief { mobility: span.mobility.clone(), ..Belief::new(prior) }
+        Belief {
+            mobility: span.mobility.clone().filter(|_| self.is_weighted),
+            ..Belief::new(prior)
+        }
     }
 }
 

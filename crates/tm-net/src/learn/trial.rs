@@ -14,7 +14,7 @@ const SAMPLE: usize = 12;
 const GROWTHS: [f64; 3] = [0.0, 0.5, 1.0];
 /// What was learned has seen the hidden loads' mean, so it has to miss them by less than this
 /// share of what gravity does.
-const HANDICAP: f64 = 0.9;
+const HANDICAP: f64 = 0.6;
 
 impl Lesson<'_> {
     /// `learned` with the growth that best predicts the link loads from the node totals, unless

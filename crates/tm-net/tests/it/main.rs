@@ -1,6 +1,10 @@
 //! The library, against independent twins.
 
+mod audit;
 mod bounds;
 mod failures;
+mod knowledge;
+mod learning;
 mod routing;
+mod series;
 mod tomogravity;
