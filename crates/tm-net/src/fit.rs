@@ -58,7 +58,7 @@ impl<'a> Belief<'a> {
         Self { prior, mobility: None, bounds: Vec::new(), preference: Preference::Mmi }
     }
 
-    /// Holds the demands within `bounds`, and moves the prior there.
+    /// Holds the demands within `bounds`.
     pub(crate) fn bounded(mut self, bounds: Vec<Bound>) -> Self {
         self.prior.bounds.clone_from(&bounds);
         Self { bounds, ..self }

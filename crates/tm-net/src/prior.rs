@@ -32,7 +32,7 @@ pub(crate) struct PriorMatrix<'a> {
     pub(crate) support: Support<'a>,
     pub(crate) shape: Shape<'a>,
     scale: f64,
-    /// The prior is moved into these.
+    /// A known value replaces the prior, and a lower bound replaces a prior of zero.
     pub(crate) bounds: Vec<Bound>,
 }
 
@@ -103,7 +103,9 @@ impl ColumnValues for PriorMatrix<'_> {
         let first = self.bounds.partition_point(|bound| bound.column < start);
         for bound in &self.bounds[first..] {
             let Some(value) = out.get_mut(bound.column - start) else { break };
-            *value = value.max(bound.lower).min(bound.upper);
+            if bound.lower == bound.upper || *value == 0.0 {
+                *value = bound.lower;
+            }
         }
     }
 

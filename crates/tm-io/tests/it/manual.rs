@@ -1,8 +1,8 @@
 //! Every example in `docs/formats.md` is read, and those of one kind say the same.
 
 use tm_io::Reader;
-use tm_net::Layout;
 use tm_net::counters::Resampler;
+use tm_net::{Layout, MeasuredDemands, Role};
 
 use crate::support::*;
 
@@ -45,6 +45,20 @@ fn demands_and_loads() {
     for text in holding("matrix", 1) {
         assert_eq!(Reader::new().matrix(&files.with("m", text)).unwrap().shape(), (2, 3));
     }
+}
+
+#[test]
+fn roles_and_measured_demands() {
+    let (files, network) = (Files::new(), layout(holding("topology", 1)[0]));
+    let roles = Reader::new().roles(&files.with("r", holding("roles", 1)[0]), network.nodes());
+    assert_eq!(roles.unwrap(), [Role::Edge, Role::Peer]);
+
+    let mut expected = MeasuredDemands::new();
+    expected.add(Some(1), (0, 1), 8e6, 8e6).unwrap();
+    expected.add(None, (1, 0), 1e6, 3e6).unwrap();
+    let times = ["10:00", "10:05"].map(|time| Some(time.to_owned()));
+    let path = files.with("m", holding("measured", 1)[0]);
+    assert_eq!(Reader::new().measured(&path, network.nodes(), &times).unwrap(), expected);
 }
 
 #[test]

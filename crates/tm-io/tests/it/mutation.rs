@@ -87,6 +87,8 @@ fn read_every_way(path: &Path, topology: &Topology, layout: &Layout) -> usize {
         reader.demands(path, None).is_ok(),
         reader.demands(path, Some(layout.nodes())).is_ok(),
         reader.risk_groups(path, topology).is_ok(),
+        reader.roles(path, layout.nodes()).is_ok(),
+        reader.measured(path, layout.nodes(), &[Some("10:05".into())]).is_ok(),
         reader.matrix(path).is_ok(),
         reader.vector(path).is_ok(),
         reader.rates(&[path], None, None, Resampler::new()).is_ok(),

@@ -26,3 +26,4 @@ fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
     let close = found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance);
     assert!(close && found.len() == expected.len(), "{found:?} against {expected:?}");
 }
+mod weighted_entropy;
