@@ -32,7 +32,8 @@ LAYOUT_FAULTS = """[
     document.querySelector("script, iframe, img, a") && "there is an element that no report has",
     !document.querySelector("h1")?.innerText && "there is no verdict",
     ...[...document.querySelectorAll("section")].map(part =>
-        (part.offsetHeight < 60 || part.scrollWidth > part.clientWidth) && part.id + " does not fit"),
+        (part.offsetHeight < 60 || part.scrollWidth > part.clientWidth)
+        && part.id + " does not fit"),
 ].filter(Boolean)"""
 
 

@@ -107,6 +107,7 @@ impl Bounds {
             _ if bounder.top() == 0 => {
                 "  they are quick ones; --top K makes the K largest exact".into()
             }
+            0 => "  none is exact".into(),
             _ => format!("  exact for {}, quick for the rest", count(exact, "row")),
         });
         summary.detail("exact", exact);

@@ -253,7 +253,11 @@ impl Findings<'_> {
     fn verdict(&self) -> Vec<String> {
         let mut lines = Vec::new();
         if let Some(sweep) = self.sweep {
-            lines.push(self.fullest(&sweep.links, "reaches", "over capacity"));
+            lines.push(self.fullest(
+                &sweep.links,
+                "reaches",
+                ["no link is over capacity", "over capacity"],
+            ));
             let stranded = |failure: &usize| sweep.failures[*failure].stranded;
             let cutting: Vec<_> = (0..self.failures.len()).filter(|f| stranded(f) > 0.0).collect();
             if let Some(worst) =
@@ -268,7 +272,11 @@ impl Findings<'_> {
             }
         }
         if let Some(guarantee) = self.guarantee {
-            let fullest = self.fullest(&guarantee.links, "could reach", "not proved safe");
+            let fullest = self.fullest(
+                &guarantee.links,
+                "could reach",
+                ["no link can overflow", "not proved safe"],
+            );
             lines.push(format!("over all matrices that fit, {fullest}"));
             if guarantee.status == Status::Optimal && !guarantee.exact.contains(&true) {
                 lines.push("these bounds are quick ones; --top K makes the K fullest exact".into());
@@ -277,7 +285,7 @@ impl Findings<'_> {
         lines
     }
 
-    fn fullest(&self, peaks: &[Peak], reaches: &str, over: &str) -> String {
+    fn fullest(&self, peaks: &[Peak], reaches: &str, [none, over]: [&str; 2]) -> String {
         let links = self.topology.links();
         let fullness = |link: &usize| links[*link].fullness(peaks[*link].worst);
         let link =
@@ -288,11 +296,16 @@ impl Findings<'_> {
         match links[link].utilisation(worst) {
             _ if worst.is_infinite() => format!("{name} has no bound {cause}: measure more loads"),
             None => format!("the busiest link, {name}, {reaches} {} {cause}", amount(worst)),
-            Some(utilisation) => format!(
-                "the fullest link, {name}, {reaches} {:.0}% {cause}; {} {over}",
-                100.0 * utilisation,
-                count((0..links.len()).filter(|link| fullness(link) > 1.0).count(), "link")
-            ),
+            Some(utilisation) => {
+                let tally = match (0..links.len()).filter(|link| fullness(link) > 1.0).count() {
+                    0 => none.into(),
+                    some => format!("{} {over}", count(some, "link")),
+                };
+                format!(
+                    "the fullest link, {name}, {reaches} {:.0}% {cause}; {tally}",
+                    100.0 * utilisation
+                )
+            }
         }
     }
 }

@@ -86,8 +86,9 @@ pub(super) fn section(facts: &Facts) -> Markup {
         h2 { "The largest demands" }
         @if pairs.is_empty() { p { "There is no traffic." } } @else {
             p.note {
-                "These carry " (percent(share)) " of the traffic. About " (percent(courses.level))
-                " of all traffic is in demands whose true value lies in their range."
+                "These carry " (percent(share)) " of the traffic. The ranges are meant to hold the true values for "
+                (percent(courses.level))
+                " of all traffic."
                 @if is_series { " Each course has a scale of its own, from zero." }
             }
             table.demands {

@@ -92,6 +92,9 @@ impl Proof {
             ("trusted", course(|check| check.certificate.relative_residual)),
             ("second", course(|check| check.certificate.relative_gap)),
         ];
+        if curves.iter().all(|curve| curve.1.is_empty()) {
+            return html! { h2 { "Convergence" } p { "The solver took no step that could be shown." } };
+        }
         let (last, goal) = (
             checks.last().map_or(1, |check| check.iteration.max(1)) as f64,
             self.trace.tolerance.log10(),

@@ -155,7 +155,8 @@ fn counters(facts: &Facts) -> Finding {
 
 fn certainty(facts: &Facts) -> Option<Finding> {
     let pair = *leading(facts).first()?;
-    let [low, middle, high] = facts.courses.mean(pair)?;
+    let [low, middle, high] =
+        facts.courses.mean(pair).filter(|band| metric(band[0]) != metric(band[2]))?;
     let detail = html! {
         "The largest, " (name(&facts.subject.pair_name(pair))) ", is about " (metric(middle))
         ", and likely between " (metric(low)) " and " (metric(high)) "."

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod formats;
+mod guide;
 mod harness;
 mod long_runs;
 mod main_job;
