@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use clap::Args;
-use tm_dual::Status;
+use tm_dual::{Settings, Status};
 use tm_io::{Output, Reader};
 use tm_net::bounds::{BoundOptions, Bounder};
 use tm_net::failures::Failure;
@@ -93,11 +93,14 @@ fn parse_top(text: &str) -> Result<usize, String> {
 }
 
 impl BoundArgs {
-    /// The options, with the time limit counted from now.
+    /// The options, with the time limit counted from now. From here on Ctrl-C acts as that limit does.
     pub(crate) fn options(&self) -> BoundOptions {
         let mut options = BoundOptions::default();
         (options.noise, options.top) = (self.noise, self.top);
         options.self_traffic = (self.self_traffic != "auto").then(|| self.self_traffic == "yes");
+        let mut watched = Settings::default();
+        crate::long_run::connect(&mut watched);
+        options.limits = watched.limits;
         let allowed = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         options.limits.deadline = allowed.and_then(|allowed| Instant::now().checked_add(allowed));
         options

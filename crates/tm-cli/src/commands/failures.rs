@@ -120,9 +120,10 @@ impl Failures {
         progress.stage("failing");
         let sweep =
             demands.as_ref().map(|d| rerouter.sweep(&failures, d.matrices())).transpose()?;
-        let (mut guarantee, options) = (None, self.bound.options());
+        let mut guarantee = None;
         if let Some(loads) = &loads {
             progress.stage("bounding");
+            let options = self.bound.options();
             let found = guarantee.insert(rerouter.guarantee(&failures, loads, &options)?);
             for load in found.links.iter_mut().flat_map(|p| [&mut p.normal, &mut p.worst]) {
                 *load *= if load.is_finite() { self.scenario.factor() } else { 1.0 };
