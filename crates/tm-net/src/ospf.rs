@@ -30,9 +30,7 @@ pub(crate) fn memory(topology: &Topology) -> u64 {
     let sample: Vec<_> =
         targets.filter_map(|target| search.routes_to(&graph, target).ok()).collect();
     let bytes = |routes: &Routes| {
-        let (hops, cut_off) = (routes.links().len(), routes.unreachable());
-        Routes::memory(hops as u64, hops + cut_off.len() >= graph.nodes())
-            + size_of_val(cut_off) as u64
+        Routes::memory(routes.links().len() as u64) + size_of_val(routes.unreachable()) as u64
     };
     sample.iter().map(bytes).sum::<u64>() * graph.nodes() as u64 / sample.len().max(1) as u64
 }

@@ -111,7 +111,6 @@ fn pass_and_stream(instance: &Instance, repeats: usize) -> (f64, f64) {
         }));
     });
     let hops: usize = instance.network.routes().iter().map(|routes| routes.links().len()).sum();
-    let bytes =
-        vec![1.0; Routes::memory(hops as u64, hops > n * (n - 1)) as usize / size_of::<f64>()];
+    let bytes = vec![1.0; Routes::memory(hops as u64) as usize / size_of::<f64>()];
     (pass, median(&mut || _ = black_box(bytes.par_chunks(1 << 15).map(vector::sum).sum::<f64>())))
 }

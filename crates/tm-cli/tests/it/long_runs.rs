@@ -156,6 +156,6 @@ fn a_job_that_cannot_fit_is_refused_with_the_size_that_it_needs() {
     ]);
     folder.refused(
         &format!("{ESTIMATE} --memory-limit 1GB"),
-        &["needs about 4.", "1.0 GB is available"],
+        &["needs about 3.", "1.0 GB is available"],
     );
 }

@@ -17,17 +17,19 @@ pub(super) fn to_matrix(operator: &RoutingOperator) -> Result<Box<dyn Explicit +
 /// The (row, fraction) entries of the demand from each node.
 fn columns(operator: &RoutingOperator, routes: &Routes) -> Vec<Vec<(usize, f64)>> {
     let mut columns = vec![Vec::new(); operator.nodes];
-    for (k, hop) in routes.hops().iter().enumerate() {
-        let mut column = std::mem::take(&mut columns[hop.from()]);
-        let onward = columns[hop.to()].iter().copied().chain([(hop.link(), 1.0)]);
-        column.extend(onward.map(|(link, fraction)| (link, fraction * routes.share(k))));
+    for group in routes.hops().chunk_by(|a, b| a.from() == b.from()) {
+        let onward = group
+            .iter()
+            .flat_map(|hop| columns[hop.to()].iter().copied().chain([(hop.link(), 1.0)]));
+        let mut column: Vec<_> =
+            onward.map(|(link, fraction)| (link, fraction / group.len() as f64)).collect();
         column.sort_by_key(|&(link, _)| link);
         column.dedup_by(|later, kept| {
             let same_link = later.0 == kept.0;
             kept.1 += if same_link { later.1 } else { 0.0 };
             same_link
         });
-        columns[hop.from()] = column;
+        columns[group[0].from()] = column;
     }
     for (source, column) in columns.iter_mut().enumerate() {
         if source == routes.target() || !column.is_empty() {

@@ -10,6 +10,7 @@
 
 use rayon::prelude::*;
 
+use super::routes::Hop;
 use super::{Routes, RoutingOperator};
 use crate::cholesky::factor_in_place;
 use crate::gram::invert_diagonal;
@@ -182,31 +183,37 @@ impl Slots {
             return;
         }
         // With splits the note holds a node's first hop above a bit for each slot that it uses.
-        onward.fill(0.0);
-        for (k, hop) in hops.iter().enumerate().rev() {
-            let slots = onward[hop.from()].to_bits() as u32
-                | 1 << usize::from(self.onto[hop.link()]).min(WINDOW);
-            onward[hop.from()] = f64::from_bits((k as u64) << 32 | u64::from(slots));
+        let mut first = 0;
+        for (ways, run) in routes.runs() {
+            for group in run.chunks_exact(ways) {
+                let bit = |hop: &Hop| 1 << usize::from(self.onto[hop.link()]).min(WINDOW);
+                onward[group[0].from()] = f64::from_bits(
+                    first << 32 | group.iter().fold(0, |slots, hop| slots | bit(hop)),
+                );
+                first += ways as u64;
+            }
         }
-        for (k, hop) in hops.iter().enumerate().rev() {
-            let (carried, from) =
-                (routes.share(k) * flow[hop.from()], self.from[hop.link()] as usize);
-            flow[hop.to()] += carried;
-            let way_on = onward[hop.to()].to_bits();
-            let (first, slots) = ((way_on >> 32) as usize, way_on as u32);
-            let each = carried * routes.share(first);
-            if hop.to() == target {
-                turns[from + onto_egress] += carried;
-            } else if slots < 1 << WINDOW && !self.has_hubs {
-                // Adding to a whole window of slots costs less than a loop of unknown length.
-                let window = turns[from..from + WINDOW].as_chunks_mut::<4>().0;
-                for (place, four) in window.iter_mut().enumerate() {
-                    let taken = &FOUR_BITS[slots as usize >> (4 * place) & 15];
-                    *four = std::array::from_fn(|lane| four[lane] + each * taken[lane]);
-                }
-            } else {
-                for next in hops[first..].iter().take_while(|next| next.from() == hop.to()) {
-                    turns[from + usize::from(self.onto[next.link()])] += each;
+        for (ways, run) in routes.runs().rev() {
+            for hop in run.iter().rev() {
+                let (carried, from) =
+                    (flow[hop.from()] * (1.0 / ways as f64), self.from[hop.link()] as usize);
+                flow[hop.to()] += carried;
+                let way_on = onward[hop.to()].to_bits();
+                let (first, slots) = ((way_on >> 32) as usize, way_on as u32);
+                if hop.to() == target {
+                    turns[from + onto_egress] += carried;
+                } else if slots < 1 << WINDOW && !self.has_hubs {
+                    // Adding to a whole window of slots costs less than a loop of unknown length.
+                    let each = carried / f64::from(slots.count_ones());
+                    let window = turns[from..from + WINDOW].as_chunks_mut::<4>().0;
+                    for (place, four) in window.iter_mut().enumerate() {
+                        let taken = &FOUR_BITS[slots as usize >> (4 * place) & 15];
+                        *four = std::array::from_fn(|lane| four[lane] + each * taken[lane]);
+                    }
+                } else {
+                    let next = hops[first..].iter().take_while(|next| next.from() == hop.to());
+                    let each = carried / next.clone().count() as f64;
+                    next.for_each(|next| turns[from + usize::from(self.onto[next.link()])] += each);
                 }
             }
         }

@@ -135,8 +135,7 @@ impl CompiledRouting {
 
     /// The bytes of memory that [`load`](Self::load) needs.
     pub fn memory(&self) -> u64 {
-        let nodes = self.topology.nodes().len() as u64;
-        Routes::memory(self.hops, self.hops > nodes * nodes.saturating_sub(1))
+        Routes::memory(self.hops)
     }
 
     /// Reads the routes, on all cores.

@@ -65,7 +65,8 @@ impl<O: Coordinatewise, H: Separable> Method for AcceleratedCoordinate<O, H> {
         }
         let Self { oracle, term, sampler, anchor: (z, mz), momentum: (w, mw), .. } = self;
         let (theta, scale) = (self.theta, self.theta * self.theta);
-        sampler.draw(|sampler, j| {
+        let touch = |j: usize| term.minimize(j, z[j], 0.0, 1.0) + w[j];
+        sampler.draw(oracle, touch, |sampler, j| {
             let slope = oracle.partial(j, |i| scale * mw[i] + mz[i]);
             term.minimize(j, z[j], slope, theta * sampler.smoothness[j] / sampler.probability(j))
         });

@@ -34,7 +34,8 @@ impl<O: Coordinatewise, H: Separable> CoordinateDescent<O, H> {
 impl<O: Coordinatewise, H: Separable> Method for CoordinateDescent<O, H> {
     fn step(&mut self) -> Step {
         let Self { oracle, term, sampler, point, image, .. } = self;
-        sampler.draw(|sampler, j| {
+        let touch = |j: usize| term.minimize(j, point[j], 0.0, 1.0);
+        sampler.draw(oracle, touch, |sampler, j| {
             term.minimize(j, point[j], oracle.partial(j, |i| image[i]), sampler.smoothness[j])
         });
         for &(j, new) in &sampler.picks {

@@ -3,6 +3,7 @@
 mod accelerated;
 mod columns;
 mod descent;
+mod lookahead;
 mod powell;
 mod sampling;
 

@@ -5,6 +5,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use tm_prox::{Loss, Separable};
 
 use super::find_image;
+use super::lookahead::Lookahead;
 use crate::{ColumnFit, Coordinatewise, Fit, Method, Restartable, Step};
 
 /// Minimises a quadratic fit plus a separable h from values of the loss alone (the paper's Remark 2).
@@ -18,6 +19,7 @@ pub struct Powell<'a, L, H> {
     columns: ColumnFit<'a, L>,
     term: H,
     random: Xoshiro256PlusPlus,
+    lookahead: Lookahead,
     point: Vec<f64>,
     /// Ax.
     product: Vec<f64>,
@@ -30,7 +32,15 @@ impl<'a, L: Loss, H: Separable> Powell<'a, L, H> {
     pub fn new(columns: ColumnFit<'a, L>, term: H, start: Vec<f64>, seed: u64) -> Self {
         let product = vec![0.0; columns.image_len()];
         let random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let mut new = Self { columns, term, random, point: start, product, visits: 0 };
+        let mut new = Self {
+            columns,
+            term,
+            random,
+            lookahead: Lookahead::default(),
+            point: start,
+            product,
+            visits: 0,
+        };
         new.restart();
         new
     }
@@ -41,7 +51,12 @@ impl<L: Loss, H: Separable> Method for Powell<'_, L, H> {
         if self.point.is_empty() {
             return Step::Stalled;
         }
-        let j = self.random.random_range(0..self.point.len());
+        let touch = |j: usize| self.term.minimize(j, self.point[j], 0.0, 1.0);
+        let j = self.lookahead.next(
+            &self.columns,
+            || self.random.random_range(0..self.point.len()),
+            touch,
+        );
         let (Fit { rhs, loss, .. }, column) = (&self.columns.fit, self.columns.line(j));
         let rows = || {
             let counted = column.iter().filter(|&(i, _)| loss.smoothness(i) > 0.0);

@@ -6,6 +6,7 @@ use rand_distr::weighted::WeightedAliasIndex;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
+use super::lookahead::Lookahead;
 use crate::Coordinatewise;
 
 /// A thread is worth waking for this many coordinates.
@@ -34,6 +35,7 @@ pub(super) struct Sampler {
     uniform: f64,
     /// The table to draw from and the probabilities, unless they are all alike.
     importance: Option<(WeightedAliasIndex<f64>, Vec<f64>)>,
+    lookahead: Lookahead,
     drawn: u64,
 }
 
@@ -47,6 +49,7 @@ impl Sampler {
             order: if batch > 1 { (0..n).collect() } else { Vec::new() },
             uniform: batch as f64 / n as f64,
             importance: None,
+            lookahead: Lookahead::default(),
             drawn: 0,
         };
         new.measure(oracle);
@@ -78,14 +81,27 @@ impl Sampler {
         }
     }
 
-    /// Draws coordinates, and keeps with each the value that `update` gives it.
-    pub(super) fn draw(&mut self, update: impl Fn(&Self, usize) -> f64 + Sync) {
+    /// Draws coordinates, and keeps with each the value that `update` gives it. `touch` reads
+    /// what a step needs of a coordinate besides its column.
+    pub(super) fn draw(
+        &mut self,
+        oracle: &impl Coordinatewise,
+        touch: impl Fn(usize) -> f64,
+        update: impl Fn(&Self, usize) -> f64 + Sync,
+    ) {
         let n = self.smoothness.len();
         let mut picks = std::mem::take(&mut self.picks);
         for (k, (j, _)) in picks.iter_mut().enumerate() {
+            let touch = |j: usize| touch(j) + self.smoothness[j];
             *j = match &self.importance {
-                Some((table, _)) => table.sample(&mut self.random),
-                None if self.order.is_empty() => self.random.random_range(0..n),
+                Some((table, shares)) => self.lookahead.next(
+                    oracle,
+                    || table.sample(&mut self.random),
+                    |j| touch(j) + shares[j],
+                ),
+                None if self.order.is_empty() => {
+                    self.lookahead.next(oracle, || self.random.random_range(0..n), touch)
+                }
                 None => {
                     self.order.swap(k, self.random.random_range(k..n));
                     self.order[k]
