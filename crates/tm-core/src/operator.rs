@@ -56,6 +56,11 @@ pub trait Operator: Sync {
         None
     }
 
+    /// Whether [`explicit`](Self::explicit) has nothing left to build.
+    fn is_stored(&self) -> bool {
+        false
+    }
+
     /// An approximate inverse of A·diag(x)·Aᵀ that uses this operator's structure, if it has any.
     fn structured_gram(&self) -> Option<Box<dyn GramInverse + '_>> {
         None

@@ -99,6 +99,13 @@ pub struct Outcome {
     pub iterations: u64,
 }
 
+impl Outcome {
+    /// The end of a run that the caller drove itself.
+    pub fn new(status: Status, iterations: u64) -> Self {
+        Self { status, iterations }
+    }
+}
+
 /// Steps `method` until `stop` returns a status or a limit is reached.
 ///
 /// `stop` sees the method before the first step and after each, with the

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use crate::entropy_term::root;
-use crate::{EntropyTerm, Setup};
+use crate::{EntropyTerm, Norm, Setup};
 
 /// The prox-function d(x) = ‖x‖_a² / 2(a − 1) for 1 < a ≤ 2, which is 1-strongly convex in the a-norm.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -46,11 +46,7 @@ impl PowerNorm {
 }
 
 fn norm(x: impl Iterator<Item = f64> + Clone, p: f64) -> f64 {
-    let largest = x.clone().map(f64::abs).fold(0.0, f64::max);
-    if largest == 0.0 {
-        return 0.0;
-    }
-    largest * x.map(|x| (x.abs() / largest).powf(p)).sum::<f64>().powf(p.recip())
+    Norm::new(p).map_or(f64::NAN, |norm| norm.of(x))
 }
 
 /// x ← `scale`·∇½‖x‖_p². Returns ‖x‖_p.

@@ -38,6 +38,21 @@ pub trait Regularizer: Sync {
         0.0
     }
 
+    /// Whether the maximiser is unique, so that g* is smooth.
+    fn is_strictly_convex(&self) -> bool {
+        true
+    }
+
+    /// Whether g is a sum over columns. If not, each stretch must be the whole of x.
+    fn is_separable(&self) -> bool {
+        true
+    }
+
+    /// How far [`maximize`](Self::maximize) may fall short of g* on a stretch of this many columns.
+    fn inexactness(&self, _columns: usize) -> f64 {
+        0.0
+    }
+
     /// Whether the maximiser is exponential in z, so that it reaches zero only in the limit.
     fn is_exponential(&self) -> bool {
         self.is_entropy()

@@ -117,6 +117,10 @@ impl Operator for RoutingOperator {
         matrix.as_deref().map(|matrix| matrix as &dyn Explicit)
     }
 
+    fn is_stored(&self) -> bool {
+        self.explicit.get().is_some()
+    }
+
     fn structured_gram(&self) -> Option<Box<dyn GramInverse + '_>> {
         Some(Box::new(turns::TurnGram::new(self)))
     }

@@ -182,6 +182,10 @@ impl<const WEIGHTED: bool> Operator for Sparse<WEIGHTED> {
     fn explicit(&self) -> Option<&dyn Explicit> {
         Some(self)
     }
+
+    fn is_stored(&self) -> bool {
+        true
+    }
 }
 
 impl<const WEIGHTED: bool> Explicit for Sparse<WEIGHTED> {

@@ -1,6 +1,7 @@
 //! Each map against a slow, obvious twin, and against its conditions of optimality.
 
 mod conjugates;
+mod norms;
 mod projections;
 mod setups;
 
