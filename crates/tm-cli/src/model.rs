@@ -12,7 +12,7 @@ use crate::solver::ModelName;
 pub(crate) struct ModelArgs {
     /// Which demands to prefer among those that explain the loads
     #[arg(long, value_enum, default_value_t = ModelName::Mmi)]
-    model: ModelName,
+    pub(crate) model: ModelName,
 
     /// For lasso: weigh each demand against its size in the prior
     #[arg(long, value_enum, value_name = "FROM")]

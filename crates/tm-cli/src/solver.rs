@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
-use tm_dual::Settings;
+use tm_dual::{ModelKind, Settings};
 
 use crate::long_run::{self, CheckpointArgs};
 use crate::terminal::{parse_positive, parse_share};
@@ -18,6 +18,16 @@ pub(crate) enum ModelName {
     Ridge,
     /// The least sum, which favours few nonzeros
     Lasso,
+}
+
+impl ModelName {
+    pub(crate) fn kind(self) -> ModelKind {
+        match self {
+            Self::Mmi => ModelKind::Mmi,
+            Self::Ridge => ModelKind::Ridge,
+            Self::Lasso => ModelKind::Lasso,
+        }
+    }
 }
 
 #[derive(Args)]
@@ -34,6 +44,10 @@ pub(crate) struct SolverArgs {
     /// The relative gap to reach, and for an exact fit also the relative residual
     #[arg(long, value_name = "X", default_value = "1e-6", value_parser = parse_positive, allow_negative_numbers = true)]
     tol: f64,
+
+    /// For an exact fit: the relative residual to reach [default: --tol]
+    #[arg(long, value_name = "X", value_parser = parse_positive, allow_negative_numbers = true)]
+    residual_tol: Option<f64>,
 
     /// Stop each solve after this many iterations
     #[arg(long, value_name = "N")]
@@ -59,6 +73,10 @@ pub(crate) struct SolverArgs {
     #[arg(long, value_name = "N", default_value_t = 1)]
     batch: usize,
 
+    /// For dual-fgm and dual-universal: step in the ℓ_p norm, for p from 1 to 2
+    #[arg(long, value_name = "P", default_value_t = 2.0, allow_negative_numbers = true)]
+    dual_norm: f64,
+
     /// Write a CSV row for each test of the stopping rule
     #[arg(long, value_name = "FILE")]
     pub(crate) trace: Option<PathBuf>,
@@ -73,6 +91,8 @@ impl SolverArgs {
         let mut settings = Settings::default();
         settings.method.clone_from(&self.method);
         settings.tolerance = self.tol;
+        settings.residual_tolerance = self.residual_tol;
+        settings.dual_norm = self.dual_norm;
         settings.seed = self.seed;
         settings.relative_to_start = self.relative_to_start;
         settings.confidence = self.confidence;

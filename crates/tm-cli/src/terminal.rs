@@ -40,6 +40,26 @@ pub(crate) fn count(number: impl Display, noun: &str) -> String {
     format!("{text} {noun}{ending}")
 }
 
+/// A clause that names the `items` of a proof of infeasibility, which come heaviest first.
+pub(crate) fn conflict(noun: &str, items: &[usize], name: impl Fn(&usize) -> String) -> String {
+    const SHOWN: usize = 8;
+    let mut shown = items[..items.len().min(SHOWN)].to_vec();
+    if items.len() <= SHOWN {
+        shown.sort_unstable();
+    }
+    let names: Vec<_> = shown.iter().map(name).collect();
+    match names.split_last() {
+        None => "the constraints conflict".into(),
+        Some((only, [])) => format!("{noun} {only} cannot be met"),
+        Some((last, rest)) if items.len() <= SHOWN => {
+            format!("{noun}s {} and {last} conflict", rest.join(", "))
+        }
+        Some(_) => {
+            format!("{} conflict, most of all {}", count(items.len(), noun), names.join(", "))
+        }
+    }
+}
+
 /// A number to about four digits, with an exponent only where it needs one.
 pub(crate) fn amount(value: f64) -> String {
     match value.abs() {

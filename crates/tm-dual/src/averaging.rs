@@ -1,10 +1,11 @@
 //! A dual oracle that also averages its primal points.
 
-use tm_methods::{Resumable, Smooth, Tape};
+use tm_methods::{Outcome, Resumable, Smooth, Tape};
 
-use crate::Certificate;
 use crate::certificate::PrimalFacts;
 use crate::oracle::DualOracle;
+use crate::solution::Primal;
+use crate::{Certificate, Solution};
 
 /// Keeps x̄ = Σ a_i x(y_i) / Σ a_i, whose gap and residual fall as fast as the dual value does.
 ///
@@ -13,7 +14,7 @@ pub(crate) struct Averaging<'a> {
     pub(crate) dual: DualOracle<'a>,
     pub(crate) mean: Vec<f64>,
     /// Of x̄. The penalty is the mean of g(x(y_i)), which is at least g(x̄).
-    primal: PrimalFacts,
+    pub(crate) primal: PrimalFacts,
 }
 
 impl<'a> Averaging<'a> {
@@ -34,6 +35,20 @@ impl<'a> Averaging<'a> {
     /// x̄ as a pass over it finds it.
     pub(crate) fn measure(&self) -> PrimalFacts {
         PrimalFacts::of(self.dual.problem, &self.mean)
+    }
+
+    /// The solution x̄. The last dual value must be that of `y`.
+    pub(crate) fn finish(self, method: &'static str, outcome: Outcome, y: Vec<f64>) -> Solution {
+        let facts = self.measure();
+        let certificate = Certificate::new(self.dual.problem, &facts, self.dual.dual);
+        let solution = self.dual.finish(method, outcome, y);
+        Solution {
+            passes: solution.passes + 1,
+            certificate,
+            product: facts.product,
+            primal: Primal::Stored(self.mean),
+            ..solution
+        }
     }
 }
 

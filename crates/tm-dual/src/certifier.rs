@@ -4,10 +4,11 @@ use tm_core::Sweeper;
 use tm_methods::{Outcome, Status};
 use tm_prox::Loss;
 
+use crate::bound::dual_value;
 use crate::certificate::{DualValue, PrimalFacts};
 use crate::recovery::Recovery;
 use crate::solution::Primal;
-use crate::{Certificate, Form, Model, Problem, Settings, Solution};
+use crate::{Certificate, Form, Problem, Settings, Solution};
 
 pub(crate) struct Certifier<'a> {
     problem: &'a Problem<'a>,
@@ -85,31 +86,10 @@ impl<'a> Certifier<'a> {
         self.offer_dual();
     }
 
-    /// Evaluates the dual function at `y`, and keeps it if it is the best so far. For the LASSO
-    /// y is first scaled until Aᵀy ≤ w.
+    /// Evaluates the dual function at `y`, moved into its domain, and keeps it if it is the best so far.
     pub(crate) fn offer_dual(&mut self) {
         let Self { problem, sweeper, recovery, y, .. } = self;
-        let [mut value, _, mut magnitude] = if let Model::Lasso(lasso) = problem.model {
-            let excess = sweeper.sweep_max(|block| {
-                block.gather(y);
-                lasso.dual_norm(block.start(), block.values)
-            });
-            let scale = (excess * (1.0 + 8.0 * f64::EPSILON)).max(1.0);
-            y.iter_mut().for_each(|y| *y /= scale);
-            [0.0; 3]
-        } else {
-            recovery.set(problem.model, sweeper, y);
-            sweeper.sweep(None, |block| recovery.recover(problem.model.regularizer(), block))
-        };
-        let loss = problem.loss();
-        for (row, (y, b)) in y.iter().zip(problem.rhs).enumerate() {
-            let own =
-                problem.lambda.map_or(0.0, |lambda| loss.conjugate(row, -lambda * y) / lambda);
-            value += own - b * y;
-            magnitude += own + (b * y).abs();
-        }
-        let (new, old) =
-            (DualValue { value, rounding: 16.0 * f64::EPSILON * magnitude }, self.best_dual.1);
+        let (new, old) = (dual_value(problem, sweeper, recovery, y), self.best_dual.1);
         if new.value + new.rounding <= old.value + old.rounding {
             self.best_dual.0.copy_from_slice(y);
             self.best_dual.1 = new;
@@ -158,6 +138,7 @@ impl<'a> Certifier<'a> {
             dual: self.best_dual.0,
             product: self.best_primal.1.product,
             ray: None,
+            lambda: self.problem.lambda,
             multipliers: Vec::new(),
             primal: Primal::Stored(self.best_primal.0),
         }

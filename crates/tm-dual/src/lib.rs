@@ -5,11 +5,14 @@
 //! regularized    minimise  ½ Σ w_i ((Ax)_i − b_i)² + λ g(x)
 //! ```
 //!
-//! A regularised problem may also have another loss, and a few affine side constraints.
+//! A regularised problem may also have another loss, and a few affine side constraints. A
+//! [`Goal`] asks for Ax ≤ b, a bound on the residual or an exact penalty instead of Ax = b.
 //!
 //! [`solve`] pairs a [`Problem`] with a method. Bad input is an [`Error`], how
 //! the run ended is a [`Status`], and every [`Solution`] has a [`Certificate`]
-//! that is computed from the point returned.
+//! that is computed from the point returned. [`verify()`] computes it again with no solver.
+//!
+//! The example `own_regularizer` adds a new g from outside, by [`ConvexTerms`] or [`StronglyConvex`].
 //!
 //! ```
 //! use tm_core::{ColumnValues, Pattern};
@@ -30,12 +33,16 @@
 //! ```
 
 mod averaging;
+mod bound;
 mod certificate;
 mod certifier;
 mod error;
 mod farkas;
+mod goal;
 mod journal;
+mod memory;
 mod model;
+mod one_block;
 mod oracle;
 mod path;
 mod preconditioner;
@@ -46,15 +53,21 @@ mod side;
 mod solution;
 mod solvers;
 mod total;
+mod verify;
 
 pub use certificate::Certificate;
 pub use error::Error;
+pub use farkas::conflicting_rows;
+pub use goal::Goal;
 pub use journal::Journal;
+pub use memory::memory;
 pub use model::{Model, ModelKind};
+pub use one_block::OneBlock;
 pub use path::{largest_lambda, lasso_path};
 pub use problem::{Form, Problem};
-pub use settings::{Check, Observer, Settings};
+pub use settings::{Check, LambdaSearch, Observer, Settings};
 pub use side::SideConstraint;
 pub use solution::Solution;
 pub use solvers::{MethodInfo, methods, solve};
-pub use tm_methods::{Limits, Status};
+pub use tm_methods::{Bisection, ConvexTerms, InnerGradient, Limits, Status, StronglyConvex};
+pub use verify::{Distance, Verdict, verify, verify_ray};

@@ -1,11 +1,12 @@
 //! The dual function, evaluated in one pass that never stores x.
 
 use tm_core::{Exponent, Sweeper};
-use tm_methods::{Resumable, Smooth, Tape};
+use tm_methods::{Outcome, Resumable, Smooth, Tape};
 
 use crate::certificate::{DualValue, PrimalFacts};
 use crate::recovery::Recovery;
-use crate::{Certificate, Problem};
+use crate::solution::Primal;
+use crate::{Certificate, Form, Problem, Solution};
 
 /// F(y) = g*(Aᵀy) − ⟨b, y⟩ + ½ Σ v_i y_i², with gradient A·x(y) − b + v·y.
 ///
@@ -27,11 +28,18 @@ pub(crate) struct DualOracle<'a> {
 impl<'a> DualOracle<'a> {
     /// The oracle, and the point to start from.
     pub(crate) fn new(problem: &'a Problem<'a>) -> (Self, Vec<f64>) {
+        Self::closing(problem, true)
+    }
+
+    /// The same, with rows closed only if `may_close`.
+    pub(crate) fn closing(problem: &'a Problem<'a>, may_close: bool) -> (Self, Vec<f64>) {
         let (operator, regularizer) = (problem.operator, problem.model.regularizer());
         let rows = operator.rows();
         // Under entropy, x reaches zero only as y falls without end, so start there.
-        let zeros_close =
-            problem.lambda.is_none() && regularizer.is_exponential() && operator.is_nonnegative();
+        let zeros_close = may_close
+            && problem.form() == Form::Projection
+            && regularizer.is_exponential()
+            && operator.is_nonnegative();
         let (softness, start) = (0..rows)
             .map(|row| match problem.weight(row) {
                 0.0 => (f64::INFINITY, 0.0),
@@ -58,6 +66,33 @@ impl<'a> DualOracle<'a> {
     /// Makes `recovery` that of `y`.
     pub(crate) fn move_to(&mut self, y: &[f64]) {
         self.recovery.set(self.problem.model, &mut self.sweeper, y);
+    }
+
+    /// Writes x(y) of the last point that was evaluated.
+    pub(crate) fn write_primal(&mut self, x: &mut [f64]) {
+        let regularizer = self.problem.model.regularizer();
+        self.sweeper.sweep_stored(x, None, |block| {
+            self.recovery.recover(regularizer, block);
+            block.stored.copy_from_slice(block.values);
+            []
+        });
+    }
+
+    /// The solution x(`y`). The last gradient must have been taken there.
+    pub(crate) fn finish(self, method: &'static str, outcome: Outcome, y: Vec<f64>) -> Solution {
+        Solution {
+            status: outcome.status,
+            method,
+            iterations: outcome.iterations,
+            passes: self.sweeper.passes(),
+            certificate: self.certificate(),
+            dual: y,
+            product: self.primal.product,
+            ray: None,
+            lambda: self.problem.lambda,
+            multipliers: Vec::new(),
+            primal: Primal::Implied(self.recovery),
+        }
     }
 
     fn evaluate(&mut self, y: &[f64], gradient: Option<&mut [f64]>) -> f64 {

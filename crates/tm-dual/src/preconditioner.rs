@@ -7,7 +7,7 @@ use crate::oracle::DualOracle;
 use crate::total::TotalCorrection;
 
 /// Above this many rows the Hessian is never formed: it would take 128 MB.
-const MOST_DENSE_ROWS: usize = 4000;
+pub(crate) const MOST_DENSE_ROWS: usize = 4000;
 /// A Newton step of this many multiplications takes well under a millisecond.
 const CHEAP_NEWTON_STEP: f64 = 1e6;
 /// Only a guard against empty rows: an approximation is inexact by far more.
@@ -31,6 +31,10 @@ pub(crate) struct Preconditioned<'a> {
     built_from: Vec<f64>,
     built_at: Vec<f64>,
     shift: Vec<f64>,
+    /// For a dual with a slack: the Ax − b that it allows, and what it adds to the Hessian's
+    /// diagonal. Otherwise empty.
+    pub(crate) allowance: Vec<f64>,
+    pub(crate) stiffness: Vec<f64>,
     total: Option<TotalCorrection>,
     /// The norm of the gradient at the start, and now.
     first_slope: f64,
@@ -44,7 +48,8 @@ impl<'a> Preconditioned<'a> {
         // In multiplications at the speed of a dense kernel; a sparse entry costs several.
         let cheap_step = 10.0 * work + 200.0 * rows;
         let newton_step = rows.powi(3) / 6.0 + 100.0 * work;
-        let newton_from = (operator.rows() <= MOST_DENSE_ROWS).then(|| {
+        let is_known = dual.problem.model.regularizer().is_separable();
+        let newton_from = (is_known && operator.rows() <= MOST_DENSE_ROWS).then(|| {
             if newton_step <= CHEAP_NEWTON_STEP {
                 0
             } else {
@@ -62,9 +67,17 @@ impl<'a> Preconditioned<'a> {
             built_from: built_at.clone(),
             built_at,
             shift,
+            allowance: Vec::new(),
+            stiffness: Vec::new(),
             first_slope: 0.0,
             slope: 0.0,
         }
+    }
+
+    /// For a run that goes on from one of so many `steps`.
+    pub(crate) fn after(mut self, steps: u64) -> Self {
+        self.newton_from = self.newton_from.map(|step| step.saturating_sub(steps));
+        self
     }
 
     /// An approximation costs as much as four steps, so it is reconsidered only at steps 4, 16,
@@ -96,12 +109,15 @@ impl<'a> Preconditioned<'a> {
         if regularizer.is_exponential() && operator.is_nonnegative() {
             // A load that has to grow meets more curvature on its way than it has here, by up
             // to what it still lacks. Without this, such rows overshoot wildly.
+            let mut allowance = self.allowance.iter();
             for (((shift, b), ax), y) in
                 self.shift.iter_mut().zip(problem.rhs).zip(&primal.product).zip(y)
             {
+                let b = b + allowance.next().unwrap_or(&0.0);
                 *shift += if shift.is_finite() { (b - ax - *shift * y).max(0.0) } else { 0.0 };
             }
         }
+        vector::add(&mut self.shift, &self.stiffness);
         let curvature = |block: &mut Block| {
             recovery.recover(regularizer, block);
             regularizer.curvature(block.start(), block.values, block.spare);

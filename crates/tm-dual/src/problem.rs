@@ -3,8 +3,9 @@
 use tm_core::Operator;
 use tm_prox::{Loss, Squares, Weighted};
 
+use crate::certificate::PrimalFacts;
 use crate::error::{check_length, check_positive};
-use crate::{Error, Model, SideConstraint};
+use crate::{Error, Goal, Model, Settings, SideConstraint};
 
 /// Numbers above this would overflow when squared and summed.
 pub(crate) const LARGEST: f64 = 1e140;
@@ -36,15 +37,18 @@ pub struct Problem<'a> {
     pub(crate) rhs: &'a [f64],
     pub(crate) model: Model<'a>,
     pub(crate) lambda: Option<f64>,
+    pub(crate) goal: Goal,
     weights: Option<&'a [f64]>,
     /// `None` for squares.
     loss: Option<&'a dyn Loss>,
-    start: Option<&'a [f64]>,
+    pub(crate) start: Option<&'a [f64]>,
     /// Where the smooth dual methods start, if not at 0.
     pub(crate) dual_start: Option<&'a [f64]>,
     pub(crate) side: &'a [SideConstraint],
     /// The discrepancy at the start, if the tolerance is relative to it.
     pub(crate) first_discrepancy: Option<f64>,
+    /// The tolerance of the residual over that of the gap.
+    pub(crate) residual_share: f64,
 }
 
 impl<'a> Problem<'a> {
@@ -60,27 +64,45 @@ impl<'a> Problem<'a> {
         check_length("the right-hand side", rhs.len(), operator.rows(), "rows")?;
         check_range("the right-hand side", rhs, -LARGEST)?;
         model.check(operator.cols())?;
+        if !model.regularizer().is_separable() && operator.blocks() > 1 {
+            let cause = "a regulariser that is not separable needs the operator in a OneBlock";
+            return Err(Error::Value(cause.into()));
+        }
         Ok(Self {
             operator,
             rhs,
             model,
             lambda: None,
+            goal: Goal::Equal,
             weights: None,
             loss: None,
             start: None,
             dual_start: None,
             side: &[],
             first_discrepancy: None,
+            residual_share: 1.0,
         })
     }
 
     /// Minimise ½ Σ w ((Ax) − b)² + λ g(x) instead.
     ///
     /// # Errors
-    /// A λ that is not finite and above zero.
+    /// A λ that is not finite and above zero, or a goal other than Ax = b.
     pub fn with_lambda(self, lambda: f64) -> Result<Self, Error> {
         check_positive("lambda", lambda)?;
-        Ok(Self { lambda: Some(lambda), ..self })
+        Self { lambda: Some(lambda), ..self }.with_goal(self.goal)
+    }
+
+    /// Asks for `goal` instead of Ax = b.
+    ///
+    /// # Errors
+    /// A number of the goal that is not finite and above zero, a model that it does not take, or a λ.
+    pub fn with_goal(self, goal: Goal) -> Result<Self, Error> {
+        goal.check(self.model.kind())?;
+        if self.lambda.is_some() && goal != Goal::Equal {
+            return Err(Error::Value(format!("a lambda does not go with {}", goal.name())));
+        }
+        Ok(Self { goal, ..self })
     }
 
     /// Gives each row a weight w, by default 1. A row of weight 0 is not measured and
@@ -132,9 +154,45 @@ impl<'a> Problem<'a> {
         self.model
     }
 
-    /// Whether this is a projection or a regularised problem.
+    /// Whether this is a projection or a regularised problem. A goal that puts the residual into
+    /// the objective counts as regularised.
     pub fn form(&self) -> Form {
-        if self.lambda.is_some() { Form::Regularized } else { Form::Projection }
+        let constrained = self.lambda.is_none() && self.goal.is_constraint();
+        if constrained { Form::Projection } else { Form::Regularized }
+    }
+
+    /// The factor of g in the objective, which is also that of the dual function.
+    pub(crate) fn unit(&self) -> f64 {
+        match self.goal {
+            Goal::ExactPenalty { radius, .. } => radius.recip(),
+            _ => self.lambda.unwrap_or(1.0),
+        }
+    }
+
+    /// The regularised problem with the same data, and these row weights.
+    pub(crate) fn least_squares(self, lambda: f64, weights: &'a [f64]) -> Self {
+        let (lambda, weights) = (Some(lambda), Some(weights));
+        Self { lambda, weights, goal: Goal::Equal, loss: None, residual_share: 1.0, ..self }
+    }
+
+    /// The problem with what `settings` make its errors relative to.
+    pub(crate) fn judged_by(mut self, settings: &Settings) -> Result<Self, Error> {
+        check_positive("the tolerance", settings.tolerance)?;
+        if let Some(tolerance) = settings.residual_tolerance {
+            check_positive("the tolerance of the residual", tolerance)?;
+            self.residual_share = tolerance / settings.tolerance;
+        }
+        if settings.relative_to_start {
+            let first = PrimalFacts::of(&self, &self.start()).discrepancy(&self);
+            self.first_discrepancy = first.is_normal().then_some(first);
+        }
+        Ok(self)
+    }
+
+    /// Zeroes the entries of the rows that are not measured.
+    pub(crate) fn clear_unmeasured(&self, rows: &mut [f64]) {
+        let unmeasured = rows.iter_mut().enumerate().filter(|(row, _)| self.weight(*row) == 0.0);
+        unmeasured.for_each(|(_, entry)| *entry = 0.0);
     }
 
     /// The curvature of the loss in a row, which is 0 if the row is not measured.
@@ -163,7 +221,9 @@ impl<'a> Problem<'a> {
     pub(crate) fn start(&self) -> Vec<f64> {
         let Some(start) = self.start else { return self.model.centre() };
         let mut x = start.to_vec();
-        self.model.regularizer().mask(0, &mut x, &mut start.to_vec());
+        if self.model.kind() == crate::ModelKind::Mmi {
+            self.model.regularizer().mask(0, &mut x, &mut start.to_vec());
+        }
         let sum = tm_core::vector::sum(&x);
         match self.model.total().map(|total| total.nearest(sum) / sum) {
             Some(scale) if scale.is_finite() => x.iter_mut().for_each(|x| *x *= scale),

@@ -65,7 +65,9 @@ impl Recovery {
                 block.gather(y);
                 let conjugate = regularizer.maximize(block.start(), block.values, block.spare);
                 let size = regularizer.size(block.values);
-                [conjugate, size, size + conjugate.abs()]
+                // An inexact solve is allowed for as if it were so much rounding.
+                let shortfall = regularizer.inexactness(block.values.len()) / (16.0 * f64::EPSILON);
+                [conjugate, size, size + conjugate.abs() + shortfall]
             }
         }
     }

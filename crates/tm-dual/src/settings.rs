@@ -23,6 +23,17 @@ pub struct Check {
 /// Called at each test of the stopping rule.
 pub type Observer = Arc<dyn Fn(&Check) + Send + Sync>;
 
+/// How λ is found for a bound on the residual.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LambdaSearch {
+    /// The secant method on ln ‖Ax − b‖₂ against ln λ.
+    #[default]
+    Secant,
+    /// The paper's golden-section search, which takes several times as many solves.
+    GoldenSection,
+}
+
 /// The options of [`solve`](crate::solve). Change the fields of the default.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -32,6 +43,13 @@ pub struct Settings {
     /// The most [`Certificate::relative_gap`], and for a projection also the most
     /// [`Certificate::relative_residual`], of an optimal point. The default is 10⁻⁶.
     pub tolerance: f64,
+    /// The most relative residual of Ax = b or Ax ≤ b, if it is to differ from `tolerance`.
+    pub residual_tolerance: Option<f64>,
+    /// The p of the ℓ_p set-up in the dual, from 1 to 2, which is the default.
+    pub dual_norm: f64,
+    /// For [`Goal::Within`](crate::Goal::Within). Each λ costs one solve by `method`, and counts as
+    /// one iteration.
+    pub lambda_search: LambdaSearch,
     /// When to give up. With no limit on iterations, each method has a generous one of its own.
     pub limits: Limits,
     /// The seed of the randomised methods.
@@ -55,6 +73,9 @@ impl Default for Settings {
         Self {
             method: "auto".into(),
             tolerance: 1e-6,
+            residual_tolerance: None,
+            dual_norm: 2.0,
+            lambda_search: LambdaSearch::default(),
             limits: Limits::default(),
             seed: 0,
             batch: 1,

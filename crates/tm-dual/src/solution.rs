@@ -25,8 +25,12 @@ pub struct Solution {
     /// Ax, in the rows that are not measured too.
     pub product: Vec<f64>,
     /// If the status is infeasible, a d with ⟨b, d⟩ > 0 and Aᵀd ≤ 0 wherever x may be positive.
-    /// On a simplex it has ⟨b, d⟩ > ⟨Aᵀd, x⟩ for every x there instead.
+    /// On a simplex it has ⟨b, d⟩ > ⟨Aᵀd, x⟩ for every x there instead. For Ax ≤ b also d ≤ 0, and
+    /// for ‖Ax − b‖₂ ≤ ε the margin exceeds ε‖d‖₂. See [`conflicting_rows`](crate::conflicting_rows).
     pub ray: Option<Vec<f64>>,
+    /// The problem's λ, or the one found for a bound on the residual. `None` if that bound holds
+    /// where g is least.
+    pub lambda: Option<f64>,
     /// The multiplier of each side constraint, which is part of the dual point.
     pub multipliers: Vec<f64>,
     pub(crate) primal: Primal,

@@ -49,5 +49,7 @@ pub use formats::repetita::write_repetita;
 pub use formats::sndlib::write_sndlib;
 pub use options::{CounterUnit, DateOrder, DecimalMark};
 pub use reader::{Reader, names_nodes};
-pub use stored::{Checkpoint, CompiledRouting, Fingerprint, write_compiled_routing};
+pub use stored::{
+    Checkpoint, CompiledRouting, Fingerprint, SavedCertificate, Statement, write_compiled_routing,
+};
 pub use write::{CsvWriter, DemandFormat, DemandWriter, Output};

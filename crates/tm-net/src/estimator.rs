@@ -86,6 +86,7 @@ pub struct Estimate<'a> {
     pub(crate) belief: Belief<'a>,
     solution: Solution,
     contradictory: bool,
+    conflicting: Vec<usize>,
     /// How far a learned prior missed the loads, and how many numbers they hold beyond the totals.
     pub(crate) misfit: Option<f64>,
     pub(crate) freedom: f64,
@@ -216,9 +217,12 @@ impl<'a> Estimator<'a> {
             None if belief.overfills_empty_row(readings) => None,
             None => Some(belief.solve(readings, Loss::Exact, settings)?),
         };
+        let ray = first.as_ref().and_then(|first| first.ray.as_deref());
+        let conflicting = ray.map_or_else(Vec::new, tm_dual::conflicting_rows);
         let (mut solution, contradictory) = match first {
             Some(solution) if solution.status != Status::Infeasible => (solution, false),
             exact => {
+                let settings = &crate::model::for_best_fit(settings);
                 let mut best = belief.solve_noisy(readings, ASSUMED_NOISE, settings)?;
                 best.iterations += exact.as_ref().map_or(0, |exact| exact.iterations);
                 best.passes += exact.as_ref().map_or(0, |exact| exact.passes);
@@ -230,7 +234,7 @@ impl<'a> Estimator<'a> {
         };
         solution.passes += prior_passes;
         let misfit = self.learned.as_ref().map(|learned| learned.misfit);
-        Ok(Estimate { belief, solution, contradictory, misfit, freedom: self.freedom })
+        Ok(Estimate { belief, solution, contradictory, conflicting, misfit, freedom: self.freedom })
     }
 
     fn filled(&self) -> &[Readings] {
@@ -266,6 +270,11 @@ impl Estimate<'_> {
     /// Whether no demands give these loads exactly, so that this is the best fit.
     pub fn is_contradictory(&self) -> bool {
         self.contradictory
+    }
+
+    /// The loads that the proof of a contradiction combines, those with the most weight first.
+    pub fn conflicting_rows(&self) -> &[usize] {
+        &self.conflicting
     }
 
     /// Ranges that are meant to hold the true demands for this share of the traffic.

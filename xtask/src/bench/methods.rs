@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use clap::Args;
 use tm_core::{Sweeper, vector};
-use tm_dual::{Check, Model, Problem, Settings, Status, largest_lambda, methods, solve};
+use tm_dual::{Check, Form, Model, Problem, Settings, Status, largest_lambda, methods, solve};
 use tm_net::synthetic::Family;
 use tm_prox::{Lasso, Ridge, SimplexEntropy, Total};
 
@@ -71,7 +71,8 @@ impl Methods {
         let wanted = |name: &str| {
             name != "auto" && (self.only.is_empty() || self.only.iter().any(|n| n == name))
         };
-        for (style, method) in methods().iter().filter(|method| wanted(method.name)).enumerate() {
+        let regularized = methods().iter().filter(|m| m.forms.contains(&Form::Regularized));
+        for (style, method) in regularized.filter(|method| wanted(method.name)).enumerate() {
             let mut cells = vec![format!("`{}`", method.name)];
             for (problem, (_, curves)) in problems.iter().zip(&mut panels) {
                 if !method.models.contains(&problem.model().kind()) {

@@ -6,6 +6,7 @@ pub(crate) mod export;
 mod failures;
 mod formats;
 mod methods;
+mod paper;
 mod regression;
 mod scale;
 
@@ -55,6 +56,7 @@ enum Suite {
     Command(command::Command),
     Formats(formats::Formats),
     Methods(methods::Methods),
+    Paper(paper::Paper),
 }
 
 impl Bench {
@@ -74,6 +76,7 @@ impl Bench {
             Some(Suite::Bounds(suite)) => suite.run(),
             Some(Suite::Formats(suite)) => suite.run(),
             Some(Suite::Methods(suite)) => suite.run(),
+            Some(Suite::Paper(suite)) => suite.run(),
         }
     }
 }

@@ -17,7 +17,7 @@ use crate::progress::Progress;
 use crate::report::{Report, Subject, Trace};
 use crate::solver::SolverArgs;
 use crate::summary::{Stage, Summary};
-use crate::terminal::{count, parse_share};
+use crate::terminal::{conflict, count, parse_share};
 
 /// Estimate the demands from link loads
 #[derive(Args)]
@@ -157,6 +157,8 @@ impl Estimate {
         summary.lap(Stage::Read);
 
         progress.stage("solving");
+        let bytes = tm_dual::memory(network.operator(), self.model.model.kind(), &options.solver);
+        crate::memory::require(bytes, "its solver")?;
         let estimator = Estimator::new(&network, &loads, &options)?;
         summary.lap(Stage::Solve);
         let json = self.summary.as_deref().map(|path| Output::create(Some(path))).transpose()?;
@@ -177,10 +179,13 @@ impl Estimate {
         let report = trace.map(|(path, trace)| Report::create(path, subject, trace, self.range));
         let mut report = report.transpose()?;
         summary.lap(Stage::Write);
-        let mut contradictory = Vec::new();
+        let (mut contradictory, mut conflicting) = (Vec::new(), Vec::new());
         estimator.for_each(|interval, estimate| {
             summary.lap(Stage::Solve);
             summary.add(estimate.solution());
+            if contradictory.is_empty() {
+                conflicting = estimate.conflicting_rows().to_vec();
+            }
             contradictory.extend(estimate.is_contradictory().then_some(interval));
             if loads.intervals() == 1 {
                 progress.stage("writing");
@@ -207,7 +212,10 @@ impl Estimate {
         summary.lap(Stage::Write);
 
         summary.warn(idle_lasso(options.model, network.layout(), &loads));
-        summary.warn(contradictions(&loads, &contradictory));
+        let names = network.layout().names();
+        let cause = (!conflicting.is_empty())
+            .then(|| format!(": {}", conflict("load", &conflicting, |&row| names[row].clone())));
+        summary.warn(contradictions(&loads, &contradictory, &cause.unwrap_or_default()));
         findings::report(&estimator, network.layout(), &loads, &mut summary);
         if let Some(report) = report {
             let _progress = Progress::start("report");
@@ -239,7 +247,7 @@ fn unreachable_pairs(network: &Network) -> Option<String> {
     ))
 }
 
-fn contradictions(loads: &Loads, intervals: &[usize]) -> Option<String> {
+fn contradictions(loads: &Loads, intervals: &[usize], cause: &str) -> Option<String> {
     let first = *intervals.first()?;
     let place = match &loads.times()[first] {
         Some(time) => format!(
@@ -250,6 +258,6 @@ fn contradictions(loads: &Loads, intervals: &[usize]) -> Option<String> {
         None => String::new(),
     };
     Some(format!(
-        "the loads contradict each other, the routing or what is known of the demands{place}; the result is the best fit, and `tm check` may tell why"
+        "the loads contradict each other, the routing or what is known of the demands{place}{cause}; the result is the best fit, and `tm check` may tell why"
     ))
 }

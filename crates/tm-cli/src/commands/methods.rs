@@ -17,7 +17,9 @@ Examples:
   tm methods
   tm methods --json
 
-A regularized problem has a --lambda; a projection has none, and fits Ax = b exactly.")]
+A regularized problem has a --lambda; a projection has none, and fits Ax = b exactly. Every
+method for the regularized form also takes --max-residual. The problem --minimax is of neither form,
+and has one method, mirror-descent.")]
 pub(crate) struct Methods {
     /// Print a JSON list of {name, models, forms}
     #[arg(long)]
@@ -27,6 +29,11 @@ pub(crate) struct Methods {
 /// A model of the caller's own exists only in the library.
 fn models(method: &MethodInfo) -> Vec<&'static str> {
     method.models.iter().filter(|&&model| model != ModelKind::Custom).map(|m| m.name()).collect()
+}
+
+/// The methods that solve some model in some form here.
+fn listed() -> impl Iterator<Item = &'static MethodInfo> {
+    methods().iter().filter(|method| !(models(method).is_empty() || method.forms.is_empty()))
 }
 
 fn forms(method: &MethodInfo) -> Vec<&'static str> {
@@ -46,13 +53,16 @@ impl Methods {
                     "any_loss": method.any_loss,
                     "randomized": method.randomized,
                     "batches": method.batches,
+                    "at_most": method.at_most,
+                    "exact_penalty": method.exact_penalty,
+                    "dual_norms": method.dual_norms,
                 })
             };
-            let list: Vec<_> = methods().iter().map(entry).collect();
+            let list: Vec<_> = listed().map(entry).collect();
             writeln!(text, "{}", serde_json::to_string_pretty(&list)?)?;
         } else {
             writeln!(text, "{:16}{:19}{:25}WHAT IT IS", "NAME", "MODELS", "FORMS")?;
-            for method in methods() {
+            for method in listed() {
                 let (models, forms) = (models(method).join(", "), forms(method).join(", "));
                 writeln!(text, "{:16}{models:19}{forms:25}{}", method.name, method.summary)?;
             }

@@ -12,6 +12,7 @@ mod route;
 mod score;
 mod simulate;
 mod solve;
+mod verify;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -28,6 +29,7 @@ pub(crate) enum Command {
     Simulate(simulate::Simulate),
     Score(score::Score),
     Solve(Box<solve::Solve>),
+    Verify(Box<verify::Verify>),
     Methods(methods::Methods),
     Route(route::Route),
     Rates(rates::Rates),
@@ -45,6 +47,7 @@ impl Command {
             Self::Simulate(command) => command.run(),
             Self::Score(command) => command.run(),
             Self::Solve(command) => command.run(),
+            Self::Verify(command) => command.run(),
             Self::Methods(command) => command.run(),
             Self::Route(command) => command.run(),
             Self::Rates(command) => command.run(),

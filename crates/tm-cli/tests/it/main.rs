@@ -11,3 +11,4 @@ mod planning;
 mod real_counters;
 mod report;
 mod solve;
+mod verify;

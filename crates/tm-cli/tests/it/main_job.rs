@@ -128,6 +128,11 @@ fn contradictions_get_the_best_fit_or_the_status_infeasible() {
 
     let exact = folder.run(&format!("{command} --noise 0"));
     assert_eq!((exact.code, &folder.json("run.json")["status"]), (3, &"infeasible".into()));
+    assert!(
+        exact.stderr.contains("loads A->B and ") && exact.stderr.contains(" conflict"),
+        "{}",
+        exact.stderr
+    );
     assert!((values(&exact.stdout)["A,B"] - 102.0).abs() < 0.5);
 }
 

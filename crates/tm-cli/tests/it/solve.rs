@@ -3,7 +3,7 @@
 use crate::harness::Folder;
 
 /// x₁ + x₂ = 3 and x₂ + x₃ = 5.
-fn folder() -> Folder {
+pub(crate) fn folder() -> Folder {
     Folder::with(&[
         ("A.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 3 4\n1 1\n1 2\n2 2\n2 3\n"),
         ("b.txt", "3\n5\n"),
@@ -38,6 +38,10 @@ fn each_model_gives_the_answer_known_in_closed_form() {
     assert_solves("--model lasso --lambda 1 --weights three.txt", [2.0, 0.0, 4.0]);
     assert_solves("--model lasso --lambda 1 --huber 0.4", [0.0; 3]);
     assert_solves("--model lasso --lambda 1 --side-matrix C.mtx --side-rhs d.txt", [1.0, 1.0, 3.0]);
+    assert_solves("--model ridge --prior three.txt --at-most", [0.0, 3.0, 1.0]);
+    assert_solves("--model lasso --max-residual 1", [0.0, 3.0, 1.0]);
+    assert_solves("--model lasso --max-residual 0", [0.0, 3.0, 2.0]);
+    assert_solves("--model lasso --exact-penalty 9 --norm inf", [0.0, 3.0, 2.0]);
 }
 
 #[test]
@@ -103,7 +107,11 @@ fn bad_problems_are_refused() {
     folder.refused("solve --matrix short.mtx --rhs b.txt", &["short.mtx"]);
     folder.refused("solve --matrix bad.mtx --rhs b.txt", &["bad.mtx", "line 3"]);
     folder.refused("solve --matrix A.mtx --rhs three.txt", &["three.txt has 3 entries", "2 rows"]);
-    let cases: [(&str, &[&str]); 7] = [
+    let cases: [(&str, &[&str]); 11] = [
+        ("--at-most --lambda 1", &["only one of"]),
+        ("--max-residual -1", &["above zero"]),
+        ("--exact-penalty 1 --norm 0.5", &["from 1 up"]),
+        ("--method dual-fgm --dual-norm 3", &["between 1 and 2"]),
         ("--lambda 0", &["above zero"]),
         ("--lambda -1", &["above zero"]),
         ("--model lasso --lambda 1 --method cg", &["does not fit", "approx"]),

@@ -3,8 +3,8 @@
 use tm_core::ColumnValues;
 use tm_core::vector::{add_scaled, assign_scaled, dot, norm};
 use tm_methods::{Cut, CutOracle};
-use tm_prox::{Entropy, Lasso, Ridge, SimplexEntropy};
 
+use super::tilt::{base, tilted};
 use crate::certificate::{DualValue, PrimalFacts};
 use crate::{Certificate, Error, Model, Problem, Settings, Solution};
 
@@ -44,10 +44,7 @@ impl<'a> Lagrangian<'a> {
     /// Also visits ν = 0.
     pub(super) fn new(problem: &'a Problem<'a>, settings: &Settings) -> Result<Self, Error> {
         let largest = |values: &[f64]| values.iter().fold(0.0, |most, v| v.abs().max(most));
-        let base = match problem.model {
-            Model::Lasso(lasso) => (0..problem.operator.cols()).map(|j| lasso.weight(j)).collect(),
-            model => model.regularizer().prior().to_dense(),
-        };
+        let base = base(problem);
         let mut settings = settings.clone();
         settings.tolerance = (INNER_SHARE * settings.tolerance).max(1e-12);
         (settings.observer, settings.limits) = (None, settings.inner_limits());
@@ -102,23 +99,7 @@ impl<'a> Lagrangian<'a> {
 
     fn solve_at(&mut self, point: &[f64]) -> Result<(Solution, Vec<f64>), Error> {
         let mut data = self.tilt(point);
-        for (t, base) in data.iter_mut().zip(&self.base) {
-            *t = match self.problem.model {
-                Model::Ridge(_) => base - 0.5 * *t,
-                Model::Lasso(_) => base + *t,
-                _ => base * (-*t).exp(),
-            };
-        }
-        let mut inner = *self.problem;
-        (inner.side, inner.first_discrepancy) = (&[], None);
-        inner.model = match inner.model {
-            Model::Ridge(_) => Model::Ridge(Ridge::new(&data)),
-            Model::Lasso(_) => Model::Lasso(Lasso::weighted(&data)),
-            Model::MmiOnSimplex(own) => {
-                Model::MmiOnSimplex(SimplexEntropy::new(&data, own.total()))
-            }
-            _ => Model::Mmi(Entropy::new(&data)),
-        };
+        let inner = tilted(self.problem, &self.base, &mut data);
         let solution = crate::solve(&inner, &self.settings)?;
         let x = solution.x(inner.operator, inner.model).to_dense();
         self.passes += solution.passes + 1;

@@ -4,6 +4,7 @@
 //! constraints, and its accuracy certificate weighs those solutions into the answer.
 
 mod lagrangian;
+mod tilt;
 
 use tm_core::vector::{add_scaled, dot, norm};
 use tm_methods::{Ellipsoid, Limits, Status, drive};
@@ -76,11 +77,44 @@ pub(crate) fn check(side: &[SideConstraint], cols: usize) -> Result<(), Error> {
     Ok(())
 }
 
-pub(crate) fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
-    if problem.form() != Form::Regularized || problem.model.kind() == ModelKind::Custom {
+fn check_problem(problem: &Problem) -> Result<(), Error> {
+    if problem.lambda.is_none() || problem.model.kind() == ModelKind::Custom {
         let cause = "side constraints need a lambda, and the model mmi, ridge or lasso";
         return Err(Error::Value(cause.into()));
     }
+    Ok(())
+}
+
+/// What `multipliers`, and `dual` for the problem that they tilt, prove of `x`.
+pub(crate) fn verify(
+    problem: &Problem,
+    facts: &PrimalFacts,
+    x: &[f64],
+    dual: &[f64],
+    multipliers: &[f64],
+) -> Result<Certificate, Error> {
+    check_problem(problem)?;
+    let (lambda, base) = (problem.unit(), tilt::base(problem));
+    // The Lagrangian at x, less what the tilted problem's gap says that it can still fall.
+    let mut value = facts.discrepancy(problem) + lambda * facts.penalty;
+    let (mut magnitude, mut data) = (value.abs(), vec![0.0; x.len()]);
+    for (&multiplier, side) in multipliers.iter().zip(problem.side) {
+        let multiplier = if side.is_equation { multiplier } else { multiplier.max(0.0) };
+        let (excess, size) = side.excess(x);
+        value += multiplier * excess;
+        magnitude += multiplier.abs() * size;
+        add_scaled(&mut data, multiplier / lambda, &side.coefficients);
+    }
+    let inner = tilt::tilted(problem, &base, &mut data);
+    let is_bounded = inner.model.kind() != ModelKind::Lasso || inner.model.check(x.len()).is_ok();
+    let own = crate::verify::certify(&inner, &PrimalFacts::of(&inner, &x), dual);
+    let value = if is_bounded { (own.gap - value) / lambda } else { f64::INFINITY };
+    let rounding = 16.0 * f64::EPSILON * (magnitude + own.objective.abs()) / lambda;
+    Ok(certify(problem, facts, x, DualValue { value, rounding }))
+}
+
+pub(crate) fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
+    check_problem(problem)?;
     let r = problem.side.len();
     let mut lagrangian = Lagrangian::new(problem, settings)?;
     let mut weights = Vec::new();

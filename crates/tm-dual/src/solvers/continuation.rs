@@ -21,7 +21,8 @@ pub(super) fn run(
     settings: &Settings,
     direct: fn(&Problem, &Settings) -> Result<Solution, Error>,
 ) -> Result<Solution, Error> {
-    let (Some(lambda), Some(_)) = (problem.lambda, problem.model.total()) else {
+    let (Some(lambda), Some(_), None) = (problem.lambda, problem.model.total(), problem.dual_start)
+    else {
         return direct(problem, settings);
     };
     // At the natural λ, the first residual asks for a y of size 1.

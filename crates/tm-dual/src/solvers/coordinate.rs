@@ -5,6 +5,7 @@ use tm_prox::Weighted;
 
 use super::MethodInfo;
 use super::primal::{self, quadratic_term, refreshed, restarted};
+use crate::memory::Needs;
 use crate::{Error, ModelKind, Problem, Settings, Solution};
 
 /// A check costs about as much as a visit to every column.
@@ -15,6 +16,7 @@ pub(super) const POWELL: MethodInfo = MethodInfo {
     summary: "the three-point method of Powell's type, which uses function values only",
     models: &[ModelKind::Ridge, ModelKind::Lasso],
     randomized: true,
+    needs: Needs::vectors(8).with_matrices(1),
     run: |problem, settings| {
         let (columns, period) = prepare(&POWELL, problem, settings)?;
         let method = Powell::new(columns, quadratic_term(problem), problem.start(), settings.seed);

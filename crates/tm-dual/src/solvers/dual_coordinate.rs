@@ -2,6 +2,9 @@
 //!
 //! The dual is g*(Aᵀy) + Σ (ℓ*(−λy_i)/λ − b_i y_i): a smooth function of a sparse product, and a
 //! separable, strongly convex term. So the primal coordinate methods run on it unchanged.
+//!
+//! In a projection (footnote 8) that term is linear. Restarts then make y itself converge, and
+//! x(y) with it: its squared distance from the solution is at most a multiple of the dual's error.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -14,8 +17,11 @@ use tm_prox::{Loss, Separable, SimplexEntropy, Total, Weighted};
 
 use super::MethodInfo;
 use super::primal::{MOST_CHECKS, PATIENCE, needs_entries};
+use crate::certificate::PrimalFacts;
 use crate::certifier::Certifier;
-use crate::{Error, Model, ModelKind, Problem, Settings, Solution};
+use crate::farkas::RaySearch;
+use crate::memory::Needs;
+use crate::{Error, Form, Goal, Model, ModelKind, Problem, Settings, Solution};
 
 const EPOCHS_A_CHECK: u64 = 4;
 
@@ -25,6 +31,7 @@ pub(super) const PLAIN: MethodInfo = MethodInfo {
     models: &[ModelKind::Mmi, ModelKind::Ridge],
     any_loss: true,
     randomized: true,
+    needs: Needs::vectors(5).with_matrices(2),
     run: |problem, settings| {
         let (rows, term, start) = prepare(&PLAIN, problem)?;
         let method =
@@ -37,6 +44,8 @@ pub(super) const PLAIN: MethodInfo = MethodInfo {
 pub(super) const ACCELERATED: MethodInfo = MethodInfo {
     name: "dual-arca",
     summary: "accelerated random coordinate ascent on the dual, with importance sampling",
+    forms: &[Form::Regularized, Form::Projection],
+    at_most: true,
     run: |problem, settings| {
         let (rows, term, start) = prepare(&ACCELERATED, problem)?;
         let method =
@@ -52,10 +61,17 @@ fn prepare<'a>(
 ) -> Result<(Rows<'a>, RowTerms<'a>, Vec<f64>), Error> {
     let matrix = problem.operator.explicit().ok_or_else(|| needs_entries(info))?;
     let prior = problem.model.regularizer().prior().to_dense();
-    let cap = problem.model.total().map_or(2.0 * vector::sum(&prior), Total::bound);
+    let mut cap = 2.0 * vector::sum(&prior);
+    if problem.lambda.is_none() && problem.goal == Goal::Equal {
+        // Under too low a bound the loads cannot be met, and y would run off.
+        let mut rhs = problem.rhs.to_vec();
+        problem.clear_unmeasured(&mut rhs);
+        let growth = vector::norm(&rhs) / vector::norm(&PrimalFacts::of(problem, &prior).product);
+        cap *= if growth.is_finite() { growth.max(1.0) } else { 1.0 };
+    }
+    let cap = problem.model.total().map_or(cap, Total::bound);
     let rows = Rows { problem, matrix, prior, cap: cap.to_bits().into() };
-    let (lambda, loss) = (problem.lambda.unwrap_or(1.0), problem.loss());
-    Ok((rows, RowTerms { rhs: problem.rhs, lambda, loss }, vec![0.0; problem.rhs.len()]))
+    Ok((rows, RowTerms { problem, loss: problem.loss() }, vec![0.0; problem.rhs.len()]))
 }
 
 fn run(
@@ -67,6 +83,7 @@ fn run(
     let mut certifier = Certifier::new(rows.problem, settings);
     let period = EPOCHS_A_CHECK * rows.matrix.rows().max(1) as u64;
     let (mut restarts, mut next_check) = (Restarts::default(), 0);
+    let mut rays = RaySearch::new(rows.problem);
     let offer = |certifier: &mut Certifier| {
         certifier.offer_dual();
         certifier.offer_recovered()
@@ -79,16 +96,24 @@ fn run(
         next_check += period;
         method.read_point(&mut certifier.y);
         let sum = offer(&mut certifier);
-        if rows.raise_cap(sum) | restarts.is_due(iteration, certifier.certificate().gap) {
+        let certificate = certifier.certificate();
+        let error = match rows.problem.form() {
+            Form::Regularized => certificate.gap,
+            Form::Projection => certificate.error(Form::Projection),
+        };
+        if rows.raise_cap(sum) | restarts.is_due(iteration, error) {
             method.restart();
         }
-        certifier.verdict(iteration, method.passes(), PATIENCE)
+        certifier.verdict(iteration, method.passes() + rays.passes, PATIENCE).or_else(|| {
+            let due = rays.is_due(iteration / period, certificate.residual, 20);
+            (due && rays.prove(&certifier.y, &[&certifier.y])).then_some(Status::Infeasible)
+        })
     });
     if outcome.status != Status::Optimal {
         method.read_point(&mut certifier.y);
         offer(&mut certifier);
     }
-    certifier.finish(info.name, outcome, method.passes())
+    rays.conclude(certifier.finish(info.name, outcome, method.passes()))
 }
 
 /// g*(Aᵀy), a row at a time. For ridge a partial derivative costs the row's entries; for mmi the
@@ -152,22 +177,30 @@ impl Coordinatewise for &Rows<'_> {
     }
 }
 
-/// Σ ℓ*(−λy_i)/λ − b_i y_i.
+/// Σ ℓ*(−λy_i)/λ − b_i y_i, or in a projection −⟨b, y⟩, on y ≤ 0 for Ax ≤ b.
 struct RowTerms<'a> {
-    rhs: &'a [f64],
-    lambda: f64,
+    problem: &'a Problem<'a>,
     loss: Weighted<'a>,
 }
 
 impl Separable for RowTerms<'_> {
-    /// Moreau's identity gives the prox map of ℓ* from that of ℓ.
     fn minimize(&self, i: usize, from: f64, slope: f64, curvature: f64) -> f64 {
-        let residual =
-            self.loss.prox(i, slope - self.rhs[i] - curvature * from, curvature / self.lambda);
-        -self.loss.slope(i, residual) / self.lambda
+        let excess = slope - self.problem.rhs[i];
+        if let Some(lambda) = self.problem.lambda {
+            // Moreau's identity gives the prox map of ℓ* from that of ℓ.
+            let residual = self.loss.prox(i, excess - curvature * from, curvature / lambda);
+            return -self.loss.slope(i, residual) / lambda;
+        } else if self.problem.weight(i) == 0.0 {
+            return 0.0;
+        }
+        // An empty row with a load has no least y. Any step leads along the ray that proves it.
+        let y = from - excess / if curvature > 0.0 { curvature } else { 1.0 };
+        if self.problem.goal == Goal::AtMost { y.min(0.0) } else { y }
     }
 
     fn convexity(&self) -> f64 {
-        self.lambda / (0..self.rhs.len()).map(|i| self.loss.smoothness(i)).fold(0.0, f64::max)
+        let rows = 0..self.problem.rhs.len();
+        let most = rows.map(|i| self.loss.smoothness(i)).fold(0.0, f64::max);
+        self.problem.lambda.map_or(0.0, |lambda| lambda / most)
     }
 }

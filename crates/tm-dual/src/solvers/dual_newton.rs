@@ -5,17 +5,23 @@ use tm_methods::{QuasiNewton, Resumable, Status, Tape};
 use super::MethodInfo;
 use crate::farkas::RaySearch;
 use crate::journal::Entry;
+use crate::memory::Needs;
 use crate::oracle::DualOracle;
 use crate::preconditioner::Preconditioned;
-use crate::solution::Primal;
-use crate::{Error, Form, ModelKind, Problem, Settings, Solution};
+use crate::{Error, Form, Goal, ModelKind, Problem, Settings, Solution};
 
 pub(super) const METHOD: MethodInfo = MethodInfo {
     name: "dual-newton",
     summary: "Newton's method on the dual, or preconditioned L-BFGS when there are many rows",
     models: &[ModelKind::Mmi, ModelKind::Ridge, ModelKind::Custom],
     forms: &[Form::Regularized, Form::Projection],
-    run: |problem, settings| super::continuation::run(problem, settings, run),
+    run: |problem, settings| match problem.goal {
+        Goal::Equal => super::continuation::run(problem, settings, run),
+        _ => (super::multipliers::METHOD.run)(problem, settings),
+    },
+    at_most: true,
+    exact_penalty: true,
+    needs: Needs::vectors(0).with_factor(),
     resumes: true,
     ..MethodInfo::PLAIN
 };
@@ -63,18 +69,7 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
 
     let (mut oracle, y) = method.into_parts();
     oracle.dual.move_to(&y);
-    Ok(Solution {
-        status: if rays.ray.is_some() { Status::Infeasible } else { outcome.status },
-        method: METHOD.name,
-        iterations: outcome.iterations,
-        passes: oracle.passes() + rays.passes,
-        certificate: oracle.dual.certificate(),
-        dual: y,
-        product: oracle.dual.primal.product,
-        ray: rays.ray,
-        multipliers: Vec::new(),
-        primal: Primal::Implied(oracle.dual.recovery),
-    })
+    Ok(rays.conclude(oracle.dual.finish(METHOD.name, outcome, y)))
 }
 
 /// What the stopping rule remembers.

@@ -5,6 +5,7 @@ use tm_methods::{Status, WorkingSetNewton, drive};
 use super::{MethodInfo, primal};
 use crate::certifier::Certifier;
 use crate::farkas::RaySearch;
+use crate::memory::Needs;
 use crate::{Error, Form, Model, ModelKind, Problem, Settings, Solution};
 
 pub(super) const METHOD: MethodInfo = MethodInfo {
@@ -12,6 +13,7 @@ pub(super) const METHOD: MethodInfo = MethodInfo {
     summary: "a semismooth Newton augmented Lagrangian on working sets of columns",
     models: &[ModelKind::Lasso],
     forms: &[Form::Regularized, Form::Projection],
+    needs: Needs::vectors(5).with_matrices(1).with_factor(),
     run,
     ..MethodInfo::PLAIN
 };
@@ -45,6 +47,5 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
                     .then_some(Status::Infeasible)
             })
         });
-    let solution = certifier.finish(METHOD.name, outcome, method.passes() + rays.passes);
-    Ok(Solution { ray: rays.ray, ..solution })
+    Ok(rays.conclude(certifier.finish(METHOD.name, outcome, method.passes())))
 }

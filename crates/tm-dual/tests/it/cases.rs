@@ -1,12 +1,15 @@
 //! Every model with its variants, as a problem, as a cone program and as a formula.
 
-use clarabel::solver::SupportedConeT::{NonnegativeConeT, ZeroConeT};
+use clarabel::solver::SupportedConeT::{NonnegativeConeT, PowerConeT, SecondOrderConeT, ZeroConeT};
 use tm_core::{ColumnValues, Explicit, Operator};
-use tm_dual::{Model, ModelKind, Problem, Settings, Solution, solve};
+use tm_dual::{
+    Goal, MethodInfo, Model, ModelKind, Problem, Settings, Solution, Verdict, methods, solve,
+    verify,
+};
 use tm_prox::{Entropy, Huber, Lasso, Ridge, SimplexEntropy, Total};
 
 use crate::instance::{Instance, product};
-use crate::reference::{Program, misfit};
+use crate::reference::{Affine, Program, misfit};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Variant {
@@ -33,6 +36,7 @@ pub(crate) struct Case {
     pub(crate) instance: Instance,
     pub(crate) variant: Variant,
     pub(crate) lambda: Option<f64>,
+    pub(crate) goal: Goal,
     pub(crate) row_weights: Vec<f64>,
     huber: Option<(f64, Huber)>,
     column_weights: Vec<f64>,
@@ -51,7 +55,34 @@ impl Case {
             |j| if variant == Variant::WeightedLasso { 0.5 + (j % 7) as f64 / 3.0 } else { 1.0 };
         let column_weights = (0..instance.prior.len()).map(weight).collect();
         let row_weights = vec![1.0; instance.rhs.len()];
-        Self { instance, variant, lambda, row_weights, huber: None, column_weights }
+        Self {
+            instance,
+            variant,
+            lambda,
+            goal: Goal::Equal,
+            row_weights,
+            huber: None,
+            column_weights,
+        }
+    }
+
+    pub(crate) fn with_goal(self, goal: Goal) -> Self {
+        Self { goal, ..self }
+    }
+
+    /// The methods that say that they solve it.
+    pub(crate) fn methods(&self) -> impl Iterator<Item = &'static MethodInfo> + use<> {
+        let (kind, form, goal) = (self.kind(), self.problem().form(), self.goal);
+        let fits = move |method: &&MethodInfo| match goal {
+            Goal::Equal => method.forms.contains(&form),
+            Goal::AtMost => method.at_most,
+            other => panic!("no list for {other:?}"),
+        };
+        methods().iter().filter(move |method| method.models.contains(&kind)).filter(fits)
+    }
+
+    pub(crate) fn verify(&self, solution: &Solution, x: &[f64], tolerance: f64) -> Verdict {
+        verify(&self.problem(), &settings("auto", tolerance), x, &solution.dual, &[]).unwrap()
     }
 
     /// Spoils some loads, and fits them with Huber's loss.
@@ -79,7 +110,7 @@ impl Case {
             (Variant::WeightedLasso, _) => Model::Lasso(Lasso::weighted(&self.column_weights)),
             _ => Model::Mmi(Entropy::new(prior)),
         };
-        let problem = Problem::new(matrix, rhs, model).unwrap();
+        let problem = Problem::new(matrix, rhs, model).unwrap().with_goal(self.goal).unwrap();
         let problem = problem.with_row_weights(&self.row_weights).unwrap();
         let problem = self.lambda.map_or(problem, |lambda| problem.with_lambda(lambda).unwrap());
         self.huber.as_ref().map_or(problem, |(_, huber)| problem.with_loss(huber).unwrap())
@@ -100,7 +131,12 @@ impl Case {
     }
 
     pub(crate) fn program(&self) -> Program {
-        let (lambda, prior) = (self.lambda.unwrap_or(1.0), &self.instance.prior);
+        let prior = &self.instance.prior;
+        let lambda = match self.goal {
+            Goal::ExactPenalty { radius, .. } => radius.recip(),
+            Goal::Minimax(_) => 0.0,
+            _ => self.lambda.unwrap_or(1.0),
+        };
         let mut program = Program::default();
         if self.kind() == ModelKind::Lasso {
             for weight in &self.column_weights {
@@ -120,6 +156,10 @@ impl Case {
                 if let Total::Exactly(_) = total { ZeroConeT(1) } else { NonnegativeConeT(1) };
             program.require(cone, [(total.bound(), minus_sum().collect())]);
         }
+        if self.goal != Goal::Equal {
+            self.add_goal(&mut program);
+            return program;
+        }
         let Some((threshold, _)) = self.huber else {
             program.fit(&self.instance, self.lambda.map(|_| &self.row_weights[..]));
             return program;
@@ -136,6 +176,46 @@ impl Case {
             program.require(ZeroConeT(1), [row]);
         }
         program
+    }
+
+    fn add_goal(&self, program: &mut Program) {
+        let rows = self.instance.rhs.len();
+        let misfits = || (0..rows).map(|i| misfit(&self.instance, i));
+        let negated = |(constant, terms): Affine| -> Affine {
+            (-constant, terms.into_iter().map(|(j, a)| (j, -a)).collect())
+        };
+        let q = match self.goal {
+            Goal::AtMost => return program.require(NonnegativeConeT(rows), misfits().map(negated)),
+            Goal::Within(bound) => {
+                let cone = [(bound, Vec::new())].into_iter().chain(misfits());
+                return program.require(SecondOrderConeT(rows + 1), cone);
+            }
+            Goal::ExactPenalty { norm, .. } => norm.exponent(),
+            Goal::Minimax(total) => {
+                let terms = self.column_weights.iter().map(|w| -w).enumerate().collect();
+                program.require(NonnegativeConeT(1), [(total, terms)]);
+                f64::INFINITY
+            }
+            other => panic!("no reference for {other:?}"),
+        };
+        // t ≥ ‖r‖_q if each |r| ≤ s^(1/q)·t^(1 − 1/q) and the s add up to t.
+        let t = program.variable(0.0, 1.0);
+        let mut shares = vec![(t, 1.0)];
+        for r in misfits() {
+            let s = if q.is_finite() { program.variable(0.0, 0.0) } else { t };
+            shares.push((s, -1.0));
+            if q == 1.0 || q.is_infinite() {
+                let sides =
+                    [negated(r.clone()), r].map(|(c, terms)| (c, [terms, vec![(s, 1.0)]].concat()));
+                program.require(NonnegativeConeT(2), sides);
+            } else {
+                let only = |variable| (0.0, vec![(variable, 1.0)]);
+                program.require(PowerConeT(q.recip()), [only(s), only(t), r]);
+            }
+        }
+        if q.is_finite() {
+            program.require(ZeroConeT(1), [(0.0, shares)]);
+        }
     }
 
     pub(crate) fn optimum(&self) -> f64 {
@@ -164,6 +244,16 @@ impl Case {
             let delta = self.huber.map_or(f64::INFINITY, |(threshold, _)| threshold);
             self.row_weights[i] * if r <= delta { 0.5 * r * r } else { delta * (r - 0.5 * delta) }
         };
+        let misses = loads.iter().zip(&self.instance.rhs).map(|(ax, b)| (ax - b).abs());
+        let size = |q: f64| match q {
+            f64::INFINITY => misses.clone().fold(0.0, f64::max),
+            _ => misses.clone().map(|r| r.powf(q)).sum::<f64>().powf(q.recip()),
+        };
+        match self.goal {
+            Goal::ExactPenalty { norm, radius } => return size(norm.exponent()) + penalty / radius,
+            Goal::Minimax(_) => return size(f64::INFINITY),
+            _ => {}
+        }
         self.lambda
             .map_or(penalty, |lambda| (0..loads.len()).map(loss).sum::<f64>() + lambda * penalty)
     }

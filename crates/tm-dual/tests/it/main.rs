@@ -2,8 +2,12 @@
 
 mod cases;
 mod dual_methods;
+mod goals;
+mod infeasible;
 mod instance;
 mod options;
+mod own;
+mod paper_claims;
 mod reference;
 mod refusals;
 mod side_constraints;

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use tm_dual::{Error, Limits, Status, largest_lambda, lasso_path, methods, solve};
+use tm_dual::{Error, Limits, Status, largest_lambda, lasso_path, solve};
 
 use crate::cases::{Case, Variant, settings};
 use crate::instance::{Instance, distance, product};
@@ -81,7 +81,7 @@ fn the_path_starts_at_zero_and_gains_from_warm_starts() {
 fn every_method_honours_a_deadline_and_ends_on_a_hopeless_tolerance() {
     for variant in [Variant::Ridge, Variant::Mmi, Variant::Lasso] {
         let case = Case::new(Instance::new(6, 8, 7), variant, Some(0.5));
-        for method in methods().iter().filter(|method| method.models.contains(&case.kind())) {
+        for method in case.methods() {
             let mut settings = settings(method.name, 1e-30);
             if method.name != "dual-universal" {
                 let (solution, _) = case.run(&settings);

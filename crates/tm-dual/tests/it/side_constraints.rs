@@ -2,7 +2,7 @@
 
 use clarabel::solver::SupportedConeT::{NonnegativeConeT, ZeroConeT};
 use tm_core::vector::dot;
-use tm_dual::{SideConstraint, Status, solve};
+use tm_dual::{SideConstraint, Status, solve, verify};
 
 use crate::cases::{Case, Variant, settings};
 use crate::instance::Instance;
@@ -43,7 +43,11 @@ fn the_recovered_point_is_feasible_and_optimal() {
         assert!((found - best).abs() <= 1e-6 * best.abs(), "{label} against {best}");
         assert!(solution.certificate.gap >= found - best - 2e-8 * best.abs(), "{label}");
         assert!(rows.iter().all(|(row, bound)| dot(row, &x) <= bound * (1.0 + 3e-7)), "{label}");
-        assert_eq!(solution.multipliers.len(), count);
+        let check = |multipliers: &[f64]| {
+            verify(&problem, &settings("auto", 1e-7), &x, &solution.dual, multipliers).unwrap()
+        };
+        assert!(check(&solution.multipliers).is_optimal, "{label}");
+        assert!(!check(&vec![0.0; count]).is_optimal, "{label}");
     }
 }
 

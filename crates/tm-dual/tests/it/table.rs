@@ -1,27 +1,26 @@
 //! Every cell of the table of methods, against Clarabel.
 
-use tm_dual::{Form, Limits, MethodInfo, Status, methods};
+use tm_dual::{Form, Limits, MethodInfo, Status};
 
 use crate::cases::{Case, VARIANTS, Variant, settings, with_total_row};
 use crate::instance::Instance;
-
-fn fitting(case: &Case) -> impl Iterator<Item = &'static MethodInfo> {
-    let (kind, form) = (case.kind(), case.problem().form());
-    methods().iter().filter(move |m| m.models.contains(&kind) && m.forms.contains(&form))
-}
 
 /// Each of `methods` proves the optimum, and no gap on the way is too small.
 fn check<'a>(case: &Case, methods: impl Iterator<Item = &'a MethodInfo>) {
     let best = case.optimum();
     for method in methods {
         let label = format!("{} on {:?}, λ = {:?}", method.name, case.variant, case.lambda);
-        let tolerance = if case.lambda.is_some() { 5e-7 } else { 3e-8 };
+        // The plain averages gain a digit only for three times the steps.
+        let is_slow = ["dual-fgm", "dual-doubling"].contains(&method.name);
+        let tolerance = if case.lambda.is_some() || is_slow { 5e-7 } else { 3e-8 };
+        let allowed = if is_slow { 1e-5 } else { 1e-6 };
         let (solution, x) = case.run(&settings(method.name, tolerance));
         assert_eq!(solution.status, Status::Optimal, "{label}: {:?}", solution.certificate);
+        assert!(case.verify(&solution, &x, tolerance).is_optimal, "{label}");
         let found = case.objective(&x);
         // A projection's objective may be near zero, so the size of x sets its scale.
         let scale = if case.lambda.is_some() { best.abs() } else { best.abs().max(x.iter().sum()) };
-        assert!((found - best).abs() <= 1e-6 * scale, "{label}: {found} against {best}");
+        assert!((found - best).abs() <= allowed * scale, "{label}: {found} against {best}");
 
         for steps in [0, 1, 7, 60] {
             let mut settings = settings(method.name, 1e-9);
@@ -43,7 +42,7 @@ fn every_cell_agrees_with_clarabel() {
             let mut instance = Instance::new(rows, cols, (10.0 * lambda) as u64);
             instance.rhs[1] *= 1.1;
             let case = Case::new(instance, variant, Some(lambda));
-            check(&case, fitting(&case));
+            check(&case, case.methods());
         }
     }
 }
@@ -54,7 +53,7 @@ fn every_projection_agrees_with_clarabel() {
         for seed in 0..2 {
             let case = Case::new(Instance::new(12, 40, seed), variant, None);
             assert_eq!(case.problem().form(), Form::Projection);
-            check(&case, fitting(&case));
+            check(&case, case.methods());
         }
     }
 }
@@ -65,7 +64,7 @@ fn rows_may_be_weighted_or_left_out() {
         let mut case = Case::new(Instance::new(12, 30, 4), variant, Some(1.0));
         case.row_weights = (0..12).map(|row| f64::from(row % 4) / 2.0).collect();
         case.instance.rhs[4] = 1e9;
-        check(&case, fitting(&case));
+        check(&case, case.methods());
     }
 }
 
@@ -74,7 +73,7 @@ fn hubers_loss_agrees_with_clarabel() {
     for variant in [Variant::Ridge, Variant::Mmi, Variant::Simplex(1.0), Variant::Lasso] {
         let mut case = Case::new(Instance::new(12, 30, 6), variant, Some(0.7)).with_outliers(0.9);
         case.row_weights[3] = 3.0;
-        check(&case, fitting(&case).filter(|method| method.any_loss));
+        check(&case, case.methods().filter(|method| method.any_loss));
     }
 }
 
@@ -120,7 +119,7 @@ fn loads_near_a_billion_change_nothing() {
         let mut instance = Instance::new(12, 30, 8);
         instance.rhs.iter_mut().chain(&mut instance.prior).for_each(|value| *value *= 1e9);
         let case = Case::new(instance, variant, Some(2.0 * 1e9_f64.powi(power)));
-        for method in fitting(&case) {
+        for method in case.methods() {
             let (solution, x) = case.run(&settings(method.name, 5e-7));
             assert_eq!(solution.status, Status::Optimal, "{} {variant:?}", method.name);
             assert!((case.objective(&x) / (1e18 * best) - 1.0).abs() < 1e-6);

@@ -1,11 +1,14 @@
-//! Files that `tm` writes in order to read them again: compiled routings and checkpoints.
+//! Files that `tm` writes in order to read them again: compiled routings, checkpoints and
+//! certificates.
 //!
 //! Every later release must open them, so the layout of a version never changes. A file of each
 //! version is kept among the tests.
 
+mod certificate;
 mod checkpoint;
 mod frames;
 mod routing;
 
+pub use certificate::{SavedCertificate, Statement};
 pub use checkpoint::{Checkpoint, Fingerprint};
 pub use routing::{CompiledRouting, write_compiled_routing};

@@ -3,7 +3,7 @@
 mod restricted;
 
 use tm_core::{ColumnValues, Operator, Sweeper, vector};
-use tm_dual::{Model, ModelKind, Problem, Settings, Solution, methods, solve};
+use tm_dual::{Form, Model, ModelKind, Problem, Settings, Solution, methods, solve};
 use tm_prox::{Lasso, Ridge};
 
 use self::restricted::Restricted;
@@ -34,6 +34,16 @@ pub(crate) fn check(options: &Options) -> Result<(), Error> {
         return Ok(());
     }
     Err(Error::Mismatch("measured demands need the model mmi".into()))
+}
+
+/// The settings for loads that contradict each other, which a method for exact fits cannot weigh.
+pub(crate) fn for_best_fit(settings: &Settings) -> Settings {
+    let mut settings = settings.clone();
+    let method = methods().iter().find(|method| method.name == settings.method);
+    if method.is_some_and(|method| !method.forms.contains(&Form::Regularized)) {
+        (settings.method, settings.dual_norm) = ("auto".into(), 2.0);
+    }
+    settings
 }
 
 impl Belief<'_> {

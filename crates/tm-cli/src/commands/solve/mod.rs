@@ -1,22 +1,26 @@
 //! `tm solve`.
 
 mod problem;
+mod proof;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use clap::Args;
+use clap::{Args, ValueEnum};
 use tm_core::ColumnValues;
-use tm_dual::{Problem, Settings, Solution, Status, largest_lambda, lasso_path, solve};
+use tm_dual::{
+    Goal, LambdaSearch, Problem, Settings, Solution, Status, largest_lambda, lasso_path, solve,
+};
 use tm_io::{CsvWriter, Output, Reader};
 
-use self::problem::ProblemArgs;
+pub(super) use self::problem::ProblemArgs;
+pub(super) use self::proof::conflict_of;
 use crate::exit::{Ending, Refusal};
 use crate::output::{Largest, OutputArgs};
 use crate::progress::Progress;
 use crate::solver::SolverArgs;
 use crate::summary::{Stage, Summary};
-use crate::terminal::count;
+use crate::terminal::{amount, count};
 use crate::trace::Trace;
 
 /// Solve a regression or projection problem over x ≥ 0 on any sparse matrix
@@ -26,6 +30,7 @@ Examples:
   tm solve --matrix A.mtx --rhs b.txt --prior prior.txt -o x.txt
   tm solve --matrix A.mtx --rhs b.txt --model ridge --lambda 0.1 --method approx --trace trace.csv
   tm solve --matrix A.mtx --rhs b.txt --model lasso --lambda 2 --path path.csv -o x.npy
+  tm solve --matrix A.mtx --rhs b.txt --max-residual 0.5 -o x.txt --certificate proof.json
 
 With --lambda it minimises ½‖Ax−b‖² + λ·g(x), and without, g(x) subject to Ax = b.
   mmi     g(x) = Σ x·ln(x/x_g) − x + x_g; with a total, Σ x·ln(x/x_g)
@@ -39,6 +44,10 @@ pub(crate) struct Solve {
     /// Also write the status, certificate and timings as JSON
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
+
+    /// Also write the dual point that proves the answer, for tm verify
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
 
     /// For lasso: come down to --lambda from the λ at which x is zero, and write each x's nonzeros as CSV
     #[arg(long, value_name = "FILE", requires = "lambda")]
@@ -54,6 +63,17 @@ pub(crate) struct Solve {
 
     #[command(flatten)]
     solver: SolverArgs,
+
+    /// How --max-residual finds its λ; each one tried is a solve by --method [default: secant]
+    #[arg(long, value_enum, value_name = "HOW", requires = "max_residual")]
+    lambda_search: Option<Search>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Search {
+    Secant,
+    #[value(alias = "golden")]
+    GoldenSection,
 }
 
 impl Solve {
@@ -61,14 +81,23 @@ impl Solve {
         let mut summary = Summary::start();
         let progress = Progress::start("reading");
         let mut reader = Reader::new();
-        let data = self.problem.read(&mut reader)?;
-        let problem = data.problem(self.solver.lambda)?;
+        let mut statement = self.problem.statement(self.solver.lambda);
+        let data = self.problem.read(&mut reader, &statement)?;
+        let problem = data.problem()?;
+        statement.model = Some(problem.model().kind().name().into());
         progress.aside(|| summary.warn(reader.take_notes()));
-        let json = self.summary.as_deref().map(|path| Output::create(Some(path))).transpose()?;
+        let create = |path: &Option<PathBuf>| {
+            path.as_deref().map(|path| Output::create(Some(path))).transpose()
+        };
+        let (json, certificate) = (create(&self.summary)?, create(&self.certificate)?);
         summary.lap(Stage::Read);
 
         progress.stage("solving");
         let mut settings = self.solver.settings();
+        if let Some(Search::GoldenSection) = self.lambda_search {
+            settings.lambda_search = LambdaSearch::GoldenSection;
+        }
+        crate::memory::require(problem.memory(&settings), "its solver")?;
         settings.observer = progress.observer(settings.tolerance);
         let trace = Trace::start(self.solver.trace.as_deref(), &mut settings)?;
         let solution = match self.path.as_deref().zip(self.solver.lambda) {
@@ -92,17 +121,29 @@ impl Solve {
         } else {
             tm_io::write_vector(output.path(), &x)?;
         }
+        if let Some(output) = certificate {
+            proof::save(output, &statement, &settings, &solution, &x)?;
+        }
         trace.finish()?;
         summary.lap(Stage::Write);
 
-        if solution.status == Status::Infeasible {
-            summary
-                .warn(["no x ≥ 0 meets the constraints; for the best fit, give --lambda".into()]);
+        if let Some((rows, clause)) = solution.ray.as_deref().map(conflict_of) {
+            summary.warn([format!(
+                "no x ≥ 0 meets the constraints: {clause}; for the best fit, give --lambda instead"
+            )]);
+            summary.detail("conflicting_rows", rows);
+        } else if let Goal::Within(_) = data.goal {
+            let residual = amount(solution.certificate.residual);
+            summary.remark(match solution.lambda {
+                Some(lambda) => format!("lambda {lambda:.5e}, residual {residual}"),
+                None => format!("no lambda: where g is least, the residual is {residual}"),
+            });
         }
         let (rows, columns) = (data.matrix.rows(), data.matrix.cols());
         summary.detail("model", problem.model().kind().name());
         summary.detail("form", problem.form().name());
-        summary.detail("lambda", self.solver.lambda);
+        summary.detail("lambda", solution.lambda);
+        summary.detail("residual", solution.certificate.residual);
         summary.detail("rows", rows);
         summary.detail("columns", columns);
         if !data.side.is_empty() {

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use clap::Args;
+use clap::{Args, ValueEnum};
 use tm_core::{Explicit, Operator, WeightedMatrix};
-use tm_dual::{Model, Problem, SideConstraint};
-use tm_io::Reader;
-use tm_prox::{Entropy, Huber, Lasso, Ridge, SimplexEntropy, Total};
+use tm_dual::{Goal, Model, Problem, SideConstraint};
+use tm_io::{Reader, Statement};
+use tm_prox::{Entropy, Huber, Lasso, Norm, Ridge, SimplexEntropy, Total};
 
 use crate::exit::Refusal;
 use crate::solver::ModelName;
@@ -24,9 +24,9 @@ pub(crate) struct ProblemArgs {
     #[arg(long, value_name = "FILE")]
     rhs: PathBuf,
 
-    /// The function g that says which x is preferred
-    #[arg(long, value_enum, default_value_t = ModelName::Mmi)]
-    pub(crate) model: ModelName,
+    /// The function g that says which x is preferred [default: mmi]
+    #[arg(long, value_enum)]
+    model: Option<ModelName>,
 
     /// The prior x_g [default: zeros for ridge; ones for mmi, or an even share of its total]
     #[arg(long, value_name = "FILE")]
@@ -41,6 +41,29 @@ pub(crate) struct ProblemArgs {
     #[arg(value_parser = parse_positive, allow_negative_numbers = true)]
     total_at_most: Option<f64>,
 
+    /// Ask for Ax ≤ b instead of Ax = b
+    #[arg(long, group = "goal")]
+    at_most: bool,
+
+    /// Ask for ‖Ax−b‖₂ ≤ EPS instead, and report the λ that gives it
+    #[arg(long, value_name = "EPS", group = "goal")]
+    #[arg(value_parser = parse_bound, allow_negative_numbers = true)]
+    max_residual: Option<f64>,
+
+    /// Minimise ‖Ax−b‖_q + g(x)/R instead; a large enough R gives Ax = b
+    #[arg(long, value_name = "R", group = "goal")]
+    #[arg(value_parser = parse_positive, allow_negative_numbers = true)]
+    exact_penalty: Option<f64>,
+
+    /// The q of --exact-penalty, from 1 to inf [default: 2]
+    #[arg(long, value_name = "Q", value_parser = parse_norm, allow_negative_numbers = true)]
+    norm: Option<Norm>,
+
+    /// Minimise ‖Ax−b‖_∞ on Σx ≤ R instead, by mirror descent; give it a --tol such as 0.01
+    #[arg(long, value_name = "R", group = "goal")]
+    #[arg(value_parser = parse_positive, allow_negative_numbers = true)]
+    minimax: Option<f64>,
+
     /// For lasso: a weight above zero for each column, so that g(x) = Σ w·x
     #[arg(long, value_name = "FILE")]
     weights: Option<PathBuf>,
@@ -50,12 +73,12 @@ pub(crate) struct ProblemArgs {
     row_weights: Option<PathBuf>,
 
     /// Huber's loss in place of squares: a residual beyond DELTA counts linearly
-    #[arg(long, value_name = "DELTA", requires = "lambda")]
+    #[arg(long, value_name = "DELTA")]
     #[arg(value_parser = parse_positive, allow_negative_numbers = true)]
     huber: Option<f64>,
 
     /// C, of a few side constraints Cx ≤ d
-    #[arg(long, value_name = "FILE", requires_all = ["side_rhs", "lambda"])]
+    #[arg(long, value_name = "FILE", requires = "side_rhs")]
     side_matrix: Option<PathBuf>,
 
     /// d
@@ -63,8 +86,63 @@ pub(crate) struct ProblemArgs {
     side_rhs: Option<PathBuf>,
 
     /// The first N side constraints are equations
-    #[arg(long, value_name = "N", default_value_t = 0, requires = "side_matrix")]
-    side_equations: usize,
+    #[arg(long, value_name = "N", requires = "side_matrix")]
+    side_equations: Option<usize>,
+}
+
+fn parse_bound(text: &str) -> Result<f64, String> {
+    if text.trim().parse() == Ok(0.0) { Ok(0.0) } else { parse_positive(text) }
+}
+
+fn parse_norm(text: &str) -> Result<Norm, String> {
+    text.trim()
+        .parse()
+        .ok()
+        .and_then(Norm::new)
+        .ok_or_else(|| "give a number from 1 up, or inf".into())
+}
+
+/// The model and the goal of a statement, if its options go together.
+fn interpret(statement: &Statement) -> Result<(ModelName, Goal), Refusal> {
+    let model = match &statement.model {
+        Some(name) => ModelName::from_str(name, false).map_err(Refusal)?,
+        None if statement.minimax.is_some() => ModelName::Lasso,
+        None => ModelName::Mmi,
+    };
+    let norm =
+        statement.norm.as_deref().map_or(Ok(Norm::EUCLIDEAN), parse_norm).map_err(Refusal)?;
+    let goals = [
+        statement.at_most.then_some(Goal::AtMost),
+        statement.max_residual.filter(|&bound| bound != 0.0).map(Goal::Within),
+        statement.exact_penalty.map(|radius| Goal::ExactPenalty { norm, radius }),
+        statement.minimax.map(Goal::Minimax),
+    ];
+    let has = |file: &str| statement.files.iter().any(|given| given == file);
+    let (is_lasso, has_lambda) = (model == ModelName::Lasso, statement.lambda.is_some());
+    let has_total = statement.total.or(statement.total_at_most).is_some();
+    let count = goals.iter().flatten().count() + usize::from(statement.max_residual == Some(0.0));
+    let misuse = [
+        (
+            count + usize::from(has_lambda) > 1,
+            "give only one of --lambda, --at-most, --max-residual, --exact-penalty and --minimax",
+        ),
+        (has_total && model != ModelName::Mmi, "a total needs --model mmi"),
+        (
+            has("weights") && !is_lasso,
+            "--weights needs --model lasso; for rows there is --row-weights",
+        ),
+        (has("prior") && is_lasso, "the lasso has no prior; give it --weights instead"),
+        (statement.huber.is_some() && !has_lambda, "--huber needs --lambda"),
+        (has("side-matrix") && !has_lambda, "--side-matrix needs --lambda"),
+        (
+            statement.norm.is_some() && statement.exact_penalty.is_none(),
+            "--norm needs --exact-penalty",
+        ),
+    ];
+    match misuse.into_iter().find(|&(found, _)| found) {
+        Some((_, cause)) => Err(Refusal(cause.into())),
+        None => Ok((model, goals.into_iter().flatten().next().unwrap_or_default())),
+    }
 }
 
 /// What a [`Problem`] borrows.
@@ -72,6 +150,8 @@ pub(crate) struct Data {
     pub(crate) matrix: Box<dyn Explicit + Send>,
     rhs: Vec<f64>,
     model: ModelName,
+    lambda: Option<f64>,
+    pub(crate) goal: Goal,
     prior: Vec<f64>,
     total: Option<Total>,
     weights: Option<Vec<f64>>,
@@ -103,21 +183,46 @@ fn read_vector(
 }
 
 impl ProblemArgs {
-    pub(crate) fn read(&self, reader: &mut Reader) -> Result<Data> {
-        let total = self.total.map(Total::Exactly).or(self.total_at_most.map(Total::AtMost));
-        let is_lasso = self.model == ModelName::Lasso;
-        let misuse = [
-            (total.is_some() && self.model != ModelName::Mmi, "a total needs --model mmi"),
-            (
-                self.weights.is_some() && !is_lasso,
-                "--weights needs --model lasso; for rows there is --row-weights",
-            ),
-            (self.prior.is_some() && is_lasso, "the lasso has no prior; give it --weights instead"),
+    /// The options as they were given.
+    pub(crate) fn statement(&self, lambda: Option<f64>) -> Statement {
+        let files = [
+            ("prior", &self.prior),
+            ("weights", &self.weights),
+            ("row-weights", &self.row_weights),
+            ("side-matrix", &self.side_matrix),
         ];
-        if let Some((_, cause)) = misuse.into_iter().find(|&(found, _)| found) {
-            return Err(Refusal(cause.into()).into());
-        }
+        let mut statement = Statement::default();
+        statement.model = self.model.map(|model| model.kind().name().into());
+        statement.lambda = lambda;
+        statement.total = self.total;
+        statement.total_at_most = self.total_at_most;
+        statement.huber = self.huber;
+        statement.at_most = self.at_most;
+        statement.max_residual = self.max_residual;
+        statement.exact_penalty = self.exact_penalty;
+        statement.norm = self.norm.map(|norm| norm.exponent().to_string());
+        statement.minimax = self.minimax;
+        statement.side_equations = self.side_equations;
+        statement.files =
+            files.iter().filter(|(_, path)| path.is_some()).map(|&(flag, _)| flag.into()).collect();
+        statement
+    }
 
+    /// Reads a vector with an entry for each column.
+    pub(crate) fn read_columns(
+        &self,
+        reader: &mut Reader,
+        path: &Path,
+        data: &Data,
+    ) -> Result<Vec<f64>> {
+        read_vector(reader, path, (&self.matrix, data.matrix.cols(), "columns"))
+    }
+
+    /// Reads the files that are named here, for the problem of `statement`.
+    pub(crate) fn read(&self, reader: &mut Reader, statement: &Statement) -> Result<Data> {
+        let (model, goal) = interpret(statement)?;
+        let total = statement.total.map(Total::Exactly);
+        let total = total.or(statement.total_at_most.map(Total::AtMost));
         let matrix = read_matrix(reader, &self.matrix)?.into_smallest();
         let rows = (self.matrix.as_path(), matrix.rows(), "rows");
         let columns = (self.matrix.as_path(), matrix.cols(), "columns");
@@ -125,7 +230,7 @@ impl ProblemArgs {
         let mut optional = |path: &Option<PathBuf>, size| {
             path.as_deref().map(|path| read_vector(reader, path, size)).transpose()
         };
-        let level = match self.model {
+        let level = match model {
             ModelName::Mmi => total.map_or(1.0, |total| total.bound() / matrix.cols() as f64),
             ModelName::Ridge | ModelName::Lasso => 0.0,
         };
@@ -133,34 +238,41 @@ impl ProblemArgs {
             prior: optional(&self.prior, columns)?.unwrap_or_else(|| vec![level; matrix.cols()]),
             weights: optional(&self.weights, columns)?,
             row_weights: optional(&self.row_weights, rows)?,
-            side: self.read_side(reader, matrix.cols())?,
-            huber: self.huber.map(Huber::new),
-            model: self.model,
+            side: self.read_side(reader, matrix.cols(), statement.side_equations.unwrap_or(0))?,
+            huber: statement.huber.map(Huber::new),
+            lambda: statement.lambda,
+            model,
+            goal,
             matrix,
             rhs,
             total,
         })
     }
 
-    fn read_side(&self, reader: &mut Reader, cols: usize) -> Result<Vec<SideConstraint>> {
+    fn read_side(
+        &self,
+        reader: &mut Reader,
+        cols: usize,
+        equations: usize,
+    ) -> Result<Vec<SideConstraint>> {
         let (Some(path), Some(bounds)) = (&self.side_matrix, &self.side_rhs) else {
             return Ok(Vec::new());
         };
         let matrix = read_matrix(reader, path)?;
         let (rows, most) = (matrix.rows(), SideConstraint::MOST);
-        if matrix.cols() != cols || !(self.side_equations..=most).contains(&rows) {
+        if matrix.cols() != cols || !(equations..=most).contains(&rows) {
             return Err(Refusal(format!(
                 "{} is {rows} × {}; it needs {cols} columns, and from {} to {most} rows",
                 path.display(),
                 matrix.cols(),
-                self.side_equations.max(1)
+                equations.max(1)
             ))
             .into());
         }
         let constraint = |(k, bound)| {
             let mut row = vec![0.0; cols];
             matrix.row(k).add_to(1.0, &mut row);
-            if k < self.side_equations {
+            if k < equations {
                 SideConstraint::exactly(row, bound)
             } else {
                 SideConstraint::at_most(row, bound)
@@ -175,7 +287,7 @@ impl ProblemArgs {
 }
 
 impl Data {
-    pub(crate) fn problem(&self, lambda: Option<f64>) -> Result<Problem<'_>> {
+    pub(crate) fn problem(&self) -> Result<Problem<'_>> {
         let model = match (self.model, self.total, &self.weights) {
             (ModelName::Mmi, None, _) => Model::Mmi(Entropy::new(&self.prior)),
             (ModelName::Mmi, Some(total), _) => {
@@ -185,8 +297,8 @@ impl Data {
             (ModelName::Lasso, _, None) => Model::Lasso(Lasso::new(self.prior.len())),
             (ModelName::Lasso, _, Some(weights)) => Model::Lasso(Lasso::weighted(weights)),
         };
-        let mut problem = Problem::new(&*self.matrix, &self.rhs, model)?;
-        if let Some(lambda) = lambda {
+        let mut problem = Problem::new(&*self.matrix, &self.rhs, model)?.with_goal(self.goal)?;
+        if let Some(lambda) = self.lambda {
             problem = problem.with_lambda(lambda)?;
         }
         if let Some(weights) = &self.row_weights {

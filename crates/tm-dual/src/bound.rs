@@ -1,0 +1,44 @@
+//! The lower bound that any dual point gives, for every model, loss and goal.
+
+use tm_core::Sweeper;
+use tm_prox::Loss;
+
+use crate::certificate::DualValue;
+use crate::recovery::Recovery;
+use crate::{Goal, Model, Problem};
+
+/// The dual function at `y`, which is first moved into its domain: for the LASSO it is scaled
+/// until Aᵀy ≤ w. For any other model `recovery` becomes that of y.
+pub(crate) fn dual_value(
+    problem: &Problem,
+    sweeper: &mut Sweeper,
+    recovery: &mut Recovery,
+    y: &mut [f64],
+) -> DualValue {
+    problem.clear_unmeasured(y);
+    problem.goal.admit(y);
+    let [mut value, _, mut magnitude] = if let Model::Lasso(lasso) = problem.model {
+        let excess = sweeper.sweep_max(|block| {
+            block.gather(y);
+            lasso.dual_norm(block.start(), block.values)
+        });
+        if let Goal::Minimax(total) = problem.goal {
+            [total * excess.max(0.0); 3]
+        } else {
+            let scale = (excess * (1.0 + 8.0 * f64::EPSILON)).max(1.0);
+            y.iter_mut().for_each(|y| *y /= scale);
+            [0.0; 3]
+        }
+    } else {
+        recovery.set(problem.model, sweeper, y);
+        sweeper.sweep(None, |block| recovery.recover(problem.model.regularizer(), block))
+    };
+    let loss = problem.loss();
+    for (row, (y, b)) in y.iter().zip(problem.rhs).enumerate() {
+        let own = problem.lambda.map_or(0.0, |lambda| loss.conjugate(row, -lambda * y) / lambda);
+        value += own - b * y;
+        magnitude += own + (b * y).abs();
+    }
+    let leeway = problem.goal.leeway(y);
+    DualValue { value: value + leeway, rounding: 16.0 * f64::EPSILON * (magnitude + leeway) }
+}
