@@ -51,8 +51,8 @@ struct Smoothness;
 impl StronglyConvex for Smoothness {
     fn value_and_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
         let mut value = 0.0;
-        for j in 0..x.len() {
-            let (change, step) = (x[j] - PRIOR[j], x[j] - x[j.saturating_sub(1)]);
+        for (j, prior) in PRIOR.iter().enumerate() {
+            let (change, step) = (x[j] - prior, x[j] - x[j.saturating_sub(1)]);
             value += 0.5 * (change * change + step * step);
             gradient[j] = change + step;
             gradient[j.saturating_sub(1)] -= step;

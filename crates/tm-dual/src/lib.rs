@@ -68,6 +68,6 @@ pub use problem::{Form, Problem};
 pub use settings::{Check, LambdaSearch, Observer, Settings};
 pub use side::SideConstraint;
 pub use solution::Solution;
-pub use solvers::{MethodInfo, methods, solve};
+pub use solvers::{MethodInfo, methods, near_fit, solve};
 pub use tm_methods::{Bisection, ConvexTerms, InnerGradient, Limits, Status, StronglyConvex};
 pub use verify::{Distance, Verdict, verify, verify_ray};

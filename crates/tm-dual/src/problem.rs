@@ -189,6 +189,11 @@ impl<'a> Problem<'a> {
         Ok(self)
     }
 
+    /// 1 for each row that is measured, and 0 for the others.
+    pub(crate) fn measured(&self) -> Vec<f64> {
+        (0..self.rhs.len()).map(|row| f64::from(self.weight(row) > 0.0)).collect()
+    }
+
     /// Zeroes the entries of the rows that are not measured.
     pub(crate) fn clear_unmeasured(&self, rows: &mut [f64]) {
         let unmeasured = rows.iter_mut().enumerate().filter(|(row, _)| self.weight(*row) == 0.0);

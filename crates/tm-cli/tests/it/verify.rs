@@ -75,6 +75,9 @@ fn an_infeasible_problem_names_its_rows_and_its_ray_is_verified() {
     let ran = folder.run(&format!("solve {FILES} --summary s.json"));
     assert!(ran.code == 3 && ran.stderr.contains("rows 1 and 3 conflict"), "{}", ran.stderr);
     assert_eq!(folder.json("s.json")["status"], "infeasible");
+    // The least squares fit is (4, 0, 1).
+    let x = ran.stdout.lines().map(|line| line.parse::<f64>().unwrap());
+    assert!(x.zip([4.0, 0.0, 1.0]).all(|(x, best)| (x - best).abs() < 0.01), "{}", ran.stdout);
     assert!(folder.ok(&format!("verify {FILES}")).stdout.starts_with("infeasible"));
     folder.write("b.txt", "5\n1\n3\n");
     assert_eq!(folder.run(&format!("verify {FILES}")).code, 3);

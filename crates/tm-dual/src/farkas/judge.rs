@@ -7,9 +7,9 @@ use crate::{Goal, Problem};
 /// A proof must hold by this share of its terms, which is far more than rounding can add.
 const MARGIN: f64 = 1e-12;
 
-/// A ray d has ⟨b, d⟩ above the most that ⟨d, b⟩ could be if some x met the constraints. So Aᵀd ≤ 0
-/// in every column that can grow without end, and what the other columns, a total or an allowed
-/// residual can add is taken off ⟨b, d⟩.
+/// A ray d has ⟨b, d⟩ above ⟨Aᵀd, x⟩ for every x in g's domain. So Aᵀd ≤ 0 in every column that can
+/// grow without end, and what the other columns, a total or an allowed residual can add is taken
+/// off ⟨b, d⟩.
 pub(crate) struct Judge<'a> {
     pub(super) problem: &'a Problem<'a>,
     pub(super) sweeper: Sweeper<'a>,

@@ -23,8 +23,9 @@ impl Judge<'_> {
     pub(crate) fn narrow(mut self, mut ray: Vec<f64>) -> (Vec<f64>, u64) {
         let mut rows = conflicting_rows(&ray);
         rows.retain(|&row| !is_closed(ray[row]));
-        let counts = (0..).map(|power| 1_usize << power).take_while(|&count| count < rows.len());
-        let heaviest = counts.into_iter().find_map(|count| self.without(&ray, &rows[count..]));
+        let mut counts =
+            (0..).map(|power| 1_usize << power).take_while(|&count| count < rows.len());
+        let heaviest = counts.find_map(|count| self.without(&ray, &rows[count..]));
         ray = heaviest.unwrap_or(ray);
         ray = self.reopen(&ray).unwrap_or(ray);
 

@@ -12,12 +12,14 @@ mod fast_gradient;
 mod lambda;
 mod mirror_descent;
 mod multipliers;
+mod near_fit;
 mod primal;
 mod scale;
 mod working_set;
 
 use tm_methods::{Status, repeats_for_confidence};
 
+pub use self::near_fit::near_fit;
 use crate::error::check_positive;
 use crate::memory::Needs;
 use crate::{Error, Form, Goal, ModelKind, Problem, Settings, Solution};

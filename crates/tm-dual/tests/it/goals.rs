@@ -1,8 +1,9 @@
 //! Ax ≤ b, a bound on the residual, exact penalties and the least largest residual.
 
 use tm_core::vector::norm;
-use tm_dual::{Goal, LambdaSearch, Limits, Settings, Solution, Status};
-use tm_prox::Norm;
+use tm_core::{ColumnValues, WeightedMatrix};
+use tm_dual::{Goal, LambdaSearch, Limits, Model, Problem, Settings, Solution, Status, solve};
+use tm_prox::{Lasso, Norm};
 
 use crate::cases::{Case, Variant, settings};
 use crate::instance::{Instance, distance, product};
@@ -51,6 +52,17 @@ fn upper_limits_agree_with_clarabel() {
             assert!(loads.iter().zip(&case.instance.rhs).all(|(ax, b)| *ax <= b + 1e-4));
         }
     }
+}
+
+#[test]
+fn upper_limits_with_negative_entries_make_the_lasso_choose() {
+    // x₀ + x₁ ≥ 3, x₁ + x₂ ≥ 5 and x₁ ≤ 2.
+    let columns = [vec![(0, -1.0)], vec![(0, -1.0), (1, -1.0), (2, 1.0)], vec![(1, -1.0)]];
+    let matrix = WeightedMatrix::from_entries(3, columns).unwrap();
+    let problem = Problem::new(&matrix, &[-3.0, -5.0, 2.0], Model::Lasso(Lasso::new(3))).unwrap();
+    let solution = solve(&problem.with_goal(Goal::AtMost).unwrap(), &Settings::default()).unwrap();
+    assert_eq!(solution.status, Status::Optimal);
+    assert!(distance(&solution.x(&matrix, problem.model()).to_dense(), &[1.0, 2.0, 3.0]) < 1e-4);
 }
 
 #[test]

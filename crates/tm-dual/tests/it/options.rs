@@ -2,7 +2,10 @@
 
 use std::time::Instant;
 
-use tm_dual::{Error, Limits, Status, largest_lambda, lasso_path, solve};
+use tm_core::{Explicit, Pattern};
+use tm_dual::{
+    Error, Limits, ModelKind, OneBlock, Status, largest_lambda, lasso_path, memory, solve,
+};
 
 use crate::cases::{Case, Variant, settings};
 use crate::instance::{Instance, distance, product};
@@ -92,6 +95,16 @@ fn every_method_honours_a_deadline_and_ends_on_a_hopeless_tolerance() {
             assert_eq!(case.run(&settings).0.status, Status::TimeLimit, "{}", method.name);
         }
     }
+}
+
+#[test]
+fn memory_grows_with_what_a_method_stores() {
+    let matrix = Pattern::from_columns(10, (0..100_000).map(|j| [j % 5, 5 + j % 3])).unwrap();
+    let bytes = |method| memory(&OneBlock(&matrix), ModelKind::Ridge, &settings(method, 1e-6));
+    let (x, rows) = (800_000, 4 * matrix.entries() as u64);
+    assert!(bytes("auto") < x / 10);
+    assert!((x..2 * x).contains(&bytes("dual-universal")));
+    assert!(bytes("fgm") >= 7 * x && bytes("dual-arca") >= 4 * x + rows);
 }
 
 #[test]

@@ -9,7 +9,8 @@ use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
 use tm_core::ColumnValues;
 use tm_dual::{
-    Goal, LambdaSearch, Problem, Settings, Solution, Status, largest_lambda, lasso_path, solve,
+    Goal, LambdaSearch, Problem, Settings, Solution, Status, largest_lambda, lasso_path, near_fit,
+    solve,
 };
 use tm_io::{CsvWriter, Output, Reader};
 
@@ -104,7 +105,7 @@ impl Solve {
             Some((path, lambda)) => {
                 self.follow_path(path, &problem, lambda, &settings, &mut summary)?
             }
-            None => solve(&problem, &settings)?,
+            None => near_fit(&problem, &settings, solve(&problem, &settings)?)?,
         };
         summary.add(&solution);
         summary.lap(Stage::Solve);
@@ -129,7 +130,7 @@ impl Solve {
 
         if let Some((rows, clause)) = solution.ray.as_deref().map(conflict_of) {
             summary.warn([format!(
-                "no x ≥ 0 meets the constraints: {clause}; for the best fit, give --lambda instead"
+                "no x ≥ 0 meets the constraints: {clause}; --lambda or a larger --max-residual allows for that"
             )]);
             summary.detail("conflicting_rows", rows);
         } else if let Goal::Within(_) = data.goal {

@@ -2,7 +2,7 @@
 
 mod series;
 
-use tm_methods::{GoldenSection, GrowingPenalty, Outcome, Secant, Status, Walk, drive};
+use tm_methods::{GoldenSection, GrowingPenalty, Outcome, Secant, Walk, drive};
 
 use self::series::Series;
 use super::MethodInfo;
@@ -25,8 +25,7 @@ const DEFAULT_ITERATIONS: u64 = 200;
 /// So many solves without progress are a stall.
 const PATIENCE: u64 = 25;
 
-/// The λ at which a regularised solve leaves about this share of the first residual, times the
-/// share that it removes.
+/// The λ at which a regularised solve leaves about this share of the first residual.
 fn first_lambda(problem: &Problem, scale: &Scale, share: f64) -> f64 {
     or_one(share * largest_lambda(problem).unwrap_or(scale.curvature / (1.0 - share)))
 }
@@ -59,7 +58,5 @@ pub(super) fn search(
 
 fn walk<'s, 'a: 's>(mut method: impl Walk<&'s mut Series<'a>>, settings: &Settings) -> Outcome {
     let limits = settings.limits_or(DEFAULT_ITERATIONS);
-    drive(&mut method, &limits, |method, iteration| -> Option<Status> {
-        method.family().verdict(iteration, PATIENCE)
-    })
+    drive(&mut method, &limits, |method, iteration| method.family().verdict(iteration, PATIENCE))
 }

@@ -48,8 +48,6 @@ impl<'a> Series<'a> {
     pub(super) fn new(problem: &'a Problem<'a>, settings: &'a Settings, inner: &Settings) -> Self {
         let certifier = Certifier::new(problem, settings);
         let first = certifier.certificate();
-        let measured: Vec<_> =
-            (0..problem.rhs.len()).map(|row| f64::from(problem.weight(row) > 0.0)).collect();
         let mut rhs = problem.rhs.to_vec();
         problem.clear_unmeasured(&mut rhs);
         let bound = match problem.goal {
@@ -68,7 +66,7 @@ impl<'a> Series<'a> {
             x: certifier.x.clone(),
             certifier,
             rays: RaySearch::new(problem),
-            measured,
+            measured: problem.measured(),
             bound,
             y: None,
             objective: 0.5 * first.residual * first.residual,
