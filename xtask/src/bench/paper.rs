@@ -23,7 +23,7 @@ pub(crate) struct Paper {
     seed: u64,
 
     /// The seconds that each solve may take
-    #[arg(long, default_value_t = 10)]
+    #[arg(long, default_value_t = 20)]
     time_limit: u64,
 }
 
