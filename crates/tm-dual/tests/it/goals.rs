@@ -1,9 +1,9 @@
 //! Ax ≤ b, a bound on the residual, exact penalties and the least largest residual.
 
 use tm_core::vector::norm;
-use tm_core::{ColumnValues, WeightedMatrix};
+use tm_core::{ColumnValues, Pattern, WeightedMatrix};
 use tm_dual::{Goal, LambdaSearch, Limits, Model, Problem, Settings, Solution, Status, solve};
-use tm_prox::{Lasso, Norm};
+use tm_prox::{Entropy, Lasso, Norm};
 
 use crate::cases::{Case, Variant, settings};
 use crate::instance::{Instance, distance, product};
@@ -63,6 +63,14 @@ fn upper_limits_with_negative_entries_make_the_lasso_choose() {
     let solution = solve(&problem.with_goal(Goal::AtMost).unwrap(), &Settings::default()).unwrap();
     assert_eq!(solution.status, Status::Optimal);
     assert!(distance(&solution.x(&matrix, problem.model()).to_dense(), &[1.0, 2.0, 3.0]) < 1e-4);
+}
+
+#[test]
+fn a_slack_limit_leaves_the_prior_alone() {
+    let (matrix, prior) = (Pattern::from_columns(2, [[0], [1]]).unwrap(), vec![1.0, 1.0]);
+    let problem = Problem::new(&matrix, &[0.0, 5.0], Model::Mmi(Entropy::new(&prior))).unwrap();
+    let solution = solve(&problem.with_goal(Goal::AtMost).unwrap(), &Settings::default()).unwrap();
+    assert!(distance(&solution.x(&matrix, problem.model()).to_dense(), &[0.0, 1.0]) < 1e-9);
 }
 
 #[test]

@@ -159,6 +159,10 @@ impl<'a> Run<'a> {
         self.certifier.y.copy_from_slice(&y);
         self.certifier.offer_dual();
         self.certifier.offer_primal();
+        if self.problem.goal == Goal::AtMost && self.proximal.is_none() {
+            // Cutting y off at zero undoes the pull of the proximal term on the slack rows.
+            self.certifier.offer_recovered();
+        }
         self.y = y;
         matches!(outcome.status, Status::Optimal | Status::Stalled)
     }
