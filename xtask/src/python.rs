@@ -43,6 +43,9 @@ impl Python {
     ) -> Result<Option<PeerRun>> {
         let mut command = Command::new(&self.0);
         command.arg(scripts().join(script)).args(arguments.split_whitespace()).current_dir(folder);
+        // The peers' work is in sparse products, which are serial. Further BLAS threads only spin,
+        // and that doubles the time of L-BFGS-B.
+        command.env("OPENBLAS_NUM_THREADS", "1");
         let output = command.stderr(Stdio::inherit()).output()?;
         if output.status.code().is_none() {
             return Ok(None);

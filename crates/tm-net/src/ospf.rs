@@ -179,8 +179,13 @@ impl Search {
             self.round.push_if(node, is_final);
             self.frontier.push_if(node, !is_final);
         }
-        for place in 0..self.round.length {
-            self.settle(graph, self.round.items[place] as usize);
+        // Nodes that were found together share a next hop. Taken in a row, each would make a
+        // sweep wait for the one before.
+        let stride = self.round.length.div_ceil(8).max(1);
+        for first in 0..stride {
+            for place in (first..self.round.length).step_by(stride) {
+                self.settle(graph, self.round.items[place] as usize);
+            }
         }
     }
 
