@@ -24,6 +24,8 @@ pub(crate) struct Preconditioned<'a> {
     pub(crate) dual: DualOracle<'a>,
     inverse: Option<Box<dyn GramInverse + 'a>>,
     exact: bool,
+    /// Whether the operator has nothing better than its diagonal.
+    rough: bool,
     steps: u64,
     /// The step at which to change to Newton's method.
     newton_from: Option<u64>,
@@ -62,6 +64,7 @@ impl<'a> Preconditioned<'a> {
             dual,
             inverse: None,
             exact: false,
+            rough: false,
             steps: 0,
             newton_from,
             built_from: built_at.clone(),
@@ -123,7 +126,9 @@ impl<'a> Preconditioned<'a> {
             regularizer.curvature(block.start(), block.values, block.spare);
         };
         let inverse = self.inverse.get_or_insert_with(|| {
-            operator.structured_gram().unwrap_or_else(|| Box::new(DiagonalGram::new(operator)))
+            let structured = operator.structured_gram();
+            self.rough = structured.is_none();
+            structured.unwrap_or_else(|| Box::new(DiagonalGram::new(operator)))
         });
         inverse.rebuild(&curvature, &self.shift, damping);
         if let Some(total) = self.total.as_mut().filter(|_| self.exact) {
@@ -169,7 +174,11 @@ impl Curvature for Preconditioned<'_> {
             self.rebuild(y, APPROXIMATE_DAMPING);
         }
         self.steps += 1;
-        if self.exact { Refresh::Exact } else { Refresh::Approximate }
+        match (self.exact, self.rough) {
+            (true, _) => Refresh::Exact,
+            (_, true) => Refresh::Rough,
+            _ => Refresh::Approximate,
+        }
     }
 
     fn precondition(&mut self, gradient: &[f64], out: &mut [f64]) {

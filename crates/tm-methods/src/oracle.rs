@@ -28,6 +28,8 @@ pub trait Smooth {
 /// What [`Curvature::refresh`] did.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Refresh {
+    /// The preconditioner is cheap to apply and right only up to a factor, as a diagonal is.
+    Rough,
     /// The preconditioner approximates the inverse Hessian.
     Approximate,
     /// The preconditioner is the damped inverse Hessian at this very point.

@@ -13,7 +13,7 @@ const LEAST_DAMPING: f64 = 1e-11;
 ///
 /// A step goes along −H∇f with a line search, where H is P corrected by the
 /// BFGS formula for the last few steps (Nocedal 1980). It costs one gradient as a
-/// rule, two products with P and O(m) more; the rate is linear and depends on
+/// rule, one or two products with P and O(m) more; the rate is linear and depends on
 /// how well P fits. When the oracle reports P as exact, H = P, and this is
 /// Newton's method with Levenberg–Marquardt damping, whose local rate is quadratic.
 #[derive(Debug)]
@@ -94,14 +94,14 @@ impl<O: Curvature> QuasiNewton<O> {
     }
 
     /// direction ← −H∇f, by the two-loop recursion.
-    fn find_direction(&mut self) {
+    fn find_direction(&mut self, quality: Refresh) {
         let pairs = &mut self.pairs[..self.remembered];
         assign_scaled(&mut self.work, -1.0, &self.current.gradient);
         for pair in pairs.iter_mut() {
             pair.weight = dot(&pair.step, &self.work) / pair.curvature;
             add_scaled(&mut self.work, -pair.weight, &pair.change);
         }
-        if let Some(newest) = pairs.first() {
+        if let (Refresh::Rough, Some(newest)) = (quality, pairs.first()) {
             // Scale P to the curvature of the last step (Shanno and Phua 1978).
             self.oracle.precondition(&newest.change, &mut self.direction);
             let scale = newest.curvature / dot(&newest.change, &self.direction);
@@ -132,11 +132,12 @@ impl<O: Curvature> QuasiNewton<O> {
 impl<O: Curvature> Method for QuasiNewton<O> {
     fn step(&mut self) -> Step {
         loop {
-            let exact = self.oracle.refresh(&self.current.point, self.damping) == Refresh::Exact;
+            let quality = self.oracle.refresh(&self.current.point, self.damping);
+            let exact = quality == Refresh::Exact;
             if exact {
                 self.remembered = 0;
             }
-            self.find_direction();
+            self.find_direction(quality);
             if let Some(step) =
                 search(&mut self.oracle, &self.current, &self.direction, &mut self.trial)
             {
