@@ -76,11 +76,25 @@ impl Tm {
         Ok(Run { wall, ..serde_json::from_slice(&std::fs::read(folder.join("summary.json"))?)? })
     }
 
-    /// Of `repeats` runs, the one with the median time to solve.
+    /// A run with the median of each time over `repeats` runs, and the most memory of any.
     pub(crate) fn median(&self, folder: &Path, arguments: &str, repeats: usize) -> Result<Run> {
         let mut runs =
             (0..repeats.max(1)).map(|_| self.run(folder, arguments)).collect::<Result<Vec<_>>>()?;
-        runs.sort_by(|a, b| a.seconds.solve.total_cmp(&b.seconds.solve));
-        Ok(runs.swap_remove(runs.len() / 2))
+        let sorted = |measure: fn(&Run) -> f64| {
+            let mut all: Vec<_> = runs.iter().map(measure).collect();
+            all.sort_by(f64::total_cmp);
+            all
+        };
+        let median = |time| sorted(time)[runs.len() / 2];
+        let seconds = Seconds {
+            read: median(|run| run.seconds.read),
+            route: median(|run| run.seconds.route),
+            solve: median(|run| run.seconds.solve),
+            write: median(|run| run.seconds.write),
+        };
+        let wall = median(|run| run.wall);
+        let peak_memory_bytes =
+            runs.iter().filter_map(|run| run.peak_memory_bytes).reduce(f64::max);
+        Ok(Run { seconds, wall, peak_memory_bytes, ..runs.swap_remove(0) })
     }
 }

@@ -59,7 +59,7 @@ Examples:
 Exit codes: 0 solved, 2 bad usage or input, 3 not optimal (the best point is still written),
 1 anything else.";
 
-/// It asks for huge pages, which spares a solve thousands of page faults.
+/// It reads large files faster than the system's. Huge pages are off: they cost 20 MB and gain nothing.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

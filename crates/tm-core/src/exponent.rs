@@ -11,6 +11,7 @@ pub struct Exponent {
     y: Vec<f64>,
     factors: Vec<f64>,
     products_are_safe: bool,
+    is_zero: bool,
 }
 
 impl Exponent {
@@ -21,18 +22,29 @@ impl Exponent {
 
     /// The point y = 0.
     pub fn new(rows: usize) -> Self {
-        Self { y: vec![0.0; rows], factors: vec![1.0; rows], products_are_safe: true }
+        Self {
+            y: vec![0.0; rows],
+            factors: vec![1.0; rows],
+            products_are_safe: true,
+            is_zero: true,
+        }
     }
 
     /// Moves to `y`, for passes over `operator`.
     pub fn set(&mut self, operator: &dyn Operator, y: &[f64]) {
         self.y.copy_from_slice(y);
+        self.is_zero = y.iter().all(|&y| y == 0.0);
         self.products_are_safe =
             operator.longest_product().is_some_and(|terms| stays_in_range(y, terms));
         if self.products_are_safe {
             self.factors.fill(1.0);
             vector::scale_by_exp(&mut self.factors, y);
         }
+    }
+
+    /// Whether y = 0, where every solve starts and exp(Aᵀy) is 1.
+    pub(crate) fn is_zero(&self) -> bool {
+        self.is_zero
     }
 
     /// y.

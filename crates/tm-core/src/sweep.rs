@@ -52,7 +52,9 @@ impl<'a> Block<'a> {
 
     /// values ← values·exp(A_bᵀ y). Overwrites `spare`.
     pub fn scale_by_exp(&mut self, y: &Exponent) {
-        self.operator.scale_by_exp(self.index, y, self.values, self.spare);
+        if !y.is_zero() {
+            self.operator.scale_by_exp(self.index, y, self.values, self.spare);
+        }
     }
 
     pub(crate) fn index(&self) -> usize {

@@ -61,7 +61,8 @@ pub(crate) fn search(
         } else if !lower {
             // The least of the parabola through both values and the first slope.
             let least = -0.5 * first_slope * step / (change - first_slope * step);
-            (step, expansions) = (step * least.max(0.1).min(0.5), MOST_EXPANSIONS);
+            (step, expansions) =
+                (step * if least > 0.1 { least.min(0.5) } else { 0.1 }, MOST_EXPANSIONS);
         } else if slope < STILL_STEEP * first_slope && expansions < MOST_EXPANSIONS {
             (step, expansions) = (4.0 * step, expansions + 1);
         } else {

@@ -5,7 +5,9 @@ use tm_core::vector::{add_scaled, assign_scaled, dot};
 use crate::line_search::{Evaluated, search};
 use crate::{Curvature, Method, Refresh, Resumable, Step, Tape};
 
-const MEMORY: usize = 6;
+/// The steps that are remembered. A good preconditioner leaves less to remember than a rough one.
+const MEMORY: usize = 20;
+const SHORT_MEMORY: usize = 6;
 const FIRST_DAMPING: f64 = 1e-6;
 const LEAST_DAMPING: f64 = 1e-11;
 
@@ -44,10 +46,10 @@ struct Pair {
 impl<O: Curvature> QuasiNewton<O> {
     /// Starts at `start`, and evaluates the oracle there.
     pub fn new(mut oracle: O, start: Vec<f64>) -> Self {
+        let room = || Vec::with_capacity(start.len());
         let zeros = || vec![0.0; start.len()];
-        let pairs = (0..MEMORY)
-            .map(|_| Pair { step: zeros(), change: zeros(), ..Pair::default() })
-            .collect();
+        let pairs =
+            (0..MEMORY).map(|_| Pair { step: room(), change: room(), ..Pair::default() }).collect();
         let (direction, work) = (zeros(), zeros());
         let current = Evaluated::new(&mut oracle, start);
         let trial = current.clone();
@@ -115,16 +117,18 @@ impl<O: Curvature> QuasiNewton<O> {
     }
 
     /// Keeps the step from `current` to `trial` in place of the oldest.
-    fn remember(&mut self) {
-        let pair = &mut self.pairs[MEMORY - 1];
+    fn remember(&mut self, memory: usize) {
+        // Pairs that were never used take no memory, so take the first that is free.
+        let free = self.remembered.min(memory - 1);
+        let pair = &mut self.pairs[free];
         difference(&mut pair.step, &self.trial.point, &self.current.point);
         difference(&mut pair.change, &self.trial.gradient, &self.current.gradient);
         pair.curvature = dot(&pair.step, &pair.change);
         if pair.curvature > -1e-10 * dot(&pair.step, &self.current.gradient) {
-            self.pairs.rotate_right(1);
-            self.remembered = (self.remembered + 1).min(MEMORY);
+            self.pairs[..=free].rotate_right(1);
+            self.remembered = free + 1;
         } else {
-            self.remembered = self.remembered.min(MEMORY - 1);
+            self.remembered = free;
         }
     }
 }
@@ -144,7 +148,7 @@ impl<O: Curvature> Method for QuasiNewton<O> {
                 let factor = if step >= 1.0 { 0.1 } else { 10.0_f64.max(1.0 / step) };
                 self.damping = (self.damping * factor).clamp(LEAST_DAMPING, 1.0);
                 if !exact {
-                    self.remember();
+                    self.remember(if quality == Refresh::Rough { MEMORY } else { SHORT_MEMORY });
                 }
                 std::mem::swap(&mut self.current, &mut self.trial);
                 return Step::Moved;
@@ -172,6 +176,8 @@ impl<O: Curvature + Resumable> Resumable for QuasiNewton<O> {
             self.remembered = (remembered as usize).min(MEMORY);
             tape.numbers(self.direction.iter_mut().chain([&mut self.damping]));
             for pair in &mut self.pairs[..self.remembered] {
+                pair.step.resize(self.work.len(), 0.0);
+                pair.change.resize(self.work.len(), 0.0);
                 tape.numbers(
                     pair.step.iter_mut().chain(&mut pair.change).chain([&mut pair.curvature]),
                 );
@@ -183,6 +189,7 @@ impl<O: Curvature + Resumable> Resumable for QuasiNewton<O> {
     }
 }
 
-fn difference(out: &mut [f64], a: &[f64], b: &[f64]) {
-    out.iter_mut().zip(a).zip(b).for_each(|((out, a), b)| *out = a - b);
+fn difference(out: &mut Vec<f64>, a: &[f64], b: &[f64]) {
+    out.clear();
+    out.extend(a.iter().zip(b).map(|(a, b)| a - b));
 }

@@ -24,8 +24,10 @@ pub enum Role {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct MeasuredDemands {
     /// Lower and upper bound by interval, then by (target, source), which is the order of columns.
-    bounds: BTreeMap<Option<usize>, BTreeMap<(usize, usize), [f64; 2]>>,
+    bounds: BTreeMap<Option<usize>, ByPair>,
 }
+
+type ByPair = BTreeMap<(usize, usize), [f64; 2]>;
 
 impl MeasuredDemands {
     /// Nothing known.

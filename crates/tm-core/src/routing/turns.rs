@@ -30,7 +30,7 @@ const WINDOW: usize = 16;
 static FOUR_BITS: [[f64; 4]; 16] = {
     let (mut table, mut k) = ([[0.0; 4]; 16], 0);
     while k < 64 {
-        table[k / 4][k % 4] = (k / 4 >> (k % 4) & 1) as f64;
+        table[k / 4][k % 4] = ((k / 4) >> (k % 4) & 1) as f64;
         k += 1;
     }
     table

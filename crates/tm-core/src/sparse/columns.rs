@@ -169,11 +169,14 @@ impl<const WEIGHTED: bool> Columns<WEIGHTED> {
         visit: &mut impl FnMut(usize, &[u32], &[f64]),
     ) {
         let Lines { indices, values, .. } = &self.sorted;
-        for (rank, &column) in order.iter().enumerate() {
-            let at = start + rank * length;
-            prefetch(indices, at + 1024);
-            let values = if WEIGHTED { &values[at..at + length] } else { &[] };
-            visit(usize::from(column), &indices[at..at + length], values);
+        if length == 0 {
+            return order.iter().for_each(|&column| visit(usize::from(column), &[], &[]));
+        }
+        let mut values = values[if WEIGHTED { start } else { 0 }..].chunks_exact(length);
+        for (&column, indices) in order.iter().zip(indices[start..].chunks_exact(length)) {
+            prefetch(indices, 1024);
+            let values = if WEIGHTED { values.next().unwrap_or_default() } else { &[] };
+            visit(usize::from(column), indices, values);
         }
     }
 }

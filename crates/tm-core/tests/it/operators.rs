@@ -100,6 +100,22 @@ fn sprs_matrices_go_in_and_out() {
 }
 
 #[test]
+fn nodes_past_65_535_keep_their_numbers() {
+    let ends: tm_core::LinkEnds = [(69_999, 65_536), (3, 69_999), (3, 65_536)].into();
+    for (used, sum, loads) in
+        [(&[0, 1][..], 3.0, [5.0, 4.0, 0.0]), (&[0, 1, 2], 3.5, [3.0, 2.0, 2.0])]
+    {
+        let routes = Routes::new(70_000, &ends, 65_536, used).unwrap();
+        let (mut per_node, mut found) = (vec![0.0; 70_000], [0.0; 3]);
+        routes.path_sums(0.0, &[1.0, 2.0, 4.0], &mut per_node);
+        assert_eq!((per_node[69_999], per_node[3]), (1.0, sum));
+        per_node[3] = 4.0;
+        routes.carry(&mut per_node, &mut found);
+        assert_eq!((found, per_node[65_536]), (loads, 5.0));
+    }
+}
+
+#[test]
 fn bad_data_is_refused() {
     assert!(Pattern::from_columns(2, [[0, 2]]).is_err());
     assert!(Pattern::from_columns(2, [[1, 1]]).is_err());

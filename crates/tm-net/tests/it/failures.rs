@@ -33,9 +33,9 @@ pub(crate) fn instance(seed: u64, most_nodes: usize) -> (Topology, Vec<Failure>,
 }
 
 /// The link loads, and the traffic with no route.
-fn carried(network: &Network, demands: &Vec<f64>) -> (Vec<f64>, f64) {
+fn carried(network: &Network, demands: &[f64]) -> (Vec<f64>, f64) {
     let mut simulator = Simulator::new(network);
-    simulator.add(None, demands).unwrap();
+    simulator.add(None, &demands).unwrap();
     let lost = simulator.unrouted();
     (simulator.finish().interval(0).flatten().take(network.layout().links()).collect(), lost)
 }
