@@ -78,13 +78,24 @@ pub(crate) fn missing_readings(loads: &Loads) -> usize {
 }
 
 /// Says which prior and noise level an estimate rests on, and which counters it does without.
-pub(crate) fn report(estimator: &Estimator, layout: &Layout, loads: &Loads, summary: &mut Summary) {
+pub(crate) fn report(
+    estimator: &Estimator,
+    layout: &Layout,
+    loads: &Loads,
+    stated: Noise,
+    summary: &mut Summary,
+) {
     let (audit, basis) = (estimator.audit(), estimator.basis());
     let suspects = suspect_lines(audit, layout, loads);
     summary.warn(suspects.iter().map(|line| format!("set aside: {line}")));
     summary.remark(format!("prior: {basis}"));
     let (noise, missing) = (estimator.noise(), missing_readings(loads));
-    if noise > 0.0 {
+    if noise > 0.0 && stated == Noise::Auto {
+        let level = percent(noise);
+        summary.warn([format!(
+            "the loads contradict each other as with a noise of {level}; the result is the best fit"
+        )]);
+    } else if noise > 0.0 {
         summary.remark(format!("noise: {} allowed for in each counter", percent(noise)));
     }
     if missing > 0 {

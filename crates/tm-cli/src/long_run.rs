@@ -125,8 +125,8 @@ pub(crate) fn unused_checkpoint(method: &str) -> Option<String> {
     let able: Vec<_> = tm_dual::methods().iter().filter(resumes).map(|info| info.name).collect();
     (CHECKPOINT.get().is_some() && !able.contains(&method)).then(|| {
         format!(
-            "{method} saves no progress, so the same command starts it afresh; {} do",
-            able.join(" and ")
+            "{method} saves no progress, so the same command starts it afresh; these do: {}",
+            able.join(", ")
         )
     })
 }

@@ -16,7 +16,7 @@ use crate::{
     Audit, Basis, Demands, Error, Learning, Loads, MeasuredDemands, Network, Prior, Range, Role,
 };
 
-/// The counter error that is assumed when loads contradict each other and none was stated.
+/// The counter error that is assumed when loads contradict each other but show no noise.
 const ASSUMED_NOISE: f64 = 0.01;
 /// Intervals are solved side by side until they hold about this many demands together.
 const BATCH_DEMANDS: usize = 1 << 18;
@@ -223,7 +223,9 @@ impl<'a> Estimator<'a> {
             Some(solution) if solution.status != Status::Infeasible => (solution, false),
             exact => {
                 let settings = &crate::model::for_best_fit(settings);
-                let mut best = belief.solve_noisy(readings, ASSUMED_NOISE, settings)?;
+                let noise =
+                    self.audit.noise().filter(|&shown| shown > 0.0).unwrap_or(ASSUMED_NOISE);
+                let mut best = belief.solve_noisy(readings, noise, settings)?;
                 best.iterations += exact.as_ref().map_or(0, |exact| exact.iterations);
                 best.passes += exact.as_ref().map_or(0, |exact| exact.passes);
                 if self.options.noise != Noise::Auto {

@@ -12,8 +12,11 @@ use crate::{Error, Preference};
 
 /// Counters are never weighted as better than this, which keeps the dual well conditioned.
 pub(crate) const LEAST_NOISE: f64 = 1e-4;
+/// No row is weighted above this over its load. It then gives way by some 10⁻⁵ of that load, and
+/// loads that were merely rounded take a fifth of the passes.
+const STIFFEST: f64 = 1e4;
 /// The prior's variance for a typical flow is taken to lie within these multiples of its square.
-const DISPERSIONS: [f64; 2] = [0.01, 1.0];
+const DISPERSIONS: [f64; 2] = [0.01, 100.0];
 
 /// What an estimate stays close to: the g(x) of its problem.
 #[derive(Clone)]
@@ -128,7 +131,7 @@ impl<'a> Belief<'a> {
             .unwrap_or(0.0)
             .clamp(DISPERSIONS[0] * typical_flow, DISPERSIONS[1] * typical_flow);
         let weight = |(size, present): (&f64, &f64)| {
-            present * dispersion / (noise.max(LEAST_NOISE) * size).powi(2)
+            present * (dispersion / (noise.max(LEAST_NOISE) * size).powi(2)).min(STIFFEST / size)
         };
         readings.sizes().iter().zip(&readings.present).map(weight).collect()
     }

@@ -216,7 +216,7 @@ impl Estimate {
         let cause = (!conflicting.is_empty())
             .then(|| format!(": {}", conflict("load", &conflicting, |&row| names[row].clone())));
         summary.warn(contradictions(&loads, &contradictory, &cause.unwrap_or_default()));
-        findings::report(&estimator, network.layout(), &loads, &mut summary);
+        findings::report(&estimator, network.layout(), &loads, self.noise, &mut summary);
         if let Some(report) = report {
             let _progress = Progress::start("report");
             report.finish(&summary)?;

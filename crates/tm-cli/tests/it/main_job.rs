@@ -137,6 +137,22 @@ fn contradictions_get_the_best_fit_or_the_status_infeasible() {
 }
 
 #[test]
+fn noisy_loads_get_a_warning_and_a_fit_as_close_as_their_noise() {
+    let folder = Folder::generated(Family::FlatHeavy, 100);
+    for (noise, level) in [("2%", 0.02), ("0.05%", 5e-4)] {
+        folder.ok(&format!(
+            "simulate --topology topology.csv --demands demands.csv --noise {noise} -o loads.csv"
+        ));
+        for (option, code) in [("", 0), ("--noise 0", 3)] {
+            let ran = folder.run(&format!("{ESTIMATE} {option} --summary run.json"));
+            let summary = folder.json("run.json");
+            assert!(ran.code == code && summary["warnings"].to_string().contains("contradict"));
+            assert!(summary["relative_residual"].as_f64().unwrap() < level, "{noise} {option}");
+        }
+    }
+}
+
+#[test]
 fn a_run_that_is_cut_short_still_writes_its_point() {
     let folder = Folder::generated(Family::FlatHeavy, 30);
     for (limit, status) in
