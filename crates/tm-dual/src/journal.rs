@@ -1,5 +1,6 @@
 //! Lets a solve save its progress, and go on from there to the same bits.
 
+use tm_core::vector::{dot, norm};
 use tm_methods::{Limits, Method, Outcome, Resumable, Smooth, Status, Tape, drive_from};
 
 use crate::oracle::DualOracle;
@@ -29,7 +30,9 @@ const ENDINGS: [Option<Status>; 4] =
 pub(crate) struct Entry<'a>(Option<(&'a dyn Journal, u64)>);
 
 impl<'a> Entry<'a> {
-    /// The gradient near `start` depends on all of the problem, so the key is a hash of that.
+    /// The dual function near `start` depends on all of the problem, so the key is a hash of b and
+    /// of that. What is computed enters to nine digits, so that a release which rounds otherwise
+    /// still finds its records.
     pub(crate) fn new(
         settings: &'a Settings,
         method: &str,
@@ -37,12 +40,16 @@ impl<'a> Entry<'a> {
         start: &[f64],
     ) -> Self {
         Self(settings.journal.as_deref().map(|journal| {
+            let pattern: Vec<f64> =
+                (0..start.len()).map(|row| 1e-3 * (1 + row % 7) as f64).collect();
             let probe: Vec<f64> =
-                (0..start.len()).map(|row| start[row] + 1e-3 * (1 + row % 7) as f64).collect();
+                start.iter().zip(&pattern).map(|(y, change)| y + change).collect();
             let mut gradient = probe.clone();
             let value = oracle.value_and_gradient(&probe, &mut gradient);
-            let terms = [value, settings.tolerance, f64::from(settings.relative_to_start)];
-            let numbers = terms.iter().chain(start).chain(&gradient).map(|number| number.to_bits());
+            let terms = [settings.tolerance, f64::from(settings.relative_to_start)];
+            let computed = [value, norm(&gradient), dot(&gradient, &pattern), dot(start, &pattern)];
+            let given = terms.iter().chain(oracle.problem.rhs).map(|number| number.to_bits());
+            let numbers = given.chain(computed.map(|number| number.to_bits() >> 22));
             let mix = |hash: u64, word: u64| {
                 (hash.rotate_left(29) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
             };

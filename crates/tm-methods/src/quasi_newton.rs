@@ -7,7 +7,7 @@ use crate::{Curvature, Method, Refresh, Resumable, Step, Tape};
 
 /// The steps that are remembered. A good preconditioner leaves less to remember than a rough one.
 const MEMORY: usize = 20;
-const SHORT_MEMORY: usize = 6;
+const SHORT_MEMORY: usize = 4;
 const FIRST_DAMPING: f64 = 1e-6;
 const LEAST_DAMPING: f64 = 1e-11;
 
@@ -41,6 +41,25 @@ struct Pair {
     curvature: f64,
     /// α of the two-loop recursion.
     weight: f64,
+}
+
+impl Pair {
+    /// Takes out the part of this step that lies along `last`, if f is nearly quadratic there.
+    ///
+    /// On a quadratic the iterates are then those of conjugate gradients, with no exact line
+    /// search.
+    fn make_conjugate(&mut self, last: &Self) {
+        // A quadratic has a symmetric Hessian, so that these two agree.
+        let (forward, backward) = (dot(&self.step, &last.change), dot(&self.change, &last.step));
+        let left = self.curvature - forward * backward / last.curvature;
+        if left > 1e-3 * self.curvature
+            && (forward - backward).powi(2) <= 3e-3 * left * last.curvature
+        {
+            add_scaled(&mut self.step, -forward / last.curvature, &last.step);
+            add_scaled(&mut self.change, -backward / last.curvature, &last.change);
+            self.curvature = left;
+        }
+    }
 }
 
 impl<O: Curvature> QuasiNewton<O> {
@@ -126,6 +145,9 @@ impl<O: Curvature> QuasiNewton<O> {
         pair.curvature = dot(&pair.step, &pair.change);
         if pair.curvature > -1e-10 * dot(&pair.step, &self.current.gradient) {
             self.pairs[..=free].rotate_right(1);
+            if let [new, older @ ..] = &mut self.pairs[..=free] {
+                older.iter().take(2).for_each(|last| new.make_conjugate(last));
+            }
             self.remembered = free + 1;
         } else {
             self.remembered = free;

@@ -13,7 +13,7 @@ use crate::{Error, Preference};
 /// Counters are never weighted as better than this, which keeps the dual well conditioned.
 pub(crate) const LEAST_NOISE: f64 = 1e-4;
 /// No row is weighted above this over its load. It then gives way by some 10⁻⁵ of that load, and
-/// loads that were merely rounded take a fifth of the passes.
+/// loads that were merely rounded take a tenth of the passes.
 const STIFFEST: f64 = 1e4;
 /// The prior's variance for a typical flow is taken to lie within these multiples of its square.
 const DISPERSIONS: [f64; 2] = [0.01, 100.0];
