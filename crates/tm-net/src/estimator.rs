@@ -223,8 +223,12 @@ impl<'a> Estimator<'a> {
             Some(solution) if solution.status != Status::Infeasible => (solution, false),
             exact => {
                 let settings = &crate::model::for_best_fit(settings);
+                let shown = self.audit.noise().filter(|&shown| shown > 0.0);
+                let ray = exact.as_ref().and_then(|exact| exact.ray.as_deref());
+                let proved = ray.map_or(0.0, |ray| noise_to_explain(ray, readings));
+                // A level that was measured stands, unless the contradiction is far beyond it.
                 let noise =
-                    self.audit.noise().filter(|&shown| shown > 0.0).unwrap_or(ASSUMED_NOISE);
+                    shown.map_or(ASSUMED_NOISE.max(proved), |shown| shown.max(proved / 6.0));
                 let mut best = belief.solve_noisy(readings, noise, settings)?;
                 best.iterations += exact.as_ref().map_or(0, |exact| exact.iterations);
                 best.passes += exact.as_ref().map_or(0, |exact| exact.passes);
@@ -296,6 +300,13 @@ impl ColumnValues for Estimate<'_> {
     fn read(&self, start: usize, out: &mut [f64]) {
         self.belief.read(&self.solution, start, out);
     }
+}
+
+/// The relative error of each counter at which the contradiction that `ray` proves is one
+/// standard deviation. With less, the best fit would be forced against the loads.
+fn noise_to_explain(ray: &[f64], readings: &Readings) -> f64 {
+    let terms = || ray.iter().zip(&readings.loads).map(|(factor, load)| factor * load);
+    (terms().sum::<f64>() / terms().map(|term| term * term).sum::<f64>().sqrt()).min(1.0)
 }
 
 fn check_history(network: &Network, options: &Options) -> Result<(), Error> {

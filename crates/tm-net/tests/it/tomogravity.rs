@@ -91,6 +91,7 @@ fn missing_loads_units_and_contradictions_never_give_nan() {
             let expected = if spoiled { Status::Infeasible } else { Status::Optimal };
             assert_eq!(estimate.solution().status, expected, "seed {seed}");
             assert!(estimate.to_dense().iter().all(|x| x.is_finite() && *x >= 0.0));
+            assert!(estimate.solution().passes < 3000, "seed {seed}");
         }
     }
 }
