@@ -1,4 +1,5 @@
 //! The `tm` command.
+#![allow(rustdoc::broken_intra_doc_links, reason = "the comments of flags are help text")]
 
 mod commands;
 mod counters;
