@@ -7,7 +7,7 @@ use crate::{Curvature, Method, Refresh, Resumable, Step, Tape};
 
 /// The steps that are remembered. A good preconditioner leaves less to remember than a rough one.
 const MEMORY: usize = 20;
-const SHORT_MEMORY: usize = 4;
+const SHORT_MEMORY: usize = 12;
 const FIRST_DAMPING: f64 = 1e-6;
 const LEAST_DAMPING: f64 = 1e-11;
 

@@ -70,6 +70,17 @@ fn each_family_is_fitted_in_few_passes() {
 }
 
 #[test]
+fn demands_that_must_vanish_do_not_slow_the_solve_much() {
+    // The traffic has no demand from a node to itself, but the prior has.
+    let (network, loads) = instance(Family::GeoHeavy, 120, 1);
+    let mut options = classical();
+    options.solver.tolerance = 1e-9;
+    let estimate = Estimator::new(&network, &loads, &options).unwrap().interval(0).unwrap();
+    assert_eq!(estimate.solution().status, Status::Optimal);
+    assert!(estimate.solution().passes <= 300, "{}", estimate.solution().passes);
+}
+
+#[test]
 fn missing_loads_units_and_contradictions_never_give_nan() {
     for (seed, nodes) in (0..24).zip([6, 15, 60].into_iter().cycle()) {
         let (network, exact) = instance(Family::ALL[seed / 3 % 4], nodes, seed as u64);
