@@ -114,6 +114,18 @@ pub(crate) fn prefetch<T>(items: &[T], place: usize) {
     }
 }
 
+/// The places of the `count` largest values, largest first and ties in their order.
+pub fn largest(values: &[f64], count: usize) -> Vec<usize> {
+    let order = |a: &usize, b: &usize| values[*b].total_cmp(&values[*a]).then(a.cmp(b));
+    let mut places: Vec<_> = (0..values.len()).collect();
+    if count < places.len() {
+        places.select_nth_unstable_by(count, order);
+        places.truncate(count);
+    }
+    places.sort_unstable_by(order);
+    places
+}
+
 /// ‖x‖₂.
 pub fn norm(x: &[f64]) -> f64 {
     dot(x, x).sqrt()

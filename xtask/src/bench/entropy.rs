@@ -7,7 +7,7 @@ use tm_io::Reader;
 use tm_net::synthetic::Family;
 use tm_prox::Regularizer;
 
-use super::export::{write_for_tm, write_problem};
+use super::export::{write_matrix_market, write_problem};
 use super::{CLASSICAL, Contest, TOLERANCE};
 use crate::instance::{Instance, family_parser};
 use crate::python::Python;
@@ -97,8 +97,9 @@ impl Entropy {
             let (operator, rhs, prior) =
                 (instance.network.operator(), instance.rhs(), instance.gravity());
             let read = |name: &str| Reader::new().vector(&folder.join(name));
+            write_problem(folder, operator, &rhs, &prior)?;
             if family == Family::FlatHeavy {
-                write_for_tm(folder, operator, &rhs, &prior)?;
+                write_matrix_market(folder, operator)?;
                 let explicit = tm.median(
                     folder,
                     "solve --matrix A.mtx --rhs rhs.npy --prior prior.npy -o x.npy",
@@ -111,7 +112,6 @@ impl Entropy {
                 ));
             }
 
-            write_problem(folder, operator, &rhs, &prior)?;
             let limit = self.contest.peer_limit;
             let peer = python
                 .run("entropy.py", folder, &format!("{TOLERANCE} {limit}"))?

@@ -36,13 +36,8 @@ pub(crate) fn write_problem(
     Ok(())
 }
 
-/// Writes `A.mtx`, b and the prior into `folder`, for `tm solve`.
-pub(super) fn write_for_tm(
-    folder: &Path,
-    operator: &dyn Operator,
-    rhs: &[f64],
-    prior: &[f64],
-) -> Result<()> {
+/// Adds `A.mtx` to the files of [`write_problem`], for `tm solve`.
+pub(super) fn write_matrix_market(folder: &Path, operator: &dyn Operator) -> Result<()> {
     let matrix = operator.explicit().context("the matrix is too large to write out")?;
     let mut file = BufWriter::new(File::create(folder.join("A.mtx"))?);
     writeln!(
@@ -58,7 +53,5 @@ pub(super) fn write_for_tm(
             .iter()
             .try_for_each(|(row, value)| writeln!(file, "{} {} {value}", row + 1, column + 1))?;
     }
-    file.flush()?;
-    tm_io::write_vector(Some(&folder.join("rhs.npy")), &rhs.to_vec())?;
-    Ok(tm_io::write_vector(Some(&folder.join("prior.npy")), &prior.to_vec())?)
+    Ok(file.flush()?)
 }

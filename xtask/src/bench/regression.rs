@@ -7,7 +7,7 @@ use tm_core::{Operator, Pattern, Sweeper, vector};
 use tm_io::Reader;
 use tm_net::synthetic::Family;
 
-use super::export::{write_for_tm, write_problem};
+use super::export::{write_matrix_market, write_problem};
 use super::{Contest, TOLERANCE};
 use crate::instance::Instance;
 use crate::python::Python;
@@ -89,7 +89,7 @@ impl Regression<'_> {
     ) -> Result<()> {
         let (tm, python, lambda) = (Tm::build()?, Python::install()?, self.lambda);
         write_problem(folder, self.operator, self.rhs, self.prior)?;
-        write_for_tm(folder, self.operator, self.rhs, self.prior)?;
+        write_matrix_market(folder, self.operator)?;
         let tight =
             tm.run(folder, &format!("{} --lambda {lambda} --tol 1e-8 -o x.npy", ours[0].1))?;
         let optimum = tight.objective - tight.gap;

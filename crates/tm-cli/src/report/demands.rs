@@ -3,11 +3,12 @@
 use anyhow::Result;
 use maud::{Markup, html};
 use tm_core::ColumnValues;
+use tm_core::vector::largest;
 use tm_net::Estimate;
 
+use super::Facts;
 use super::chart::{at, line};
 use super::words::{metric, name, percent, time};
-use super::{Facts, largest};
 
 const SHOWN: usize = 12;
 /// The demands that are followed through time: this many of the first interval's largest.

@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 
 use maud::{Markup, html};
+use tm_core::vector::largest;
 use tm_net::Suspect;
 
+use super::Subject;
 use super::chart::{Axis, Plot, dots, legend, line};
 use super::words::{metric, name, percent, time};
-use super::{Subject, largest};
 use crate::findings::missing_readings;
 use crate::terminal::count;
 

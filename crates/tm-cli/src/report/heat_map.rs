@@ -1,10 +1,11 @@
 //! The matrix as a picture.
 
 use maud::{Markup, html};
+use tm_core::vector::largest;
 
+use super::Facts;
 use super::chart::{WIDTH, at, legend, picture};
 use super::words::{metric, shortened};
-use super::{Facts, largest};
 use crate::terminal::count;
 
 /// The most rows. Beyond that many nodes, the last `POOLS` rows pool the smaller ones.

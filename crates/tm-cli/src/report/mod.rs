@@ -141,15 +141,3 @@ impl Subject<'_> {
         self.loads.times()[interval].as_deref()
     }
 }
-
-/// The places of the `count` largest of `values`, largest first.
-fn largest(values: &[f64], count: usize) -> Vec<usize> {
-    let order = |a: &usize, b: &usize| values[*b].total_cmp(&values[*a]).then(a.cmp(b));
-    let mut places: Vec<_> = (0..values.len()).collect();
-    if count < places.len() {
-        places.select_nth_unstable_by(count, order);
-        places.truncate(count);
-    }
-    places.sort_unstable_by(order);
-    places
-}

@@ -2,13 +2,14 @@
 
 use anyhow::Result;
 use maud::{Markup, html};
+use tm_core::vector::largest;
 use tm_net::failures::{Failure, Rerouter, Sweep};
 use tm_net::{Link, Topology};
 
+use super::Subject;
 use super::chart::at;
 use super::map::band_of;
 use super::words::{metric, name, percent};
-use super::{Subject, largest};
 use crate::terminal::count;
 
 /// The sweep's time grows with the cube of this, and a report should not take minutes.

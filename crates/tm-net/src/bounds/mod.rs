@@ -31,6 +31,7 @@ mod simplex;
 
 use rayon::prelude::*;
 use tm_core::ColumnValues;
+use tm_core::vector::largest;
 use tm_dual::{Limits, Status};
 
 use crate::{Error, Estimator, Loads, Network, Noise, Options, Prior};
@@ -256,14 +257,6 @@ impl<'a> Bounder<'a> {
 /// `a` unless it is optimal.
 pub(crate) fn first_fault(a: Status, b: Status) -> Status {
     if a == Status::Optimal { b } else { a }
-}
-
-/// The places of the `count` largest values, largest first.
-pub(crate) fn largest(values: &[f64], count: usize) -> Vec<usize> {
-    let mut places: Vec<_> = (0..values.len()).collect();
-    places.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
-    places.truncate(count);
-    places
 }
 
 /// The exact lower and upper bound of each of `demands`. A bound that some matrix on the way

@@ -7,12 +7,13 @@
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
+use tm_core::vector::largest;
 use tm_core::{Operator, RoutingOperator, Sweeper};
 use tm_dual::Status;
 
 use super::detour::Detour;
 use super::{Failure, Peak, Rerouter, route_around};
-use crate::bounds::{BoundOptions, Bounder, Region, first_fault, largest};
+use crate::bounds::{BoundOptions, Bounder, Region, first_fault};
 use crate::{Error, Loads};
 
 /// The routings of failures are kept while they hold no more than this many demands together.
