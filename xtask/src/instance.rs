@@ -74,7 +74,12 @@ impl Instance {
         let folder = out.join(format!("{}-{nodes}-{seed}", family.name()));
         std::fs::create_dir_all(&folder)?;
         tm_io::write_topology(Some(&folder.join("topology.csv")), &topology)?;
-        tm_io::write_loads(Some(&folder.join("loads.csv")), network.layout(), &loads, false)?;
+        tm_io::write_loads(
+            Some(&folder.join("loads.csv")),
+            network.layout().names(),
+            &loads,
+            false,
+        )?;
         Ok(Self { folder, network, traffic, loads })
     }
 

@@ -3,6 +3,7 @@
 mod accuracy;
 mod bench;
 mod chart;
+mod dist;
 mod instance;
 mod python;
 mod table;
@@ -16,9 +17,10 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(
     bin_name = "cargo xtask",
-    about = "Generates benchmark instances and runs the benchmarks"
+    about = "Packages tm, generates benchmark instances and runs the benchmarks"
 )]
 enum Task {
+    Dist(dist::Dist),
     Generate(instance::Generate),
     Bench(bench::Bench),
     Accuracy(accuracy::Accuracy),
@@ -27,6 +29,7 @@ enum Task {
 
 fn main() -> Result<()> {
     match Task::parse() {
+        Task::Dist(task) => task.run(),
         Task::Generate(task) => task.run(),
         Task::Accuracy(task) => task.run(),
         Task::Planning(task) => task.run(),

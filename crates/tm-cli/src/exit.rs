@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use crate::terminal::say;
+use crate::terminal::say_on_any_rank;
 
 /// How a command ended that did its work.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,22 +24,41 @@ impl std::fmt::Display for Refusal {
 
 impl std::error::Error for Refusal {}
 
-/// Prints the error, if there is one, and picks the exit code.
-pub(crate) fn code(result: anyhow::Result<Ending>) -> ExitCode {
-    let error = match result {
-        Ok(Ending::Done) => return ExitCode::SUCCESS,
-        Ok(Ending::NotOptimal) => return ExitCode::from(3),
-        Err(error) => error,
-    };
-    let file_error = error.downcast_ref::<tm_io::Error>();
-    if file_error.is_some_and(tm_io::Error::is_broken_pipe) {
-        return ExitCode::SUCCESS;
+/// How the process is to end.
+pub(crate) struct Exit {
+    pub(crate) code: u8,
+    pub(crate) complaint: Option<anyhow::Error>,
+}
+
+impl Exit {
+    pub(crate) fn of(result: anyhow::Result<Ending>) -> Self {
+        let error = match result {
+            Ok(Ending::Done) => return Self { code: 0, complaint: None },
+            Ok(Ending::NotOptimal) => return Self { code: 3, complaint: None },
+            Err(error) => error,
+        };
+        let file_error = error.downcast_ref::<tm_io::Error>();
+        // Other ranks would wait for one that left in silence.
+        if file_error.is_some_and(tm_io::Error::is_broken_pipe) && crate::cluster::get().is_alone()
+        {
+            return Self { code: 0, complaint: None };
+        }
+        let bad_input = file_error.is_some_and(tm_io::Error::is_input)
+            || error.is::<Refusal>()
+            || error.is::<clap::Error>()
+            || error.is::<tm_core::Error>()
+            || error.is::<tm_dual::Error>()
+            || error.is::<tm_net::Error>();
+        Self { code: if bad_input { 2 } else { 1 }, complaint: Some(error) }
     }
-    say(format_args!("error: {error:#}"));
-    let bad_input = file_error.is_some_and(tm_io::Error::is_input)
-        || error.is::<Refusal>()
-        || error.is::<tm_core::Error>()
-        || error.is::<tm_dual::Error>()
-        || error.is::<tm_net::Error>();
-    ExitCode::from(if bad_input { 2 } else { 1 })
+
+    /// Prints the complaint, if there is one.
+    pub(crate) fn announce(self) -> ExitCode {
+        match self.complaint.map(anyhow::Error::downcast::<clap::Error>) {
+            Some(Ok(usage)) => _ = usage.print(),
+            Some(Err(error)) => say_on_any_rank(format_args!("error: {error:#}")),
+            None => {}
+        }
+        self.code.into()
+    }
 }

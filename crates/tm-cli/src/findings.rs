@@ -1,27 +1,14 @@
-//! What the audit of the loads found, in words, JSON and CSV, for `tm estimate` and `tm check`.
+//! What the audit of the loads found, in words and JSON, for `tm estimate` and `tm check`.
 
-use std::path::Path;
-
-use anyhow::Result;
 use serde_json::{Value, json};
-use tm_io::CsvWriter;
-use tm_net::{Audit, Basis, Candidate, Estimator, Layout, Loads, Noise, Suspect};
+
+use tm_net::{Audit, Basis, Candidate, Estimator, Layout, Loads, Network, Noise, Suspect};
 
 use crate::summary::Summary;
-use crate::terminal::{amount, count, parse_share};
+use crate::terminal::{amount, count, percent};
 
 /// The most items of a list that are put in words. JSON has them all.
 pub(crate) const SHOWN: usize = 8;
-
-pub(crate) fn parse_noise(text: &str) -> Result<Noise, String> {
-    if text == "auto" { Ok(Noise::Auto) } else { parse_share(text).map(Noise::Relative) }
-}
-
-/// A share as a percentage, to two digits.
-pub(crate) fn percent(share: f64) -> String {
-    let decimals = if share > 0.0 { (-1.0 - share.log10().floor()).clamp(0.0, 6.0) } else { 0.0 };
-    format!("{:.*}%", decimals as usize, 100.0 * share)
-}
 
 /// A line for each of the first suspects, and one that counts the rest.
 pub(crate) fn suspect_lines(audit: &Audit, layout: &Layout, loads: &Loads) -> Vec<String> {
@@ -112,41 +99,23 @@ pub(crate) fn report(
     summary.detail("missing_loads", missing);
 }
 
-/// Writes `[time,]link,load,reading,status`: the loads that an estimate causes, beside those read.
-pub(crate) struct FittedLoads<'a> {
-    csv: CsvWriter,
-    layout: &'a Layout,
-    loads: &'a Loads,
-    audit: &'a Audit,
+/// The warning for pairs of nodes that have no route, and what follows for their demands. Collective.
+pub(crate) fn unrouted(network: &Network, consequence: &str) -> Option<String> {
+    let (pairs, example) = network.unrouted_pairs()?;
+    Some(format!(
+        "there is no route for {} of nodes, such as {example}; {consequence}",
+        count(pairs, "pair")
+    ))
 }
 
-impl<'a> FittedLoads<'a> {
-    pub(crate) fn create(
-        path: &Path,
-        layout: &'a Layout,
-        loads: &'a Loads,
-        audit: &'a Audit,
-    ) -> Result<Self> {
-        let header = ["time", "link", "load", "reading", "status"];
-        let header = header.into_iter().skip(usize::from(loads.times()[0].is_none()));
-        Ok(Self { csv: CsvWriter::create(Some(path), header)?, layout, loads, audit })
-    }
-
-    pub(crate) fn write(&mut self, interval: usize, fitted: &[f64]) -> Result<()> {
-        for (row, (name, &load)) in self.layout.names().iter().zip(fitted).enumerate() {
-            let reading = self.loads.get(interval, row);
-            let status = match (reading, self.audit.trusted(interval, row)) {
-                (None, _) => "missing",
-                (Some(_), None) => "suspect",
-                (Some(_), Some(_)) => "measured",
-            };
-            let time = self.loads.times()[interval].as_deref();
-            self.csv.time(time).text(name).number(load).number(reading).text(status).end_row()?;
-        }
-        Ok(())
-    }
-
-    pub(crate) fn finish(self) -> Result<()> {
-        Ok(self.csv.finish()?)
-    }
+/// ` in 3 of 24 intervals, first at …` for some `intervals`; nothing if the loads have no times.
+pub(crate) fn among_intervals(loads: &Loads, intervals: &[usize]) -> String {
+    let first = intervals.first().and_then(|&first| loads.times()[first].as_ref());
+    first.map_or(String::new(), |time| {
+        format!(
+            " in {} of {}, first at {time}",
+            intervals.len(),
+            count(loads.intervals(), "interval")
+        )
+    })
 }

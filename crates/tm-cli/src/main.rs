@@ -1,22 +1,20 @@
 //! The `tm` command.
 #![allow(rustdoc::broken_intra_doc_links, reason = "the comments of flags are help text")]
 
+mod args;
+mod checkpoint;
+mod cluster;
 mod commands;
-mod counters;
 mod exit;
 mod findings;
-mod input;
-mod long_run;
+mod invocation;
 mod memory;
-mod model;
 mod output;
 mod progress;
 mod report;
 mod sample;
-mod scenario;
-mod solver;
+mod signals;
 mod summary;
-mod table;
 mod terminal;
 mod threads;
 mod trace;
@@ -28,7 +26,8 @@ use clap::{ArgAction, CommandFactory, FromArgMatches, Parser};
 use tracing::level_filters::LevelFilter;
 
 use crate::commands::Command;
-use crate::exit::Ending;
+use crate::exit::{Ending, Exit};
+use crate::invocation::Invocation;
 
 /// Recovers a network's traffic demand matrix from its link loads, with a proof of how well it
 /// solved the problem.
@@ -42,13 +41,13 @@ struct Cli {
     #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "General")]
     verbose: u8,
 
-    /// Threads to use; the result does not depend on it [default: all cores]
+    /// Threads to use; the result does not depend on it [default: all cores, or a rank's share of them]
     #[arg(long, global = true, value_name = "N", help_heading = "General")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
 
     /// Refuse a job that needs more memory than this, such as 8GB [default: what is free]
-    #[arg(long, global = true, value_name = "SIZE", value_parser = memory::parse_size, help_heading = "General")]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = args::values::parse_size, help_heading = "General")]
     memory_limit: Option<u64>,
 }
 
@@ -65,16 +64,24 @@ Exit codes: 0 solved, 2 bad usage or input, 3 not optimal (the best point is sti
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    exit::code(run())
+    cluster::run(|| Exit::of(run()))
 }
 
 fn run() -> Result<Ending> {
     let mut commands = Cli::command();
-    let matches = commands.get_matches_mut();
+    let matches = match commands.try_get_matches_from_mut(std::env::args_os()) {
+        Err(help) if !help.use_stderr() => {
+            // With standard output closed there is nobody to help.
+            _ = cluster::is_first().then(|| help.print());
+            return Ok(Ending::Done);
+        }
+        matches => matches?,
+    };
     let cli = Cli::from_arg_matches(&matches)?;
     let levels = [LevelFilter::OFF, LevelFilter::INFO, LevelFilter::DEBUG];
+    let verbosity = if cluster::is_first() { usize::from(cli.verbose) } else { 0 };
     tracing_subscriber::fmt()
-        .with_max_level(levels.get(usize::from(cli.verbose)).copied().unwrap_or(LevelFilter::TRACE))
+        .with_max_level(levels.get(verbosity).copied().unwrap_or(LevelFilter::TRACE))
         .with_timer(tracing_subscriber::fmt::time::uptime())
         .with_writer(std::io::stderr)
         .init();
@@ -82,5 +89,7 @@ fn run() -> Result<Ending> {
     threads::start(cli.threads)?;
     let (name, arguments) = matches.subcommand().unwrap_or(("", &matches));
     let command = commands.find_subcommand(name).unwrap_or(&commands);
-    long_run::with_checkpoint(command, arguments, || cli.command.run())
+    let invocation = Invocation { command, matches: arguments };
+    invocation.check_on_cluster()?;
+    checkpoint::around(&invocation, || cli.command.run())
 }

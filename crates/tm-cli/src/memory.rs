@@ -3,33 +3,22 @@
 use std::fs::read_to_string;
 use std::sync::OnceLock;
 
+use crate::cluster;
 use crate::exit::Refusal;
 
-/// What `--memory-limit` said.
-static LIMIT: OnceLock<u64> = OnceLock::new();
+/// What `--memory-limit` said, and how many ranks share this machine.
+static LIMIT: OnceLock<(Option<u64>, u64)> = OnceLock::new();
 
+/// Collective.
 pub(crate) fn set_limit(bytes: Option<u64>) {
-    bytes.map(|bytes| LIMIT.get_or_init(|| bytes));
-}
-
-/// Reads a size such as `500MB` or `1.5G`.
-pub(crate) fn parse_size(text: &str) -> Result<u64, String> {
-    let text = text.trim().to_ascii_uppercase();
-    let text = text.trim_end_matches('B');
-    let scaled =
-        [('K', 1e3), ('M', 1e6), ('G', 1e9), ('T', 1e12)].into_iter().find_map(|(letter, unit)| {
-            Some(text.strip_suffix(letter)?.trim().parse::<f64>().ok()? * unit)
-        });
-    scaled
-        .filter(|bytes| *bytes >= 1.0)
-        .map(|bytes| bytes as u64)
-        .ok_or_else(|| "give a size such as 500MB or 8GB".into())
+    LIMIT.get_or_init(|| (bytes, cluster::sharing("memory") as u64));
 }
 
 /// Checks that there is room for `bytes` more, which `purpose` needs.
 pub(crate) fn require(bytes: u64, purpose: &str) -> Result<(), Refusal> {
     let held = field("/proc/self/status", "VmRSS:").unwrap_or(0);
-    let Some(room) = LIMIT.get().copied().or_else(|| Some(held.saturating_add(free()?))) else {
+    let (limit, ranks) = LIMIT.get().copied().unwrap_or((None, 1));
+    let Some(room) = limit.or_else(|| Some(held.saturating_add(free()? / ranks))) else {
         return Ok(());
     };
     let needed = held.saturating_add(bytes);
@@ -37,16 +26,18 @@ pub(crate) fn require(bytes: u64, purpose: &str) -> Result<(), Refusal> {
     if needed <= room {
         return Ok(());
     }
+    let each = if cluster::get().is_alone() { "" } else { " on each rank" };
     Err(Refusal(format!(
-        "with {purpose} this job needs about {} of memory, and {} is available (--memory-limit overrides that)",
+        "with {purpose} this job needs about {} of memory{each}, and {} is available (--memory-limit overrides that)",
         size(needed),
         size(room)
     )))
 }
 
-/// The most memory that this process has held, where the system tells.
+/// The most memory that any one rank has held, where the system tells. Collective.
 pub(crate) fn peak() -> Option<u64> {
-    field("/proc/self/status", "VmHWM:")
+    let own = field("/proc/self/status", "VmHWM:").unwrap_or(0);
+    Some(cluster::get().max(own as f64) as u64).filter(|&bytes| bytes > 0)
 }
 
 /// What this process may still take: the least that the machine, its control groups and its

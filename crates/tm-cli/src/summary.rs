@@ -11,6 +11,7 @@ use tm_io::Output;
 
 use crate::exit::Ending;
 use crate::terminal::{count, say};
+use crate::{checkpoint, cluster, memory};
 
 /// What time is spent on.
 #[derive(Clone, Copy)]
@@ -129,18 +130,34 @@ impl Summary {
         if let Some(mut output) = json {
             self.detail("warnings", self.warnings.clone());
             self.detail("seconds", serde_json::to_value(&self.seconds)?);
-            self.detail("peak_memory_bytes", crate::memory::peak());
+            self.detail("peak_memory_bytes", memory::peak());
             output.put(format!("{:#}\n", Value::Object(self.details)).as_bytes())?;
             output.finish()?;
         }
         Ok(Ending::Done)
     }
 
+    /// The same for a command whose bounds ended with `status`.
+    pub(crate) fn finish_bounds(mut self, status: Status, json: Option<Output>) -> Result<Ending> {
+        self.detail("status", status.name());
+        self.finish_without_solve(json)?;
+        Ok(if status == Status::Optimal { Ending::Done } else { Ending::NotOptimal })
+    }
+
     /// Prints the verdict on `what` was solved, and writes the JSON if there is a place for it.
+    /// Collective.
     pub(crate) fn finish(mut self, what: &str, json: Option<Output>) -> Result<Ending> {
-        self.warn(crate::long_run::unused_checkpoint(self.method));
+        self.warn(checkpoint::unused_by(self.method));
+        let ranks = cluster::get().ranks();
+        self.detail("ranks", ranks);
+        self.peak_memory_bytes = memory::peak();
+        let place = if ranks > 1 { format!(" on {}", count(ranks, "rank")) } else { String::new() };
         let Seconds { read, route, solve, write } = self.seconds;
-        say(format_args!("{}: {what} in {:.2} s", self.status, read + route + solve + write));
+        say(format_args!(
+            "{}: {what}{place} in {:.2} s",
+            self.status,
+            read + route + solve + write
+        ));
         say(format_args!(
             "  relative residual {:.1e}, relative gap {:.1e}; {}, {}",
             self.relative_residual,
@@ -155,7 +172,6 @@ impl Summary {
             say(format_args!("  intervals: {}", counts.join(", ")));
         }
         if let Some(mut output) = json {
-            self.peak_memory_bytes = crate::memory::peak();
             output.put(format!("{}\n", serde_json::to_string_pretty(&self)?).as_bytes())?;
             output.finish()?;
         }

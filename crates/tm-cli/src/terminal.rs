@@ -3,8 +3,15 @@
 use std::fmt::Display;
 use std::io::Write;
 
-/// Writes a line to standard error. Users' names may hold control characters, which are shown escaped.
+/// Writes a line to standard error. On a cluster, rank 0 speaks for all.
 pub(crate) fn say(line: impl Display) {
+    if crate::cluster::is_first() {
+        say_on_any_rank(line);
+    }
+}
+
+/// Users' names may hold control characters, which are shown escaped.
+pub(crate) fn say_on_any_rank(line: impl Display) {
     // With standard error closed there is nobody left to tell.
     let _ = writeln!(std::io::stderr(), "{}", printable(&line.to_string()));
 }
@@ -71,21 +78,10 @@ pub(crate) fn amount(value: f64) -> String {
     }
 }
 
-/// Reads `2%` or `0.02`. A bare number from 1 up is refused, since it might mean either.
-pub(crate) fn parse_share(text: &str) -> Result<f64, String> {
-    let (digits, whole) =
-        text.trim().strip_suffix('%').map_or((text, 1.0), |digits| (digits, 100.0));
-    match digits.trim().parse::<f64>() {
-        Ok(number) if (0.0..whole).contains(&number) => Ok(number / whole),
-        _ => Err("give a percentage below 100, such as 2%, or a fraction, such as 0.02".into()),
-    }
-}
-
-/// Reads a finite number above zero.
-pub(crate) fn parse_positive(text: &str) -> Result<f64, String> {
-    let number =
-        text.trim().parse::<f64>().ok().filter(|number| *number > 0.0 && number.is_finite());
-    number.ok_or_else(|| "give a number above zero".into())
+/// A share as a percentage, to two digits.
+pub(crate) fn percent(share: f64) -> String {
+    let decimals = if share > 0.0 { (-1.0 - share.log10().floor()).clamp(0.0, 6.0) } else { 0.0 };
+    format!("{:.*}%", decimals as usize, 100.0 * share)
 }
 
 #[cfg(test)]
@@ -101,14 +97,5 @@ mod tests {
             [0.0, 0.123_456, 12.345_6, 98_765.4, 3e-7].map(amount),
             ["0", "0.1235", "12.35", "98765", "3.000e-7"]
         );
-    }
-
-    #[test]
-    fn a_share_is_never_guessed() {
-        assert_eq!(
-            [parse_share("2%"), parse_share("0.02"), parse_share("0")],
-            [Ok(0.02), Ok(0.02), Ok(0.0)]
-        );
-        assert!(["2", "-1%", "100%", "NaN", ""].iter().all(|text| parse_share(text).is_err()));
     }
 }

@@ -5,25 +5,10 @@
 //! [`RoutingOperator`]. A [`Sweeper`] multiplies by any of them, and can fuse
 //! `Aᵀy`, a map and `Ax` into one pass in which x never leaves the cache.
 //! Results have the same bits on any number of threads and any instruction set.
+//! A [`ClusterShard`] spreads the columns over the ranks of a [`Cluster`].
 //!
 //! ```
-//! use tm_core::{Pattern, Sweeper};
-//!
-//! // Two links and three demands; the middle demand crosses both links.
-//! let a = Pattern::from_columns(2, [vec![0], vec![0, 1], vec![1]])?;
-//! let mut sweeper = Sweeper::new(&a);
-//!
-//! let mut loads = [0.0; 2];
-//! sweeper.apply(&vec![1.0, 2.0, 4.0], &mut loads);
-//! assert_eq!(loads, [3.0, 6.0]);
-//!
-//! // A·(Aᵀy) and Σ(Aᵀy) in one pass, with no vector of three numbers.
-//! let [total] = sweeper.sweep(Some(&mut loads), |block| {
-//!     block.gather(&[1.0, 10.0]);
-//!     [block.values.iter().sum()]
-//! });
-//! assert_eq!((loads, total), ([12.0, 21.0], 22.0));
-//! # Ok::<(), tm_core::Error>(())
+#![doc = include_str!("../examples/pass.rs")]
 //! ```
 //!
 //! Constructors check their data and return an [`Error`]. Kernels take slices
@@ -31,6 +16,7 @@
 //! a bug in the calling program and panics.
 
 mod cholesky;
+mod cluster;
 mod error;
 mod explicit;
 mod exponent;
@@ -43,6 +29,7 @@ mod values;
 pub mod vector;
 
 pub use cholesky::Cholesky;
+pub use cluster::{Cluster, ClusterShard, Reduction, Transport};
 pub use error::Error;
 pub use explicit::{Explicit, Line};
 pub use exponent::Exponent;
@@ -50,5 +37,6 @@ pub use gram::{DenseGram, DiagonalGram, GramInverse, Weights};
 pub use operator::Operator;
 pub use routing::{LinkEnds, Routes, RoutingOperator};
 pub use sparse::{Pattern, Sparse, WeightedMatrix};
+pub use sprs;
 pub use sweep::{Block, Sweeper};
 pub use values::ColumnValues;

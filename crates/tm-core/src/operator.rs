@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Explicit, Exponent, GramInverse, vector};
+use crate::{Cluster, Explicit, Exponent, GramInverse, vector};
 
 /// An m × n matrix A, handled one block of columns A_b at a time.
 ///
@@ -13,8 +13,13 @@ pub trait Operator: Sync {
     /// m.
     fn rows(&self) -> usize;
 
-    /// n.
+    /// n. On a cluster that counts this rank's columns, which are numbered from 0.
     fn cols(&self) -> usize;
+
+    /// The ranks that hold the other columns; see [`ClusterShard`](crate::ClusterShard).
+    fn cluster(&self) -> &Cluster {
+        Cluster::ALONE
+    }
 
     /// The number of columns in each block but the last, which may have fewer. At least 1.
     fn block_width(&self) -> usize;
@@ -62,7 +67,8 @@ pub trait Operator: Sync {
     }
 
     /// An approximate inverse of A·diag(x)·Aᵀ that uses this operator's structure, if it has any.
-    fn structured_gram(&self) -> Option<Box<dyn GramInverse + '_>> {
+    /// A also has the columns of the other ranks of `cluster`.
+    fn structured_gram(&self, _cluster: &Cluster) -> Option<Box<dyn GramInverse + '_>> {
         None
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{ColumnValues, Exponent, Operator, vector};
+use crate::{Cluster, ColumnValues, Exponent, Operator, Reduction, vector};
 
 /// A shard is worth a task of its own from this much work.
 const LEAST_WORK: usize = 1 << 15;
@@ -11,6 +11,10 @@ const WORK_PER_SUM: usize = 16;
 const MOST_SHARDS: usize = 64;
 /// Numbers in a cache line. A vector load across two lines costs twice.
 const LINE: usize = 8;
+/// Room behind a shard's sums, so that a pass's totals travel with them between ranks.
+const TOTALS: usize = 8;
+/// Sums that outnumber the rows travel in pieces, of no fewer numbers than this.
+const SHORTEST_PIECE: usize = 1 << 15;
 
 /// One block of columns, as a pass presents it to the caller.
 pub struct Block<'a> {
@@ -73,9 +77,11 @@ struct Shard {
 ///
 /// The blocks are cut into shards by the operator alone and the shards are
 /// added up along a fixed tree, so the thread count cannot change a result.
-/// Passes run in the current rayon pool.
+/// Passes run in the current rayon pool. Over a [`ClusterShard`](crate::ClusterShard) they are
+/// collective, and each ends with one all-reduce.
 pub struct Sweeper<'a> {
     operator: &'a dyn Operator,
+    cluster: Cluster,
     shards: Vec<Shard>,
     passes: u64,
 }
@@ -83,11 +89,11 @@ pub struct Sweeper<'a> {
 impl<'a> Sweeper<'a> {
     /// Work space for `operator`.
     pub fn new(operator: &'a dyn Operator) -> Self {
-        Self::with_sums(operator, operator.rows())
+        Self::with_sums(operator, operator.cluster(), operator.rows())
     }
 
     /// Work space for passes that add up `sums` numbers instead of one for each row.
-    pub(crate) fn with_sums(operator: &'a dyn Operator, sums: usize) -> Self {
+    pub(crate) fn with_sums(operator: &'a dyn Operator, cluster: &Cluster, sums: usize) -> Self {
         let work = operator.work();
         let worthwhile = (work / (WORK_PER_SUM * sums).max(LEAST_WORK)).clamp(1, MOST_SHARDS);
         let least = if work >= 2 * LEAST_WORK { 2 } else { 1 };
@@ -101,9 +107,11 @@ impl<'a> Sweeper<'a> {
                 block += 1;
             }
             let buffers = vec![0.0; 2 * (operator.block_width() + LINE)];
-            Shard { blocks: first..block, sums: vec![0.0; sums], buffers }
+            let mut own = vec![0.0; sums + TOTALS];
+            own.truncate(sums);
+            Shard { blocks: first..block, sums: own, buffers }
         });
-        Self { operator, shards: shards.collect(), passes: 0 }
+        Self { operator, cluster: cluster.clone(), shards: shards.collect(), passes: 0 }
     }
 
     /// The operator.
@@ -162,8 +170,7 @@ impl<'a> Sweeper<'a> {
 
     /// One pass that returns the largest of what `visit` returns, or −∞ if there are no columns.
     pub fn sweep_max(&mut self, visit: impl Fn(&mut Block) -> f64 + Sync) -> f64 {
-        let visit = |block: &mut Block, _: &mut [f64]| visit(block);
-        self.run(&mut [], None, (f64::NEG_INFINITY, f64::max), visit)
+        self.run(&mut [], false, Reduction::Max, |block, _| [visit(block)])[0]
     }
 
     fn multiply<const K: usize>(
@@ -173,51 +180,67 @@ impl<'a> Sweeper<'a> {
         visit: impl Fn(&mut Block) -> [f64; K] + Sync,
     ) -> [f64; K] {
         let scatter = product.is_some();
-        let add = |a: [f64; K], b: [f64; K]| std::array::from_fn(|k| a[k] + b[k]);
-        self.run(stored, product, ([0.0; K], add), |block, sums| {
+        let totals = self.run(stored, scatter, Reduction::Sum, |block, sums| {
             let totals = visit(block);
             if scatter {
                 block.operator.scatter(block.index, block.values, sums);
             }
             totals
-        })
+        });
+        if let Some(product) = product {
+            product.copy_from_slice(&self.shards[0].sums);
+        }
+        totals
     }
 
-    /// One pass in which `visit` adds into its shard's sums, whose total goes to `out`.
-    pub(crate) fn run<T: Copy + Send + Sync>(
+    /// One pass in which `visit` adds into its shard's sums. Returns their total.
+    pub(crate) fn add_up(&mut self, visit: impl Fn(&mut Block, &mut [f64]) + Sync) -> &mut [f64] {
+        self.run(&mut [], true, Reduction::Sum, |block, sums| {
+            visit(block, sums);
+            []
+        });
+        &mut self.shards[0].sums
+    }
+
+    /// One pass. If it is `summing`, the total of all sums ends in the first shard.
+    fn run<const K: usize>(
         &mut self,
         stored: &mut [f64],
-        out: Option<&mut [f64]>,
-        (neutral, combine): (T, impl Fn(T, T) -> T + Sync),
-        visit: impl Fn(&mut Block, &mut [f64]) -> T + Sync,
-    ) -> T {
+        summing: bool,
+        reduction: Reduction,
+        visit: impl Fn(&mut Block, &mut [f64]) -> [f64; K] + Sync,
+    ) -> [f64; K] {
         self.passes += 1;
-        let pass =
-            Pass { operator: self.operator, summing: out.is_some(), neutral, combine, visit };
-        let result = pass.over(&mut self.shards, stored);
-        if let Some(out) = out {
-            out.copy_from_slice(&self.shards[0].sums);
+        let pass = Pass { operator: self.operator, summing, reduction, visit };
+        let mut totals = pass.over(&mut self.shards, stored);
+        if summing && !self.cluster.is_alone() {
+            let sums = &mut self.shards[0].sums;
+            let length = sums.len();
+            sums.extend(totals);
+            self.cluster.sum_in_pieces(sums, (self.operator.rows() + K).max(SHORTEST_PIECE));
+            totals.copy_from_slice(&sums[length..]);
+            sums.truncate(length);
+        } else {
+            self.cluster.all_reduce(&mut totals, reduction);
         }
-        result
+        totals
     }
 }
 
-struct Pass<'a, T, C, V> {
+struct Pass<'a, V> {
     operator: &'a dyn Operator,
     summing: bool,
-    neutral: T,
-    combine: C,
+    reduction: Reduction,
     visit: V,
 }
 
-impl<T, C, V> Pass<'_, T, C, V>
-where
-    T: Copy + Send + Sync,
-    C: Fn(T, T) -> T + Sync,
-    V: Fn(&mut Block, &mut [f64]) -> T + Sync,
-{
+impl<const K: usize, V: Fn(&mut Block, &mut [f64]) -> [f64; K] + Sync> Pass<'_, V> {
+    fn combine(&self, a: [f64; K], b: [f64; K]) -> [f64; K] {
+        std::array::from_fn(|k| self.reduction.combine(a[k], b[k]))
+    }
+
     /// Visits `shards` and leaves the total of their sums in the first.
-    fn over(&self, shards: &mut [Shard], stored: &mut [f64]) -> T {
+    fn over(&self, shards: &mut [Shard], stored: &mut [f64]) -> [f64; K] {
         if let [shard] = shards {
             return self.over_one(shard, stored);
         }
@@ -229,10 +252,10 @@ where
         if self.summing {
             vector::add(&mut left[0].sums, &right[0].sums);
         }
-        (self.combine)(a, b)
+        self.combine(a, b)
     }
 
-    fn over_one(&self, shard: &mut Shard, stored: &mut [f64]) -> T {
+    fn over_one(&self, shard: &mut Shard, stored: &mut [f64]) -> [f64; K] {
         if self.summing {
             shard.sums.fill(0.0);
         }
@@ -240,13 +263,13 @@ where
         let offset = shard.buffers.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
         let aligned = &mut shard.buffers[offset..];
         let mut parts = stored.chunks_mut(operator.block_width());
-        shard.blocks.clone().fold(self.neutral, |total, index| {
+        shard.blocks.clone().fold([self.reduction.neutral(); K], |total, index| {
             let length = operator.block_columns(index).len();
             let (values, spare) = aligned.split_at_mut(length.next_multiple_of(LINE));
             let (values, spare) = (&mut values[..length], &mut spare[..length]);
             let stored = parts.next().unwrap_or_default();
             let mut block = Block { operator, index, values, spare, stored };
-            (self.combine)(total, (self.visit)(&mut block, &mut shard.sums))
+            self.combine(total, (self.visit)(&mut block, &mut shard.sums))
         })
     }
 }

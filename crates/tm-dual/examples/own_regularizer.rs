@@ -2,12 +2,12 @@
 //!
 //! Run it with `cargo run -p tm-dual --example own_regularizer`.
 
-use tm_core::{ColumnValues, Pattern};
+use tm_dual::tm_core::{ColumnValues, Pattern};
+use tm_dual::tm_prox::Regularizer;
 use tm_dual::{
     Bisection, ConvexTerms, InnerGradient, Model, OneBlock, Problem, Settings, StronglyConvex,
     solve,
 };
-use tm_prox::Regularizer;
 
 const PRIOR: [f64; 3] = [1.0, 4.0, 1.0];
 

@@ -84,6 +84,11 @@ impl Resumable for Averaging<'_> {
     fn transfer(&mut self, tape: &mut Tape, brief: bool) {
         self.dual.transfer(tape, brief);
         let PrimalFacts { product, penalty, size, .. } = &mut self.primal;
-        tape.numbers(self.mean.iter_mut().chain(product).chain([penalty, size]));
+        // A record holds the whole mean, so that any number of ranks can go on from it.
+        let cluster = self.dual.problem.cluster();
+        let (first, count) = (cluster.offset(self.mean.len()).0, self.mean.len());
+        let mut whole = cluster.gather(std::mem::take(&mut self.mean));
+        tape.numbers(whole.iter_mut().chain(product).chain([penalty, size]));
+        self.mean = if cluster.is_alone() { whole } else { whole[first..][..count].to_vec() };
     }
 }

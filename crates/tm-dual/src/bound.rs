@@ -31,7 +31,7 @@ pub(crate) fn dual_value(
         }
     } else {
         recovery.set(problem.model, sweeper, y);
-        sweeper.sweep(None, |block| recovery.recover(problem.model.regularizer(), block))
+        recovery.evaluate(problem.model, sweeper, None)
     };
     let loss = problem.loss();
     for (row, (y, b)) in y.iter().zip(problem.rhs).enumerate() {

@@ -36,7 +36,7 @@ impl<'a> Certifier<'a> {
             problem,
             settings,
             sweeper: Sweeper::new(problem.operator),
-            recovery: Recovery::new(problem.model, y.len()),
+            recovery: Recovery::new(problem),
             best_primal: (x.clone(), facts.clone()),
             best_dual: (y.clone(), DualValue { value: f64::INFINITY, rounding: 0.0 }),
             x,
@@ -57,7 +57,7 @@ impl<'a> Certifier<'a> {
     pub(crate) fn offer_primal(&mut self) {
         self.x.iter_mut().for_each(|x| *x = x.max(0.0));
         if let Some(total) = self.problem.model.total() {
-            let sum = tm_core::vector::sum(&self.x);
+            let sum = self.problem.sum_of(&self.x);
             let scale = if sum == 0.0 { 1.0 } else { total.nearest(sum) / sum };
             self.x.iter_mut().for_each(|x| *x *= scale);
         }
@@ -98,14 +98,9 @@ impl<'a> Certifier<'a> {
 
     /// Offers x(y) for the last y that was offered, and returns its sum.
     pub(crate) fn offer_recovered(&mut self) -> f64 {
-        let Self { problem, sweeper, recovery, x, .. } = self;
-        sweeper.sweep_stored(x, None, |block| {
-            recovery.recover(problem.model.regularizer(), block);
-            block.stored.copy_from_slice(block.values);
-            []
-        });
+        self.recovery.write(self.problem.model, &mut self.sweeper, &mut self.x);
         self.offer_primal();
-        tm_core::vector::sum(&self.x)
+        self.problem.sum_of(&self.x)
     }
 
     /// Reports the best points, and ends the run if they are good enough, or if the error has not

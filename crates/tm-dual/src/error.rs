@@ -1,5 +1,7 @@
 //! Why a problem was refused.
 
+use tm_core::Operator;
+
 /// A problem or a setting that cannot be solved as it stands.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -38,4 +40,48 @@ pub(crate) fn check_positive(what: &str, value: f64) -> Result<(), Error> {
         return Ok(());
     }
     Err(Error::Value(format!("{what} is {value}; it must be a finite number above zero")))
+}
+
+/// Numbers above this would overflow when squared and summed.
+pub(crate) const LARGEST: f64 = 1e140;
+
+/// Checks that `values`, which come after `first` others of their vector, lie from `least` up.
+pub(crate) fn check_range(
+    what: &str,
+    first: usize,
+    values: &[f64],
+    least: f64,
+) -> Result<(), Error> {
+    values.iter().position(|value| !(least..=LARGEST).contains(value)).map_or(Ok(()), |place| {
+        Err(Error::Value(format!(
+            "entry {} of {what} is {:e}; it must lie between {least:e} and {LARGEST:e}",
+            first + place + 1,
+            values[place]
+        )))
+    })
+}
+
+/// Runs `check` on this rank's columns, given the number of the first. If any rank's fails, all
+/// ranks fail, so that none is left waiting for the others. Collective.
+pub(crate) fn check_columns(
+    operator: &dyn Operator,
+    check: impl FnOnce(usize) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let cluster = operator.cluster();
+    let own = check(cluster.offset(operator.cols()).0);
+    let first = cluster.first(own.as_ref().err().map(Error::to_string));
+    own.and(first.map_or(Ok(()), |cause| Err(Error::Value(cause))))
+}
+
+/// Checks a vector with an entry for each column. Collective.
+pub(crate) fn check_point(
+    what: &'static str,
+    operator: &dyn Operator,
+    x: &[f64],
+    least: f64,
+) -> Result<(), Error> {
+    check_columns(operator, |first| {
+        check_length(what, x.len(), operator.cols(), "columns")?;
+        check_range(what, first, x, least)
+    })
 }

@@ -11,6 +11,8 @@ use crate::{Error, Settings};
 /// A key stands for a problem, a method and a tolerance. A solve that finds a record under its key
 /// goes on from it, and one that had ended returns after a few passes. The methods with
 /// [`MethodInfo::resumes`](crate::MethodInfo::resumes) use it.
+///
+/// On a cluster every rank hands in the same records, and must recall the same.
 pub trait Journal: Send + Sync {
     /// The last record that was kept under `key`.
     fn recall(&self, key: u64) -> Option<Vec<u64>>;
@@ -90,7 +92,7 @@ impl<'a> Entry<'a> {
                 return ending;
             }
             let verdict = stop(method, rule, steps);
-            if verdict.is_none() && journal.is_due() {
+            if verdict.is_none() && limits.cluster.any(journal.is_due()) {
                 keep(method, rule, steps, None);
             }
             verdict

@@ -8,28 +8,14 @@
 //! A regularised problem may also have another loss, and a few affine side constraints. A
 //! [`Goal`] asks for Ax ≤ b, a bound on the residual or an exact penalty instead of Ax = b.
 //!
-//! [`solve`] pairs a [`Problem`] with a method. Bad input is an [`Error`], how
+//! [`solve()`] pairs a [`Problem`] with a method. Bad input is an [`Error`], how
 //! the run ended is a [`Status`], and every [`Solution`] has a [`Certificate`]
 //! that is computed from the point returned. [`verify()`] computes it again with no solver.
 //!
 //! The example `own_regularizer` adds a new g from outside, by [`ConvexTerms`] or [`StronglyConvex`].
 //!
 //! ```
-//! use tm_core::{ColumnValues, Pattern};
-//! use tm_dual::{Model, Problem, Settings, Status, solve};
-//! use tm_prox::Entropy;
-//!
-//! // x₀ + x₁ = 8, as close as can be to a prior of (1, 3).
-//! let a = Pattern::from_columns(1, [[0], [0]])?;
-//! let prior = vec![1.0, 3.0];
-//! let problem = Problem::new(&a, &[8.0], Model::Mmi(Entropy::new(&prior)))?;
-//!
-//! let solution = solve(&problem, &Settings::default())?;
-//! assert_eq!(solution.status, Status::Optimal);
-//! assert!(solution.certificate.relative_residual <= 1e-6);
-//! let x = solution.x(&a, problem.model()).to_dense();
-//! assert!((x[0] - 2.0).abs() < 1e-5 && (x[1] - 6.0).abs() < 1e-5);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+#![doc = include_str!("../examples/projection.rs")]
 //! ```
 
 mod averaging;
@@ -51,6 +37,7 @@ mod recovery;
 mod settings;
 mod side;
 mod solution;
+mod solve;
 mod solvers;
 mod total;
 mod verify;
@@ -68,6 +55,9 @@ pub use problem::{Form, Problem};
 pub use settings::{Check, LambdaSearch, Observer, Settings};
 pub use side::SideConstraint;
 pub use solution::Solution;
-pub use solvers::{MethodInfo, methods, near_fit, solve};
+pub use solve::solve;
+pub use solvers::{MethodInfo, method, methods, near_fit};
+pub use tm_core;
 pub use tm_methods::{Bisection, ConvexTerms, InnerGradient, Limits, Status, StronglyConvex};
+pub use tm_prox;
 pub use verify::{Distance, Verdict, verify, verify_ray};

@@ -3,7 +3,7 @@
 use tm_core::{Operator, Sweeper, vector};
 
 use crate::preconditioner::MOST_DENSE_ROWS;
-use crate::solvers::{MethodInfo, fastest, methods};
+use crate::solvers::{MethodInfo, fastest, method};
 use crate::{Goal, ModelKind, Problem, Settings};
 
 /// Vectors of m numbers, with the threads' sums and a preconditioner's blocks.
@@ -57,24 +57,28 @@ fn entries(operator: &dyn Operator) -> f64 {
         block.gather(&ones);
         [vector::sum(block.values)]
     });
-    sum.abs()
+    sum.abs() / operator.cluster().ranks() as f64
 }
 
-fn named(settings: &Settings) -> Option<&'static MethodInfo> {
-    methods()[1..].iter().find(|method| method.name == settings.method)
+/// The method that `settings` name, unless they leave the choice open.
+pub(crate) fn named(settings: &Settings) -> Option<&'static MethodInfo> {
+    method(&settings.method).filter(|method| method.name != "auto")
 }
 
 /// About how many bytes a solve of Ax = b, or of least squares with a λ, takes beyond its inputs.
 ///
-/// It builds nothing, and makes at most one pass.
+/// It builds nothing, and makes at most one pass. On a cluster it is of this rank, and collective.
 pub fn memory(operator: &dyn Operator, model: ModelKind, settings: &Settings) -> u64 {
-    named(settings).unwrap_or_else(|| fastest(model, true)).needs.bytes(operator)
+    named(settings)
+        .unwrap_or_else(|| fastest(model, true, operator.cluster()))
+        .needs
+        .bytes(operator)
 }
 
 impl Problem<'_> {
     /// [`memory()`] for this problem, with its loss, goal and side constraints.
     pub fn memory(&self, settings: &Settings) -> u64 {
-        let usual = || fastest(self.model.kind(), self.has_quadratic_loss());
+        let usual = || fastest(self.model.kind(), self.has_quadratic_loss(), self.cluster());
         let mut needs = named(settings).unwrap_or_else(usual).needs;
         if self.goal != Goal::Equal || !self.side.is_empty() {
             needs.vectors += 5;

@@ -1,9 +1,10 @@
 //! The choice of g.
 
+use tm_core::Operator;
 use tm_prox::{Entropy, Lasso, Regularizer, Ridge, SimplexEntropy, Total};
 
 use crate::Error;
-use crate::error::{check_length, check_positive};
+use crate::error::{check_columns, check_length, check_positive};
 
 /// The function g that says which x is preferred.
 #[derive(Clone, Copy)]
@@ -17,7 +18,7 @@ pub enum Model<'a> {
     Ridge(Ridge<'a>),
     /// The non-negative LASSO.
     Lasso(Lasso<'a>),
-    /// A regulariser of the caller's own.
+    /// Any other regulariser: one with a [name](tm_prox::named_regularizers), or the caller's own.
     Custom(&'a dyn Regularizer),
 }
 
@@ -72,43 +73,37 @@ impl Model<'_> {
         if let Self::MmiOnSimplex(entropy) = self { Some(entropy.total()) } else { None }
     }
 
-    /// The point at which g is least. Every method starts there unless it is told otherwise.
-    pub(crate) fn centre(&self) -> Vec<f64> {
-        let mut x = self.regularizer().prior().to_dense();
-        if let Self::MmiOnSimplex(entropy) = self {
-            let scale = entropy.normalizer(0.0, tm_core::vector::sum(&x));
-            x.iter_mut().for_each(|x| *x *= scale);
-        }
-        x
-    }
-
-    pub(crate) fn check(&self, cols: usize) -> Result<(), Error> {
-        let prior = self.regularizer().prior();
-        if let Self::Lasso(lasso) = self {
-            check_length("the list of LASSO weights", prior.count(), cols, "columns")?;
-            let fault =
-                (0..cols).find(|&j| !(lasso.weight(j) > 0.0 && lasso.weight(j).is_finite()));
-            return fault.map_or(Ok(()), |j| {
-                check_positive(&format!("LASSO weight {}", j + 1), lasso.weight(j))
-            });
-        }
-        check_length("the prior", prior.count(), cols, "columns")?;
-        if let Some(total) = self.total() {
-            check_positive("the total", total.bound())?;
-            let is_zero = |column| {
-                let mut entry = [0.0];
-                prior.read(column, &mut entry);
-                entry == [0.0]
-            };
-            if matches!(total, Total::Exactly(_)) && (0..cols).all(is_zero) {
-                return Err(Error::Value("the prior is all zeros, so no x has the total".into()));
+    /// Collective: every rank gets the fault of the first that has one.
+    pub(crate) fn check(&self, operator: &dyn Operator) -> Result<(), Error> {
+        let (prior, cols, cluster) =
+            (self.regularizer().prior(), operator.cols(), operator.cluster());
+        check_columns(operator, |first| {
+            if let Self::Lasso(lasso) = self {
+                check_length("the list of LASSO weights", prior.count(), cols, "columns")?;
+                let fault =
+                    (0..cols).find(|&j| !(lasso.weight(j) > 0.0 && lasso.weight(j).is_finite()));
+                return fault.map_or(Ok(()), |j| {
+                    check_positive(&format!("LASSO weight {}", first + j + 1), lasso.weight(j))
+                });
             }
+            check_length("the prior", prior.count(), cols, "columns")?;
+            prior.first_invalid().map_or(Ok(()), |(place, value)| {
+                Err(Error::Value(format!(
+                    "entry {} of the prior is {value}; it must be finite and not negative",
+                    first + place + 1
+                )))
+            })
+        })?;
+        let Some(total) = self.total() else { return Ok(()) };
+        check_positive("the total", total.bound())?;
+        let is_positive = |column| {
+            let mut entry = [0.0];
+            prior.read(column, &mut entry);
+            entry != [0.0]
+        };
+        if matches!(total, Total::Exactly(_)) && !cluster.any((0..cols).any(is_positive)) {
+            return Err(Error::Value("the prior is all zeros, so no x has the total".into()));
         }
-        prior.first_invalid().map_or(Ok(()), |(place, value)| {
-            Err(Error::Value(format!(
-                "entry {} of the prior is {value}; it must be finite and not negative",
-                place + 1
-            )))
-        })
+        Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! An operator whose columns are all one block.
 
-use tm_core::{Explicit, Operator};
+use tm_core::{Cluster, Explicit, Operator};
 
 /// The same matrix, for a regulariser that is not separable and has to see the whole of x.
 /// Its passes run on one thread.
@@ -14,6 +14,10 @@ impl Operator for OneBlock<'_> {
 
     fn cols(&self) -> usize {
         self.0.cols()
+    }
+
+    fn cluster(&self) -> &Cluster {
+        self.0.cluster()
     }
 
     fn block_width(&self) -> usize {

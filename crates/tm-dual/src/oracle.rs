@@ -1,6 +1,6 @@
 //! The dual function, evaluated in one pass that never stores x.
 
-use tm_core::{Block, Exponent, Sweeper, vector};
+use tm_core::{Exponent, Sweeper};
 use tm_methods::{Outcome, Resumable, Smooth, Tape};
 
 use crate::certificate::{DualValue, PrimalFacts};
@@ -23,8 +23,6 @@ pub(crate) struct DualOracle<'a> {
     pub(crate) dual: DualValue,
     /// x(y) at the last point whose gradient was taken.
     pub(crate) primal: PrimalFacts,
-    /// Σ prior under plain entropy, which spares every pass from adding it up.
-    prior_total: f64,
 }
 
 impl<'a> DualOracle<'a> {
@@ -49,21 +47,11 @@ impl<'a> DualOracle<'a> {
                 _ => (problem.softness(row), problem.dual_start.map_or(0.0, |y| y[row])),
             })
             .unzip();
-        let recovery = Recovery::new(problem.model, rows);
-        let add_up = |block: &mut Block| {
-            block.load(regularizer.prior());
-            [vector::sum(block.values)]
-        };
-        let [prior_total] = match recovery {
-            Recovery::Entropy(_) => Sweeper::new(operator).sweep(None, add_up),
-            _ => [0.0],
-        };
         let oracle = Self {
-            prior_total,
             problem,
             sweeper: Sweeper::new(operator),
             softness,
-            recovery,
+            recovery: Recovery::new(problem),
             dual: DualValue::default(),
             primal: PrimalFacts { product: vec![0.0; rows], ..PrimalFacts::default() },
         };
@@ -78,16 +66,6 @@ impl<'a> DualOracle<'a> {
     /// Makes `recovery` that of `y`.
     pub(crate) fn move_to(&mut self, y: &[f64]) {
         self.recovery.set(self.problem.model, &mut self.sweeper, y);
-    }
-
-    /// Writes x(y) of the last point that was evaluated.
-    pub(crate) fn write_primal(&mut self, x: &mut [f64]) {
-        let regularizer = self.problem.model.regularizer();
-        self.sweeper.sweep_stored(x, None, |block| {
-            self.recovery.recover(regularizer, block);
-            block.stored.copy_from_slice(block.values);
-            []
-        });
     }
 
     /// The solution x(`y`). The last gradient must have been taken there.
@@ -108,20 +86,10 @@ impl<'a> DualOracle<'a> {
     }
 
     fn evaluate(&mut self, y: &[f64], gradient: Option<&mut [f64]>) -> f64 {
-        let regularizer = self.problem.model.regularizer();
         self.move_to(y);
         let product = gradient.is_some().then_some(self.primal.product.as_mut_slice());
-        let [conjugate, size, mut magnitude] = if let Recovery::Entropy(exponent) = &self.recovery {
-            let [total] = self.sweeper.sweep(product, |block| {
-                block.load(regularizer.prior());
-                block.scale_by_exp(exponent);
-                [vector::sum(block.values)]
-            });
-            [total - self.prior_total, total, total + self.prior_total]
-        } else {
-            self.sweeper.sweep(product, |block| self.recovery.recover(regularizer, block))
-        };
-
+        let [conjugate, size, mut magnitude] =
+            self.recovery.evaluate(self.problem.model, &mut self.sweeper, product);
         let rows = || y.iter().zip(self.problem.rhs).zip(&self.softness);
         let mut row_terms = 0.0;
         for ((y, b), v) in rows().filter(|(_, v)| v.is_finite()) {

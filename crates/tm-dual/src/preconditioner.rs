@@ -46,7 +46,7 @@ pub(crate) struct Preconditioned<'a> {
 impl<'a> Preconditioned<'a> {
     pub(crate) fn new(dual: DualOracle<'a>) -> Self {
         let operator = dual.problem.operator;
-        let (rows, work) = (operator.rows() as f64, operator.work() as f64);
+        let (rows, work) = (operator.rows() as f64, dual.problem.work());
         // In multiplications at the speed of a dense kernel; a sparse entry costs several.
         let cheap_step = 10.0 * work + 200.0 * rows;
         let newton_step = rows.powi(3) / 6.0 + 100.0 * work;
@@ -126,7 +126,7 @@ impl<'a> Preconditioned<'a> {
             regularizer.curvature(block.start(), block.values, block.spare);
         };
         let inverse = self.inverse.get_or_insert_with(|| {
-            let structured = operator.structured_gram();
+            let structured = operator.structured_gram(operator.cluster());
             self.rough = structured.is_none();
             structured.unwrap_or_else(|| Box::new(DiagonalGram::new(operator)))
         });

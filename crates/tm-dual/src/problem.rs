@@ -1,14 +1,11 @@
 //! A problem, checked.
 
-use tm_core::Operator;
+use tm_core::{Cluster, Operator, vector};
 use tm_prox::{Loss, Squares, Weighted};
 
 use crate::certificate::PrimalFacts;
-use crate::error::{check_length, check_positive};
+use crate::error::{LARGEST, check_length, check_point, check_positive, check_range};
 use crate::{Error, Goal, Model, Settings, SideConstraint};
-
-/// Numbers above this would overflow when squared and summed.
-pub(crate) const LARGEST: f64 = 1e140;
 
 /// How Ax ≈ b enters a problem.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,6 +28,9 @@ impl Form {
 }
 
 /// What to solve. It borrows its data, and is a projection until it is given a λ.
+///
+/// Over a [`ClusterShard`](tm_core::ClusterShard), each rank gives all of b, and its own part of the
+/// prior and of any other vector over the columns. What takes such a vector is collective.
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub(crate) operator: &'a dyn Operator,
@@ -62,10 +62,12 @@ impl<'a> Problem<'a> {
         model: Model<'a>,
     ) -> Result<Self, Error> {
         check_length("the right-hand side", rhs.len(), operator.rows(), "rows")?;
-        check_range("the right-hand side", rhs, -LARGEST)?;
-        model.check(operator.cols())?;
-        if !model.regularizer().is_separable() && operator.blocks() > 1 {
-            let cause = "a regulariser that is not separable needs the operator in a OneBlock";
+        check_range("the right-hand side", 0, rhs, -LARGEST)?;
+        model.check(operator)?;
+        if !model.regularizer().is_separable()
+            && (operator.blocks() > 1 || !operator.cluster().is_alone())
+        {
+            let cause = "a regulariser that is not separable needs one rank, and the operator in a OneBlock";
             return Err(Error::Value(cause.into()));
         }
         Ok(Self {
@@ -112,7 +114,7 @@ impl<'a> Problem<'a> {
     /// The wrong number of weights, or one that is negative or not finite.
     pub fn with_row_weights(self, weights: &'a [f64]) -> Result<Self, Error> {
         check_length("the list of row weights", weights.len(), self.operator.rows(), "rows")?;
-        check_range("the row weights", weights, 0.0)?;
+        check_range("the row weights", 0, weights, 0.0)?;
         Ok(Self { weights: Some(weights), ..self })
     }
 
@@ -134,8 +136,7 @@ impl<'a> Problem<'a> {
     /// # Errors
     /// The wrong length, or an entry that is negative or not finite.
     pub fn with_start(self, start: &'a [f64]) -> Result<Self, Error> {
-        check_length("the starting point", start.len(), self.operator.cols(), "columns")?;
-        check_range("the starting point", start, 0.0)?;
+        check_point("the starting point", self.operator, start, 0.0)?;
         Ok(Self { start: Some(start), ..self })
     }
 
@@ -143,9 +144,10 @@ impl<'a> Problem<'a> {
     /// some tens of r² solves without them.
     ///
     /// # Errors
-    /// More than [`SideConstraint::MOST`], the wrong length, numbers that are not finite, or a constraint that is all zeros.
+    /// More than [`SideConstraint::MOST`], the wrong length, numbers that are not finite, a
+    /// constraint that is all zeros, or a cluster of several ranks.
     pub fn with_side_constraints(self, side: &'a [SideConstraint]) -> Result<Self, Error> {
-        crate::side::check(side, self.operator.cols())?;
+        crate::side::check(side, self.operator)?;
         Ok(Self { side, ..self })
     }
 
@@ -159,6 +161,35 @@ impl<'a> Problem<'a> {
     pub fn form(&self) -> Form {
         let constrained = self.lambda.is_none() && self.goal.is_constraint();
         if constrained { Form::Projection } else { Form::Regularized }
+    }
+
+    pub(crate) fn cluster(&self) -> &'a Cluster {
+        self.operator.cluster()
+    }
+
+    /// The cost of one product over all ranks, in entries touched.
+    pub(crate) fn work(&self) -> f64 {
+        self.cluster().sum(self.operator.work() as f64)
+    }
+
+    /// Σx over all ranks.
+    pub(crate) fn sum_of(&self, x: &[f64]) -> f64 {
+        self.cluster().sum(vector::sum(x))
+    }
+
+    /// The regulariser's size of x over all ranks.
+    pub(crate) fn size_of(&self, x: &[f64]) -> f64 {
+        self.cluster().sum(self.model.regularizer().size(x))
+    }
+
+    /// The point at which g is least. Every method starts there unless it is told otherwise.
+    pub(crate) fn centre(&self) -> Vec<f64> {
+        let mut x = self.model.regularizer().prior().to_dense();
+        if let Model::MmiOnSimplex(entropy) = self.model {
+            let scale = entropy.normalizer(0.0, self.sum_of(&x));
+            x.iter_mut().for_each(|x| *x *= scale);
+        }
+        x
     }
 
     /// The factor of g in the objective, which is also that of the dual function.
@@ -224,27 +255,17 @@ impl<'a> Problem<'a> {
 
     /// Where a primal method starts. It is a point at which g is finite.
     pub(crate) fn start(&self) -> Vec<f64> {
-        let Some(start) = self.start else { return self.model.centre() };
+        let Some(start) = self.start else { return self.centre() };
         let mut x = start.to_vec();
         if self.model.kind() == crate::ModelKind::Mmi {
             self.model.regularizer().mask(0, &mut x, &mut start.to_vec());
         }
-        let sum = tm_core::vector::sum(&x);
+        let sum = self.sum_of(&x);
         match self.model.total().map(|total| total.nearest(sum) / sum) {
             Some(scale) if scale.is_finite() => x.iter_mut().for_each(|x| *x *= scale),
-            Some(_) => return self.model.centre(),
+            Some(_) => return self.centre(),
             None => {}
         }
         x
     }
-}
-
-pub(crate) fn check_range(what: &str, values: &[f64], least: f64) -> Result<(), Error> {
-    values.iter().position(|value| !(least..=LARGEST).contains(value)).map_or(Ok(()), |row| {
-        Err(Error::Value(format!(
-            "entry {} of {what} is {:e}; it must lie between {least:e} and {LARGEST:e}",
-            row + 1,
-            values[row]
-        )))
-    })
 }

@@ -3,13 +3,16 @@
 use tm_core::{Block, Exponent, Operator, Sweeper, vector};
 use tm_prox::Regularizer;
 
-use crate::Model;
+use crate::{Model, Problem};
 
 /// A dual point, in the form from which x(y) is quickest to compute.
 #[derive(Debug, Clone)]
 pub(crate) enum Recovery {
-    /// x = prior·exp(Aᵀy).
-    Entropy(Exponent),
+    /// x = prior·exp(Aᵀy). Knowing Σ prior spares every pass from adding it up.
+    Entropy {
+        exponent: Exponent,
+        prior_total: f64,
+    },
     /// x = scale·prior·exp(Aᵀy − shift). The shift is 0 unless the exponentials need one.
     Simplex {
         exponent: Exponent,
@@ -20,11 +23,16 @@ pub(crate) enum Recovery {
 }
 
 impl Recovery {
-    pub(crate) fn new(model: Model, rows: usize) -> Self {
+    pub(crate) fn new(problem: &Problem) -> Self {
+        let (model, rows) = (problem.model, problem.rhs.len());
         if model.total().is_some() {
             Self::Simplex { exponent: Exponent::new(rows), shift: 0.0, scale: 1.0 }
         } else if model.regularizer().is_entropy() {
-            Self::Entropy(Exponent::new(rows))
+            let [prior_total] = Sweeper::new(problem.operator).sweep(None, |block| {
+                block.load(model.regularizer().prior());
+                [vector::sum(block.values)]
+            });
+            Self::Entropy { exponent: Exponent::new(rows), prior_total }
         } else {
             Self::General(vec![0.0; rows])
         }
@@ -38,21 +46,42 @@ impl Recovery {
                 exponent.set(operator, y);
                 (*shift, *scale) = normalize(model, sweeper, exponent);
             }
-            Self::Entropy(exponent) => exponent.set(operator, y),
+            Self::Entropy { exponent, .. } => exponent.set(operator, y),
             Self::General(own) => own.copy_from_slice(y),
         }
     }
 
-    /// Writes x(y) into the block, and returns the block's part of three sums:
-    /// g*(Aᵀy), the size of x, and the size of the terms that cancel in g*.
+    /// One pass over x(y), which gives `product` A·x(y). Returns g*(Aᵀy), the size of x, and the size
+    /// of the terms that cancel in g*.
+    pub(crate) fn evaluate(
+        &self,
+        model: Model,
+        sweeper: &mut Sweeper,
+        product: Option<&mut [f64]>,
+    ) -> [f64; 3] {
+        let [conjugate, size, magnitude] =
+            sweeper.sweep(product, |block| self.recover(model.regularizer(), block));
+        let constant =
+            if let Self::Entropy { prior_total, .. } = self { *prior_total } else { 0.0 };
+        [conjugate - constant, size, magnitude + constant]
+    }
+
+    /// Stores x(y), in one pass.
+    pub(crate) fn write(&self, model: Model, sweeper: &mut Sweeper, x: &mut [f64]) {
+        sweeper.sweep_stored(x, None, |block| {
+            self.recover(model.regularizer(), block);
+            block.stored.copy_from_slice(block.values);
+            []
+        });
+    }
+
+    /// Writes x(y) into the block, and returns the block's part of the sums of
+    /// [`evaluate`](Self::evaluate), but for their constant.
     pub(crate) fn recover(&self, regularizer: &dyn Regularizer, block: &mut Block) -> [f64; 3] {
         match self {
-            Self::Entropy(exponent) => {
-                block.load(regularizer.prior());
-                let prior_total = vector::sum(block.values);
-                block.scale_by_exp(exponent);
-                let total = vector::sum(block.values);
-                [total - prior_total, total, total + prior_total]
+            Self::Entropy { exponent, .. } => {
+                weigh(regularizer, block, exponent, 0.0);
+                [vector::sum(block.values); 3]
             }
             Self::Simplex { exponent, shift, scale } => {
                 weigh(regularizer, block, exponent, *shift);
@@ -101,11 +130,16 @@ fn normalize(model: Model, sweeper: &mut Sweeper, exponent: &Exponent) -> (f64, 
     if (1e-100..1e100).contains(&plain) {
         return (0.0, entropy.normalizer(0.0, plain));
     }
-    let largest = sweeper.sweep_max(|block| {
-        block.gather(exponent.y());
-        entropy.prior().read(block.start(), block.spare);
+    let largest = largest_pull(&entropy, sweeper, exponent.y());
+    (largest, entropy.normalizer(largest, sum(sweeper, largest)))
+}
+
+/// The largest entry of Aᵀy among the columns whose prior is above zero.
+pub(crate) fn largest_pull(regularizer: &dyn Regularizer, sweeper: &mut Sweeper, y: &[f64]) -> f64 {
+    sweeper.sweep_max(|block| {
+        block.gather(y);
+        regularizer.prior().read(block.start(), block.spare);
         let free = block.values.iter().zip(&*block.spare).filter(|(_, p)| **p > 0.0);
         free.fold(f64::NEG_INFINITY, |largest, (&z, _)| z.max(largest))
-    });
-    (largest, entropy.normalizer(largest, sum(sweeper, largest)))
+    })
 }

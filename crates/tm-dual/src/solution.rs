@@ -46,7 +46,8 @@ pub(crate) enum Primal {
 impl Solution {
     /// The point x. `operator` and `model` are those of the problem that was solved.
     ///
-    /// A dual method does not store x, so reading it costs half a pass. Read whole blocks of the operator.
+    /// A dual method does not store x, so reading it costs half a pass. Read whole blocks of the
+    /// operator. On a cluster it is this rank's part, and reading it involves no other rank.
     pub fn x<'a>(&'a self, operator: &'a dyn Operator, model: Model<'a>) -> impl ColumnValues + 'a {
         PrimalView { primal: &self.primal, operator, model }
     }

@@ -1,10 +1,9 @@
 //! Checks an answer and its proof against a problem, with no solver.
 
-use tm_core::{ColumnValues, Sweeper, vector};
+use tm_core::{ColumnValues, Sweeper};
 
 use crate::certificate::PrimalFacts;
-use crate::error::check_length;
-use crate::problem::{LARGEST, check_range};
+use crate::error::{LARGEST, check_length, check_point, check_range};
 use crate::recovery::Recovery;
 use crate::{Certificate, Error, Form, Goal, Model, Problem, Settings};
 
@@ -51,12 +50,12 @@ pub fn verify(
     dual: &[f64],
     multipliers: &[f64],
 ) -> Result<Verdict, Error> {
-    check_length("the answer", x.len(), problem.operator.cols(), "columns")?;
+    check_point("the answer", problem.operator, x, -LARGEST)?;
     check_length("the dual point", dual.len(), problem.rhs.len(), "rows")?;
     check_length("the list of multipliers", multipliers.len(), problem.side.len(), "side rows")?;
-    check_range("the answer", x, -LARGEST)?;
-    check_range("the dual point", dual, -LARGEST)?;
-    check_range("the multipliers", multipliers, -LARGEST)?;
+
+    check_range("the dual point", 0, dual, -LARGEST)?;
+    check_range("the multipliers", 0, multipliers, -LARGEST)?;
     let problem = &problem.judged_by(settings)?;
     let facts = PrimalFacts::of(problem, &x);
     let mut certificate = if problem.side.is_empty() {
@@ -64,7 +63,7 @@ pub fn verify(
     } else {
         crate::side::verify(problem, &facts, x, dual, multipliers)?
     };
-    let sum = vector::sum(x);
+    let sum = problem.sum_of(x);
     let off_total = problem.model.total().map(|t| (sum - t.nearest(sum)).abs() / t.bound());
     let off_total = off_total.unwrap_or(0.0);
     // A residual above ε moves the problem, but any other violation leaves no bound.
@@ -85,13 +84,13 @@ pub fn verify(
 /// A ray of the wrong length, or with entries that are not finite.
 pub fn verify_ray(problem: &Problem, ray: &[f64]) -> Result<bool, Error> {
     check_length("the ray", ray.len(), problem.rhs.len(), "rows")?;
-    check_range("the ray", ray, -LARGEST)?;
+    check_range("the ray", 0, ray, -LARGEST)?;
     Ok(problem.form() == Form::Projection && crate::farkas::Judge::new(problem).accepts(ray))
 }
 
 pub(crate) fn certify(problem: &Problem, facts: &PrimalFacts, dual: &[f64]) -> Certificate {
     let mut sweeper = Sweeper::new(problem.operator);
-    let mut recovery = Recovery::new(problem.model, dual.len());
+    let mut recovery = Recovery::new(problem);
     let value = crate::bound::dual_value(problem, &mut sweeper, &mut recovery, &mut dual.to_vec());
     Certificate::new(problem, facts, value)
 }

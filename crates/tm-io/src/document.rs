@@ -149,7 +149,7 @@ fn load(path: &Path) -> Parsed<Vec<u8>> {
     let unreadable = |error: io::Error| match error.kind() {
         io::ErrorKind::NotFound => Fault::new("no such file"),
         io::ErrorKind::IsADirectory => Fault::new("this is a folder, and a file is needed"),
-        _ => Fault::new(format!("cannot read: {error}")),
+        _ => crate::error::unreadable(error),
     };
     let (mut source, size): (Box<dyn Read>, u64) = if path == Path::new("-") {
         (Box::new(io::stdin()), 0)

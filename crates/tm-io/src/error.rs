@@ -15,7 +15,7 @@ pub struct Error {
 
 impl Error {
     /// A failed write to `path`, or to standard output if that is `None`.
-    pub fn write(path: Option<&Path>, error: &io::Error) -> Self {
+    pub(crate) fn write(path: Option<&Path>, error: &io::Error) -> Self {
         Self {
             file: path.map_or("standard output".into(), |path| path.display().to_string()),
             fault: Fault::new(format!("cannot write: {error}")),
@@ -100,6 +100,11 @@ impl Fault {
     pub(crate) fn in_file(self, path: &Path) -> Error {
         Error { file: input_name(path), fault: self, write: None }
     }
+}
+
+/// An input that the system would not give.
+pub(crate) fn unreadable(error: io::Error) -> Fault {
+    Fault::new(format!("cannot read: {error}"))
 }
 
 impl From<tm_net::Error> for Fault {

@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Fault, Parsed, refuse};
+use crate::error::{Parsed, refuse, unreadable};
 
 /// The files in `folder` with numbers in their natural order, so that `9` comes before `10`.
 /// Hidden files, a README and a licence are left out.
 pub(crate) fn files(folder: &Path) -> Parsed<Vec<PathBuf>> {
     let entries = folder.read_dir().and_then(|entries| entries.map(|e| Ok(e?.path())).collect());
-    let mut files: Vec<PathBuf> = entries.map_err(|e| Fault::new(format!("cannot read: {e}")))?;
+    let mut files: Vec<PathBuf> = entries.map_err(unreadable)?;
     let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let aside = [".", "~$", "readme", "licen", "thumbs.db", "desktop.ini"];
     files.retain(|path| path.is_file() && !aside.iter().any(|start| name(path).starts_with(start)));

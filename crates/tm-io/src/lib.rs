@@ -5,19 +5,7 @@
 //! written whole or not at all.
 //!
 //! ```
-//! use tm_io::Reader;
-//! use tm_net::Layout;
-//!
-//! # let folder = tempfile::tempdir()?;
-//! # let (links, traffic) = (folder.path().join("links.csv"), folder.path().join("traffic.csv"));
-//! std::fs::write(&links, "From;To;Metric\nOslo;Bergen;10\nBergen;Oslo;10\n")?;
-//! std::fs::write(&traffic, "link,load\nOslo->Bergen,1.5 Gbps\nBergen->Oslo,NA\n")?;
-//!
-//! let mut reader = Reader::new();
-//! let layout = Layout::of_topology(&reader.topology(&links)?)?;
-//! let loads = reader.loads(&traffic, &layout)?;
-//! assert_eq!([loads.get(0, 0), loads.get(0, 1)], [Some(1.5e9), None]);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+#![doc = include_str!("../examples/read_loads.rs")]
 //! ```
 
 mod counters;
@@ -42,7 +30,7 @@ mod write;
 pub use counters::Direction;
 pub use error::Error;
 pub use failures::find_failure;
-pub use formats::native::loads::{write_loads, write_rates};
+
 pub use formats::native::topology::write_topology;
 pub use formats::native::vector::write_vector;
 pub use formats::repetita::write_repetita;
@@ -52,4 +40,6 @@ pub use reader::{Reader, names_nodes};
 pub use stored::{
     Checkpoint, CompiledRouting, Fingerprint, SavedCertificate, Statement, write_compiled_routing,
 };
-pub use write::{CsvWriter, DemandFormat, DemandWriter, Output};
+pub use tm_core;
+pub use tm_net;
+pub use write::{CsvWriter, DemandFormat, DemandWriter, Output, discard_drafts, write_loads};

@@ -15,6 +15,7 @@ pub enum DecimalMark {
 
 /// Which comes first in a date such as `03/04/2026`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DateOrder {
     /// It is 3 April.
     DayFirst,
@@ -24,6 +25,7 @@ pub enum DateOrder {
 
 /// What a counter counts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum CounterUnit {
     /// Octets, as SNMP does.
     Bytes,

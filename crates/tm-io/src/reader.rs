@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use sprs::CsMat;
+use tm_core::Cluster;
 use tm_net::counters::{Rates, Resampler};
 use tm_net::{Demands, Layout, Loads, MeasuredDemands, Nodes, Role, RoutingTable, Topology};
 
@@ -228,9 +229,14 @@ impl Reader {
         times.iter().enumerate().map(place).collect()
     }
 
-    /// Reads a sparse matrix, by rows and without stored zeros.
+    /// Reads a sparse matrix, by columns and without stored zeros.
     pub fn matrix(&mut self, path: &Path) -> Result<CsMat<f64>, Error> {
-        self.read(path, |document| formats::of(document).matrix(document))
+        self.matrix_on(Cluster::ALONE, path)
+    }
+
+    /// As [`matrix`](Self::matrix), with the columns outside this rank's [part](Cluster::part) left empty.
+    pub fn matrix_on(&mut self, cluster: &Cluster, path: &Path) -> Result<CsMat<f64>, Error> {
+        self.read(path, |document| formats::of(document).matrix(document, cluster))
     }
 
     /// Reads a vector of finite numbers.

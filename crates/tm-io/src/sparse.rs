@@ -1,11 +1,15 @@
 //! A sparse matrix from the entries that a file lists.
 
+use std::ops::Range;
+
 use sprs::CsMat;
+use tm_core::Cluster;
 
 use crate::error::{Fault, Parsed, refuse};
 use crate::limits::check_cells;
 
 /// One entry of a matrix, and the line that states it.
+#[derive(Clone, Copy)]
 pub(crate) struct Entry {
     pub(crate) row: usize,
     pub(crate) column: usize,
@@ -24,30 +28,70 @@ impl Entry {
     }
 }
 
-/// The matrix of these entries, by rows and without stored zeros.
-pub(crate) fn assemble(shape: (usize, usize), mut entries: Vec<Entry>) -> Parsed<CsMat<f64>> {
-    let (rows, columns) = shape;
-    if rows == 0 || columns == 0 {
-        refuse!("a matrix of {rows} × {columns} is empty");
+/// Collects the entries of one rank's columns.
+pub(crate) struct MatrixSink {
+    shape: (usize, usize),
+    own: Range<usize>,
+    /// Row, column, line or 0, and value.
+    kept: Vec<(u32, u32, u32, f64)>,
+    stated: usize,
+}
+
+impl MatrixSink {
+    pub(crate) fn new(shape: (usize, usize), cluster: &Cluster) -> Parsed<Self> {
+        let (rows, columns) = shape;
+        if rows == 0 || columns == 0 {
+            refuse!("a matrix of {rows} × {columns} is empty");
+        }
+        Ok(Self { shape, own: cluster.part(columns), kept: Vec::new(), stated: 0 })
     }
-    check_cells(rows as u128 + columns as u128, entries.len(), || {
-        format!("{rows} rows and {columns} columns")
-    })?;
-    if let Some(entry) = entries.iter().find(|entry| entry.row >= rows || entry.column >= columns) {
-        return Err(entry.refusal(&format!("is outside the matrix of {rows} × {columns}")));
+
+    pub(crate) fn add(&mut self, entry: Entry) -> Parsed<()> {
+        let (Entry { row, column, value, line }, (rows, columns)) = (entry, self.shape);
+        if row >= rows || column >= columns {
+            return Err(entry.refusal(&format!("is outside the matrix of {rows} × {columns}")));
+        } else if !value.is_finite() {
+            return Err(entry.refusal("is not a finite number"));
+        } else if self.own.contains(&column) {
+            // `finish` refuses a shape that 32 bits do not hold.
+            self.kept.push((row as u32, column as u32, line.unwrap_or(0) as u32, value));
+        }
+        self.stated += 1;
+        Ok(())
     }
-    if let Some(entry) = entries.iter().find(|entry| !entry.value.is_finite()) {
-        return Err(entry.refusal("is not a finite number"));
+
+    /// The matrix by columns, without stored zeros. The columns of other ranks are empty.
+    pub(crate) fn finish(self) -> Parsed<CsMat<f64>> {
+        let Self { mut kept, shape: shape @ (rows, columns), stated, .. } = self;
+        let size = || format!("{rows} rows and {columns} columns");
+        check_cells(rows as u128 + columns as u128, stated, size)?;
+        if u32::try_from(rows.max(columns)).is_err() {
+            refuse!("{} are more than the {} of each that are supported", size(), u32::MAX);
+        }
+        kept.sort_unstable_by_key(|&(row, column, line, _)| (column, row, line));
+        if let Some(&[_, (row, column, line, value)]) =
+            kept.windows(2).find(|two| (two[0].0, two[0].1) == (two[1].0, two[1].1))
+        {
+            let line = (line > 0).then_some(line as usize);
+            let twin = Entry { row: row as usize, column: column as usize, value, line };
+            return Err(twin.refusal("is given twice; sum or remove the duplicates"));
+        }
+        kept.retain(|&(.., value)| value != 0.0);
+        let mut starts = vec![0; columns + 1];
+        kept.iter().for_each(|&(_, column, ..)| starts[column as usize + 1] += 1);
+        (0..columns).for_each(|column| starts[column + 1] += starts[column]);
+        let (indices, values) = kept.iter().map(|&(row, .., value)| (row as usize, value)).unzip();
+        CsMat::try_new_csc(shape, starts, indices, values).map_err(|(.., error)| Fault::new(error))
     }
-    let place = |entry: &Entry| (entry.row, entry.column);
-    entries.sort_unstable_by_key(|entry| (place(entry), entry.line));
-    if let Some(twins) = entries.windows(2).find(|pair| place(&pair[0]) == place(&pair[1])) {
-        return Err(twins[1].refusal("is given twice; sum or remove the duplicates"));
-    }
-    entries.retain(|entry| entry.value != 0.0);
-    let mut starts = vec![0; rows + 1];
-    entries.iter().for_each(|entry| starts[entry.row + 1] += 1);
-    (0..rows).for_each(|row| starts[row + 1] += starts[row]);
-    let (indices, values) = entries.iter().map(|entry| (entry.column, entry.value)).unzip();
-    CsMat::try_new(shape, starts, indices, values).map_err(|(.., error)| Fault::new(error))
+}
+
+/// The matrix of `entries`, as [`MatrixSink::finish`] gives it.
+pub(crate) fn assemble(
+    shape: (usize, usize),
+    cluster: &Cluster,
+    entries: impl IntoIterator<Item = Entry>,
+) -> Parsed<CsMat<f64>> {
+    let mut sink = MatrixSink::new(shape, cluster)?;
+    entries.into_iter().try_for_each(|entry| sink.add(entry))?;
+    sink.finish()
 }

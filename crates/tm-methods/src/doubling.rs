@@ -85,12 +85,13 @@ impl<'a, L: Loss> RadiusDoubling<'a, L> {
 
     /// The left side of the gradient rule.
     fn error_bound(&mut self) -> f64 {
+        let cluster = self.inner.fit.operator.cluster();
         let (point, gradient, EuclideanSetup(term)) = self.inner.linearize();
         let gain = |(j, (&x, &slope)): (usize, (&f64, &f64))| {
             let change = x - term.minimize(j, x, slope, 0.0);
             change * (slope + term.slopes[j] + term.curvature * (x - 0.5 * change))
         };
-        point.iter().zip(gradient).enumerate().map(gain).sum()
+        cluster.sum(point.iter().zip(gradient).enumerate().map(gain).sum())
     }
 }
 
@@ -103,7 +104,8 @@ impl<L: Loss> Method for RadiusDoubling<'_, L> {
         self.steps += 1;
         if self.steps.is_multiple_of(TEST_EVERY) && self.error_bound() <= 0.5 * self.accuracy {
             let moves = self.point().iter().zip(&self.centre).map(|(x, x0)| (x - x0) * (x - x0));
-            self.settled = (0.5 * moves.sum::<f64>()).sqrt() <= 0.5 * self.radius;
+            let moved = self.inner.fit.operator.cluster().sum(moves.sum());
+            self.settled = (0.5 * moved).sqrt() <= 0.5 * self.radius;
             if !self.settled {
                 self.radius *= 2.0;
                 self.begin_stage();

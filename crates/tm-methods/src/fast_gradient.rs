@@ -21,7 +21,7 @@ const LARGEST_GAIN: f64 = 1e20;
 /// error after k steps is at most V(x*, x₀)·min(8L/k², 2L·(1 + √(μ/8L))^(2 − 2k)), where L is
 /// the constant of ∇f in the set-up's norm. A trial costs one product with A and one with Aᵀ.
 pub struct FastGradient<'a, L, S> {
-    fit: Fit<'a, L>,
+    pub(crate) fit: Fit<'a, L>,
     pub(crate) setup: S,
     sweeper: Sweeper<'a>,
     /// x.
@@ -123,9 +123,12 @@ impl<L: Loss, S: Setup> Method for FastGradient<'_, L, S> {
             self.setup.step(&self.anchor.x, &self.gradient, weight / gain, &mut self.next.x);
             self.sweeper.apply(&self.next.x, &mut self.next.product);
 
-            let allowed = self.lipschitz * self.setup.distance(&self.next.x, &self.anchor.x);
+            let own =
+                [self.setup.distance(&self.next.x, &self.anchor.x), vector::sum(&self.next.x)];
+            let [distance, sum] = self.fit.operator.cluster().sums(own);
+            let allowed = self.lipschitz * distance;
             let bend = self.bend();
-            if bend <= allowed && allowed.is_finite() && vector::sum(&self.next.x).is_finite() {
+            if bend <= allowed && allowed.is_finite() && sum.is_finite() {
                 std::mem::swap(&mut self.anchor, &mut self.next);
                 mix(&mut self.point.x, share, &self.anchor.x);
                 mix(&mut self.point.product, share, &self.anchor.product);

@@ -1,6 +1,6 @@
 //! The smooth part of a regression problem.
 
-use tm_core::Operator;
+use tm_core::{Explicit, Operator};
 use tm_prox::Loss;
 
 /// f(x) = Σ ℓ_i((Ax − b)_i). Methods that know this form keep Ax up to date instead of finding it anew.
@@ -27,4 +27,9 @@ impl<'a, L: Loss> Fit<'a, L> {
             *ax = self.loss.slope(row, *ax - b);
         }
     }
+}
+
+/// The entries of `operator`, for a method that needs those of all its columns at once.
+pub(crate) fn whole_matrix(operator: &dyn Operator) -> Option<&dyn Explicit> {
+    operator.cluster().is_alone().then(|| operator.explicit())?
 }

@@ -5,24 +5,7 @@
 //! or a dual problem.
 //!
 //! ```
-//! use tm_methods::{Limits, Smooth, Status, UniversalGradient, drive};
-//!
-//! /// f(y) = ½ (y − 3)².
-//! struct Parabola;
-//!
-//! impl Smooth for Parabola {
-//!     fn value_and_gradient(&mut self, y: &[f64], gradient: &mut [f64]) -> f64 {
-//!         gradient[0] = y[0] - 3.0;
-//!         0.5 * gradient[0] * gradient[0]
-//!     }
-//! }
-//!
-//! let mut method = UniversalGradient::new(Parabola, vec![0.0], 1e-12);
-//! let outcome = drive(&mut method, &Limits::iterations(1000), |method, _| {
-//!     (method.value() < 1e-10).then_some(Status::Optimal)
-//! });
-//! assert_eq!(outcome.status, Status::Optimal);
-//! assert!((method.point()[0] - 3.0).abs() < 1e-4);
+#![doc = include_str!("../examples/parabola.rs")]
 //! ```
 
 mod admm;
@@ -36,6 +19,7 @@ mod dual_radius;
 mod ellipsoid;
 mod fast_gradient;
 mod fit;
+mod limits;
 mod line_search;
 mod linear;
 mod mirror_descent;
@@ -43,6 +27,7 @@ mod oracle;
 mod quasi_newton;
 mod restart;
 mod scalar;
+mod status;
 mod subgradient;
 mod tape;
 mod universal;
@@ -56,17 +41,21 @@ pub use coordinate::{
     AcceleratedCoordinate, ColumnFit, CoordinateDescent, Coordinatewise, Powell, Sampling,
 };
 pub use doubling::RadiusDoubling;
-pub use driver::{Limits, Method, Outcome, Status, Step, drive, drive_from};
+pub use driver::{Method, Outcome, Step, drive, drive_from};
 pub use dual_radius::{Accuracy, DualRadius};
 pub use ellipsoid::{Cut, CutOracle, Ellipsoid};
 pub use fast_gradient::FastGradient;
 pub use fit::Fit;
+pub use limits::Limits;
 pub use mirror_descent::MirrorDescent;
 pub use oracle::{Curvature, Refresh, Smooth};
 pub use quasi_newton::QuasiNewton;
 pub use restart::{Restartable, Restarts};
 pub use scalar::{Family, GoldenSection, GrowingPenalty, Secant, Trial, Walk};
+pub use status::Status;
 pub use subgradient::Subgradient;
 pub use tape::{Resumable, Tape};
+pub use tm_core;
+pub use tm_prox;
 pub use universal::UniversalGradient;
 pub use working_set::WorkingSetNewton;

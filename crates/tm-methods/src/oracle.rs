@@ -27,6 +27,7 @@ pub trait Smooth {
 
 /// What [`Curvature::refresh`] did.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Refresh {
     /// The preconditioner is cheap to apply and right only up to a factor, as a diagonal is.
     Rough,

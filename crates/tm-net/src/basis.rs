@@ -40,6 +40,8 @@ pub enum Shortfall {
     SteadyLoads,
     /// Gravity predicts the link loads from the node totals better than what was learned.
     GravityFits,
+    /// A time limit or an interrupt ended the learning on a cluster.
+    CutShort,
 }
 
 impl Basis {
@@ -70,6 +72,9 @@ impl fmt::Display for Basis {
             }
             Self::Gravity(Some(Shortfall::GravityFits)) => {
                 f.write_str("gravity, which fits these loads better than what was learned")
+            }
+            Self::Gravity(Some(Shortfall::CutShort)) => {
+                f.write_str("gravity, since the learning was cut short")
             }
             Self::Series { intervals, exponent } => write!(
                 f,

@@ -1,20 +1,16 @@
 //! Loads to demands.
 
-use std::collections::HashMap;
-
 use rayon::prelude::*;
-use tm_core::{ColumnValues, Sweeper};
-use tm_dual::{Settings, Solution, Status};
+use tm_core::Sweeper;
+use tm_dual::Status;
 
-use crate::fit::{Belief, Loss};
+use crate::fit::{Belief, Closeness};
 use crate::gravity::gravity;
-use crate::knowledge::Support;
 use crate::learn::{Learned, Lesson};
-use crate::prior::{PriorMatrix, Shape};
+use crate::prior::{PriorMatrix, Shape, given_priors};
 use crate::readings::Readings;
-use crate::{
-    Audit, Basis, Demands, Error, Learning, Loads, MeasuredDemands, Network, Prior, Range, Role,
-};
+use crate::support::Support;
+use crate::{Audit, Basis, Error, Estimate, EstimateOptions, Loads, Network, Noise, Prior};
 
 /// The counter error that is assumed when loads contradict each other but show no noise.
 const ASSUMED_NOISE: f64 = 0.01;
@@ -23,51 +19,11 @@ const BATCH_DEMANDS: usize = 1 << 18;
 /// Up to this size, threads are better used on an interval each than all on one.
 const SIDE_BY_SIDE_DEMANDS: usize = 1 << 21;
 
-/// How far the counters may be off.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Noise {
-    /// As far as flow conservation shows; see [`Audit`]. Loads that conserve flow are fitted
-    /// exactly where that is possible.
-    #[default]
-    Auto,
-    /// Each load has this standard error, relative to its size. 0 demands an exact fit, to
-    /// every counter however wrong.
-    Relative(f64),
-}
-
-/// The options of an [`Estimator`]. Change the fields of the default.
-#[derive(Clone, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// Which demands to prefer.
-    pub model: crate::Preference,
-    /// The matrix to stay close to.
-    pub prior: Prior,
-    /// Past demands over the network's nodes, oldest first, to shape [`Prior::Auto`].
-    pub history: Option<Demands>,
-    /// How [`Prior::Auto`] learns.
-    pub learning: Learning,
-    /// Demands that are known now.
-    pub measured: MeasuredDemands,
-    /// The role of each node; empty if all are [`Role::Edge`].
-    pub roles: Vec<Role>,
-    /// How far the counters may be off.
-    pub noise: Noise,
-    /// Whether a node has a demand to itself. By default it has if any node total was measured,
-    /// since totals count it.
-    pub self_traffic: Option<bool>,
-    /// Minimise ½‖Ax − b‖₂² + λ g(x), whatever the noise.
-    pub lambda: Option<f64>,
-    /// The method, tolerance and limits of each interval's solve.
-    pub solver: Settings,
-}
-
 /// Finds for each interval the demands that explain its loads with the least divergence from a prior.
 pub struct Estimator<'a> {
     support: Support<'a>,
     loads: &'a Loads,
-    options: &'a Options,
+    options: &'a EstimateOptions,
     audit: Audit,
     /// The trusted loads with their gaps filled, for priors; empty where they are not needed.
     completed: Vec<Readings>,
@@ -77,19 +33,6 @@ pub struct Estimator<'a> {
     learned: Option<Learned>,
     /// For each interval its matrix of a given prior.
     given: Vec<&'a [f64]>,
-}
-
-/// The demands of one interval, laid out as [`Nodes::pair`](crate::Nodes::pair) says.
-///
-/// They are not stored: read them through [`ColumnValues`], whole targets at a time.
-pub struct Estimate<'a> {
-    pub(crate) belief: Belief<'a>,
-    solution: Solution,
-    contradictory: bool,
-    conflicting: Vec<usize>,
-    /// How far a learned prior missed the loads, and how many numbers they hold beyond the totals.
-    pub(crate) misfit: Option<f64>,
-    pub(crate) freedom: f64,
 }
 
 impl<'a> Estimator<'a> {
@@ -102,7 +45,7 @@ impl<'a> Estimator<'a> {
     pub fn new(
         network: &'a Network,
         loads: &'a Loads,
-        options: &'a Options,
+        options: &'a EstimateOptions,
     ) -> Result<Self, Error> {
         let stated = if options.lambda.is_some() { Noise::Relative(0.0) } else { options.noise };
         let audit = Audit::new(network, loads, stated, &options.roles)?;
@@ -110,18 +53,17 @@ impl<'a> Estimator<'a> {
         if let Some(k) = intervals().find(|&k| loads.interval(k).all(|load| load.is_none())) {
             return Err(Error::Invalid(format!(
                 "{} has no load at all; remove it",
-                interval_name(loads, k)
+                loads.interval_name(k)
             )));
         }
         let links = network.layout().links();
-        let has_totals = |k| loads.interval(k).skip(links).any(|load| load.is_some());
+
         let self_traffic = options
             .self_traffic
-            .unwrap_or_else(|| intervals().any(has_totals) || options.measured.has_self_traffic());
+            .unwrap_or_else(|| loads.has_any_from(links) || options.measured.has_self_traffic());
         let support = Support { network, self_traffic, roles: &options.roles };
         options.measured.check(loads, &support)?;
-        check_history(network, options)?;
-        crate::model::check(options)?;
+        options.check(network)?;
 
         let is_auto = matches!(options.prior, Prior::Auto);
         let has_gaps = audit.series().iter().any(|readings| readings.present.contains(&0.0));
@@ -185,6 +127,10 @@ impl<'a> Estimator<'a> {
         &self,
         mut take: impl FnMut(usize, Estimate<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
+        if !self.support.network.cluster().is_alone() {
+            // The passes of two solves would meet in the same all-reduce.
+            return (0..self.loads.intervals()).try_for_each(|k| take(k, self.interval(k)?));
+        }
         let demands = self.support.network.operator().cols();
         let least = if demands <= SIDE_BY_SIDE_DEMANDS { rayon::current_num_threads() } else { 1 };
         let batch = (BATCH_DEMANDS / demands).min(256).max(least);
@@ -212,10 +158,10 @@ impl<'a> Estimator<'a> {
         let (readings, settings) = (&self.audit.series()[interval], &self.options.solver);
 
         let first = match self.options.lambda {
-            Some(lambda) => Some(belief.solve(readings, Loss::Lambda(lambda), settings)?),
+            Some(lambda) => Some(belief.solve(readings, Closeness::Lambda(lambda), settings)?),
             None if self.noise > 0.0 => Some(belief.solve_noisy(readings, self.noise, settings)?),
             None if belief.overfills_empty_row(readings) => None,
-            None => Some(belief.solve(readings, Loss::Exact, settings)?),
+            None => Some(belief.solve(readings, Closeness::Exact, settings)?),
         };
         let ray = first.as_ref().and_then(|first| first.ray.as_deref());
         let conflicting = ray.map_or_else(Vec::new, tm_dual::conflicting_rows);
@@ -266,89 +212,9 @@ impl<'a> Estimator<'a> {
     }
 }
 
-impl Estimate<'_> {
-    /// How the solve ended, its certificate, and the loads that the demands cause, which fill
-    /// in those that are missing or set aside.
-    pub fn solution(&self) -> &Solution {
-        &self.solution
-    }
-
-    /// Whether no demands give these loads exactly, so that this is the best fit.
-    pub fn is_contradictory(&self) -> bool {
-        self.contradictory
-    }
-
-    /// The loads that the proof of a contradiction combines, those with the most weight first.
-    pub fn conflicting_rows(&self) -> &[usize] {
-        &self.conflicting
-    }
-
-    /// Ranges that are meant to hold the true demands for this share of the traffic.
-    ///
-    /// # Errors
-    /// A share that is not between 0 and 1.
-    pub fn range(&self, level: f64) -> Result<Range<'_>, Error> {
-        Range::new(self, level)
-    }
-}
-
-impl ColumnValues for Estimate<'_> {
-    fn count(&self) -> usize {
-        self.belief.prior.count()
-    }
-
-    fn read(&self, start: usize, out: &mut [f64]) {
-        self.belief.read(&self.solution, start, out);
-    }
-}
-
 /// The relative error of each counter at which the contradiction that `ray` proves is one
 /// standard deviation. With less, the best fit would be forced against the loads.
 fn noise_to_explain(ray: &[f64], readings: &Readings) -> f64 {
     let terms = || ray.iter().zip(&readings.loads).map(|(factor, load)| factor * load);
     (terms().sum::<f64>() / terms().map(|term| term * term).sum::<f64>().sqrt()).min(1.0)
-}
-
-fn check_history(network: &Network, options: &Options) -> Result<(), Error> {
-    match &options.history {
-        Some(history) if history.nodes() != network.nodes() => {
-            Err(Error::Mismatch("the history is not over the network's nodes".into()))
-        }
-        Some(_) if !matches!(options.prior, Prior::Auto) => Err(Error::Mismatch(
-            "a history shapes the prior, so it cannot be used with another prior than auto".into(),
-        )),
-        _ => Ok(()),
-    }
-}
-
-fn interval_name(loads: &Loads, interval: usize) -> String {
-    loads.times()[interval]
-        .as_ref()
-        .map_or(format!("interval {}", interval + 1), |time| format!("the interval {time}"))
-}
-
-fn given_priors<'a>(
-    network: &Network,
-    loads: &Loads,
-    prior: &'a Prior,
-) -> Result<Vec<&'a [f64]>, Error> {
-    let Prior::Given(demands) = prior else { return Ok(Vec::new()) };
-    if demands.nodes() != network.nodes() {
-        return Err(Error::Mismatch("the prior is not over the network's nodes".into()));
-    }
-    let matrices = demands.matrices();
-    let by_time: HashMap<_, _> =
-        demands.times().iter().zip(matrices).filter(|(time, _)| time.is_some()).collect();
-    let matrix = |k: usize| match matrices {
-        [only] => Some(only),
-        _ if by_time.is_empty() && matrices.len() == loads.intervals() => Some(&matrices[k]),
-        _ => by_time.get(&loads.times()[k]).copied(),
-    };
-    let missing = |k| {
-        let name = interval_name(loads, k);
-        Error::Mismatch(format!(
-            "the prior has no matrix for {name}; give it one for each, or one for all"
-        ))
-    };
-    (0..loads.intervals()).map(|k| matrix(k).map(Vec::as_slice).ok_or_else(|| missing(k))).collect()
 }

@@ -8,7 +8,7 @@ use tm_prox::{Bound, Entropy, WeightedEntropy};
 
 use crate::prior::PriorMatrix;
 use crate::readings::Readings;
-use crate::{Error, Preference};
+use crate::{DemandModel, Error, EstimateOptions};
 
 /// Counters are never weighted as better than this, which keeps the dual well conditioned.
 pub(crate) const LEAST_NOISE: f64 = 1e-4;
@@ -24,13 +24,15 @@ pub(crate) struct Belief<'a> {
     pub(crate) prior: PriorMatrix<'a>,
     /// How freely each demand leaves the prior; see [`WeightedEntropy`].
     pub(crate) mobility: Option<Arc<[f64]>>,
+    /// Those of this rank's columns, and whether any rank has some.
     pub(crate) bounds: Vec<Bound>,
-    pub(crate) preference: Preference,
+    is_bounded: bool,
+    pub(crate) model: DemandModel,
 }
 
 /// How closely loads are to be met.
 #[derive(Clone, Copy)]
-pub(crate) enum Loss<'w> {
+pub(crate) enum Closeness<'w> {
     Exact,
     /// Plain least squares beside λ g(x).
     Lambda(f64),
@@ -38,8 +40,8 @@ pub(crate) enum Loss<'w> {
     Weighted(&'w [f64]),
 }
 
-impl<'w> Loss<'w> {
-    /// `problem` with this loss. Beside weights, g counts `unit` times.
+impl<'w> Closeness<'w> {
+    /// `problem` with this closeness. Beside weights, g counts `unit` times.
     pub(crate) fn apply(
         self,
         problem: Problem<'w>,
@@ -58,20 +60,43 @@ impl<'w> Loss<'w> {
 
 impl<'a> Belief<'a> {
     pub(crate) fn new(prior: PriorMatrix<'a>) -> Self {
-        Self { prior, mobility: None, bounds: Vec::new(), preference: Preference::Mmi }
+        Self {
+            prior,
+            mobility: None,
+            bounds: Vec::new(),
+            is_bounded: false,
+            model: DemandModel::Mmi,
+        }
     }
 
-    /// Holds the demands within `bounds`.
-    pub(crate) fn bounded(mut self, bounds: Vec<Bound>) -> Self {
+    /// Takes the model of `options`. A method that knows only the plain entropy gets that.
+    pub(crate) fn preferring(self, options: &EstimateOptions) -> Self {
+        Self {
+            model: options.model,
+            mobility: self.mobility.filter(|_| options.allows_mobility()),
+            ..self
+        }
+    }
+
+    /// Holds the demands within `bounds`, whose columns are those of a whole matrix.
+    pub(crate) fn bounded(mut self, mut bounds: Vec<Bound>) -> Self {
+        let (own, is_bounded) = (self.prior.support.network.pairs(), !bounds.is_empty());
+        bounds.retain(|bound| own.contains(&bound.column));
+        bounds.iter_mut().for_each(|bound| bound.column -= own.start);
         self.prior.bounds.clone_from(&bounds);
-        Self { bounds, ..self }
+        Self { bounds, is_bounded, ..self }
+    }
+
+    /// The mobility of this rank's columns.
+    fn own_mobility(&self) -> Option<&[f64]> {
+        Some(&self.mobility.as_ref()?[self.prior.support.network.pairs()])
     }
 
     fn with_model<T>(&self, act: impl FnOnce(Model) -> T) -> T {
         let weighted = WeightedEntropy::new(&self.prior).with_bounds(&self.bounds);
-        match &self.mobility {
+        match self.own_mobility() {
             Some(mobility) => act(Model::Custom(&weighted.with_mobility(mobility))),
-            None if self.bounds.is_empty() => act(Model::Mmi(Entropy::new(&self.prior))),
+            None if !self.is_bounded => act(Model::Mmi(Entropy::new(&self.prior))),
             None => act(Model::Custom(&weighted)),
         }
     }
@@ -79,15 +104,15 @@ impl<'a> Belief<'a> {
     pub(crate) fn solve(
         &self,
         readings: &Readings,
-        loss: Loss,
+        closeness: Closeness,
         settings: &Settings,
     ) -> Result<Solution, Error> {
-        if self.preference != Preference::Mmi {
-            return self.solve_restricted(readings, loss, settings);
+        if self.model != DemandModel::Mmi {
+            return self.solve_restricted(readings, closeness, settings);
         }
         self.with_model(|model| {
             let problem = Problem::new(self.prior.operator(), &readings.loads, model)?;
-            Ok(solve(&loss.apply(problem, readings, 1.0)?, settings)?)
+            Ok(solve(&closeness.apply(problem, readings, 1.0)?, settings)?)
         })
     }
 
@@ -99,7 +124,7 @@ impl<'a> Belief<'a> {
         settings: &Settings,
     ) -> Result<Solution, Error> {
         let weights = self.weights(readings, noise);
-        let mut solution = self.solve(readings, Loss::Weighted(&weights), settings)?;
+        let mut solution = self.solve(readings, Closeness::Weighted(&weights), settings)?;
         solution.passes += 1 + u64::from(self.mobility.is_some());
         Ok(solution)
     }
@@ -117,7 +142,7 @@ impl<'a> Belief<'a> {
             .filter(|((modeled, _), _)| **modeled > 0.0)
             .map(|((modeled, load), present)| present * (modeled - load).powi(2))
             .sum();
-        if let Some(mobility) = &self.mobility {
+        if let Some(mobility) = self.own_mobility() {
             sweeper.sweep(Some(&mut modeled), |block| {
                 block.load(&self.prior);
                 let mobility = &mobility[block.start()..];
@@ -138,7 +163,7 @@ impl<'a> Belief<'a> {
 
     /// Reads the demands of a `solution` that this belief gave.
     pub(crate) fn read(&self, solution: &Solution, start: usize, out: &mut [f64]) {
-        if self.preference != Preference::Mmi {
+        if self.model != DemandModel::Mmi {
             return self.read_restricted(solution, start, out);
         }
         self.with_model(|model| solution.x(self.prior.operator(), model).read(start, out));
@@ -146,7 +171,8 @@ impl<'a> Belief<'a> {
 
     /// Whether a lower bound forces traffic onto a row whose load is zero.
     pub(crate) fn overfills_empty_row(&self, readings: &Readings) -> bool {
-        if self.bounds.iter().all(|bound| bound.lower == 0.0) {
+        let has_floor = self.bounds.iter().any(|bound| bound.lower > 0.0);
+        if !(self.is_bounded && self.prior.operator().cluster().any(has_floor)) {
             return false;
         }
         let is_empty = |row| f64::from(readings.get(row) == Some(0.0));

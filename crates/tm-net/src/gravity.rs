@@ -3,9 +3,9 @@
 use tm_core::{Sweeper, vector};
 
 use crate::Row;
-use crate::knowledge::Support;
 use crate::prior::{PriorMatrix, Shape};
 use crate::readings::Readings;
+use crate::support::Support;
 
 /// Rounds of fitting, of three passes each. The fit is stopped early on purpose: it keeps the
 /// factors that the loads say little about near their uniform start.

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use tm_prox::Bound;
 
 use crate::error::check_amount;
-use crate::{Error, Loads, Network, Nodes};
+use crate::support::Support;
+use crate::{Error, Loads, Nodes};
 
 /// What a node does, and so which demands it can have.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -112,60 +113,23 @@ impl MeasuredDemands {
     /// Refuses statements that belong to no interval or pair, or to a pair that can carry nothing.
     pub(crate) fn check(&self, loads: &Loads, support: &Support) -> Result<(), Error> {
         let nodes = support.network.nodes();
-        for (interval, source, target, [lower, _]) in self.statements() {
-            if source.max(target) >= nodes.len() || interval >= Some(loads.intervals()) {
-                return Err(Error::Mismatch(
-                    "a measured demand names a node or an interval that is not there".into(),
-                ));
-            }
-            let mut allowed = [1.0];
-            support.mask(target, source, &mut allowed);
-            if lower > 0.0 && allowed == [0.0] {
-                return Err(Error::Mismatch(format!(
-                    "the demand {} is measured above zero, but the routes, the node roles or the \
-                     choice of self-traffic leave it none",
-                    nodes.pair_name(source, target)
-                )));
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Which pairs can have a demand at all.
-#[derive(Clone, Copy)]
-pub(crate) struct Support<'a> {
-    pub(crate) network: &'a Network,
-    pub(crate) self_traffic: bool,
-    /// By node, or empty if all are [`Role::Edge`].
-    pub(crate) roles: &'a [Role],
-}
-
-impl<'a> Support<'a> {
-    /// Every pair that has a route.
-    pub(crate) fn routed(network: &'a Network) -> Self {
-        Self { network, self_traffic: true, roles: &[] }
-    }
-
-    /// Zeroes the pairs without a demand in `values`, those from source `first` on to `target`.
-    pub(crate) fn mask(&self, target: usize, first: usize, values: &mut [f64]) {
-        match self.roles.get(target) {
-            None => {}
-            Some(Role::Transit) => values.fill(0.0),
-            Some(&role) => {
-                for (value, &source) in values.iter_mut().zip(&self.roles[first..]) {
-                    if source == Role::Transit || (source, role) == (Role::Peer, Role::Peer) {
-                        *value = 0.0;
-                    }
+        let fault =
+            |(interval, source, target, [lower, _]): (_, usize, usize, [f64; 2])| {
+                if source.max(target) >= nodes.len() || interval >= Some(loads.intervals()) {
+                    return Some(
+                        "a measured demand names a node or an interval that is not there".into(),
+                    );
                 }
-            }
-        }
-        let absent =
-            self.network.cut_off_from(target).chain((!self.self_traffic).then_some(target));
-        for place in absent.filter_map(|source| source.checked_sub(first)) {
-            if let Some(value) = values.get_mut(place) {
-                *value = 0.0;
-            }
-        }
+                let mut allowed = [1.0];
+                support.mask(target, source, &mut allowed);
+                (lower > 0.0 && allowed == [0.0]).then(|| format!(
+                "the demand {} is measured above zero, but the routes, the node roles or the \
+                 choice of self-traffic leave it none",
+                nodes.pair_name(source, target)
+            ))
+            };
+        // Only the rank with a pair's routes knows that there are none.
+        let first = support.network.cluster().first(self.statements().find_map(fault));
+        first.map_or(Ok(()), |cause| Err(Error::Mismatch(cause)))
     }
 }

@@ -1,7 +1,6 @@
 //! What can be measured on a network, and what each measurement is called.
 
-use foldhash::{HashMap, HashMapExt};
-
+use crate::name_index::NameIndex;
 use crate::{ARROW, Error, Nodes, OUTSIDE, RoutingTable, Topology};
 
 /// What one row of the loads measures.
@@ -27,7 +26,7 @@ pub struct Layout {
     /// The (source, target) of each link; empty for a routing table, which knows no graph.
     ends: Vec<(usize, usize)>,
     /// The rows that answer to each name, aliases included.
-    rows: HashMap<String, Vec<usize>>,
+    rows: NameIndex,
 }
 
 impl Layout {
@@ -36,59 +35,46 @@ impl Layout {
     /// # Errors
     /// Two links that cannot be told apart by name.
     pub fn of_topology(topology: &Topology) -> Result<Self, Error> {
-        let nodes = topology.nodes();
-        let mut aliases: HashMap<String, Vec<usize>> =
-            HashMap::with_capacity(topology.links().len() + 2 * nodes.len());
-        let mut names = Vec::new();
-        for (row, link) in topology.links().iter().enumerate() {
-            names.push(nodes.pair_name(link.source, link.target));
-            aliases.entry(names[row].clone()).or_default().push(row);
-        }
-        let twins = |name: &str| {
-            Error::Invalid(format!("two links are both {name}; give each its own name"))
-        };
+        let (nodes, links) = (topology.nodes(), topology.links());
+        let pairs = links.iter().map(|link| nodes.pair_name(link.source, link.target));
+        let mut names = with_totals(pairs, nodes);
+        let mut rows = NameIndex::new(names.iter().enumerate());
         // Most links are alone between their nodes and have no name, and need nothing more.
         let mut choices = Vec::new();
-        for (row, link) in topology.links().iter().enumerate() {
-            let (pair, parallel) = (&names[row], &aliases[&names[row]]);
+        for (row, link) in links.iter().enumerate() {
+            let (pair, parallel) = (&names[row], rows.find(&names[row]));
             if link.name.is_some() || parallel.len() > 1 {
                 let number = || (parallel.partition_point(|&other| other <= row)).to_string();
                 let full = format!("{pair}#{}", link.name.clone().unwrap_or_else(number));
                 choices.push((row, link.name.clone().filter(|name| name != pair), full));
             }
         }
-        for (row, own, full) in &choices {
-            for alias in own.iter().chain([full]) {
-                aliases.entry(alias.clone()).or_default().push(*row);
+        if !choices.is_empty() {
+            let aliases = choices
+                .iter()
+                .flat_map(|(row, own, full)| own.iter().chain([full]).map(|alias| (*row, alias)));
+            rows = NameIndex::new(names.iter().enumerate().chain(aliases));
+            let twins = |name: &str| {
+                Error::Invalid(format!("two links are both {name}; give each its own name"))
+            };
+            let is_unique = |name: &&String| rows.find(name).len() == 1;
+            for (row, own, full) in choices {
+                let unique = own.iter().chain([&names[row], &full]).find(is_unique).cloned();
+                names[row] = unique.ok_or_else(|| twins(&full))?;
+            }
+            if let Some(name) = names[..links.len()].iter().find(|name| !is_unique(name)) {
+                return Err(twins(name));
             }
         }
-        for (row, own, full) in choices {
-            let is_unique = |name: &&String| aliases[*name].len() == 1;
-            let unique = own.iter().chain([&names[row], &full]).find(is_unique).cloned();
-            names[row] = unique.ok_or_else(|| twins(&full))?;
-        }
-        if let Some(name) = names.iter().find(|&name| aliases[name].len() > 1) {
-            return Err(twins(name));
-        }
-        let ends = topology.links().iter().map(|link| (link.source, link.target)).collect();
-        Ok(Self { nodes: nodes.clone(), names, ends, rows: aliases }.with_totals())
+        let ends = links.iter().map(|link| (link.source, link.target)).collect();
+        Ok(Self { nodes: nodes.clone(), names, ends, rows })
     }
 
     /// The rows of a routing table.
     pub fn of_table(table: &RoutingTable) -> Self {
-        let names = table.links().to_vec();
-        let rows = names.iter().enumerate().map(|(row, name)| (name.clone(), vec![row])).collect();
-        Self { nodes: table.nodes().clone(), names, ends: Vec::new(), rows }.with_totals()
-    }
-
-    fn with_totals(mut self) -> Self {
-        let ingress = self.nodes.names().iter().map(|node| format!("{OUTSIDE}{ARROW}{node}"));
-        let egress = self.nodes.names().iter().map(|node| format!("{node}{ARROW}{OUTSIDE}"));
-        for name in ingress.chain(egress) {
-            self.rows.entry(name.clone()).or_default().push(self.names.len());
-            self.names.push(name);
-        }
-        self
+        let names = with_totals(table.links().iter().cloned(), table.nodes());
+        let rows = NameIndex::new(names.iter().enumerate());
+        Self { nodes: table.nodes().clone(), names, ends: Vec::new(), rows }
     }
 
     /// The nodes.
@@ -119,7 +105,7 @@ impl Layout {
     /// The rows that answer to `name`: none if it is unknown, several if it is
     /// shared, as `A->B` is by parallel links.
     pub fn find(&self, name: &str) -> &[usize] {
-        self.rows.get(name).map_or(&[], Vec::as_slice)
+        self.rows.find(name)
     }
 
     /// The number of a row.
@@ -139,4 +125,11 @@ impl Layout {
             Some(total) => Row::Egress(total - self.nodes.len()),
         }
     }
+}
+
+/// The names of `links`, and after them those of the totals of `nodes`.
+fn with_totals(links: impl Iterator<Item = String>, nodes: &Nodes) -> Vec<String> {
+    let ingress = nodes.names().iter().map(|node| format!("{OUTSIDE}{ARROW}{node}"));
+    let egress = nodes.names().iter().map(|node| format!("{node}{ARROW}{OUTSIDE}"));
+    links.chain(ingress).chain(egress).collect()
 }

@@ -1,28 +1,7 @@
 //! The planner's library: topologies, routing, loads, priors and the estimator.
 //!
 //! ```
-//! use tm_core::ColumnValues;
-//! use tm_net::{Estimator, Link, Loads, Network, Options, Topology};
-//!
-//! // A → B → C.
-//! let mut topology = Topology::new();
-//! let [a, b, c] = [topology.add_node("A")?, topology.add_node("B")?, topology.add_node("C")?];
-//! topology.add_link(Link::new(a, b))?;
-//! topology.add_link(Link::new(b, c))?;
-//! let network = Network::from_topology(&topology)?;
-//!
-//! // 10 cross the first link and 7 the second; 4 leave the network at B.
-//! let mut loads = Loads::new(network.layout().rows());
-//! let now = loads.add_interval(None);
-//! for (name, load) in [("A->B", 10.0), ("B->C", 7.0), ("B->*", 4.0)] {
-//!     loads.set(now, network.layout().find(name)[0], Some(load))?;
-//! }
-//!
-//! let mut options = Options::default();
-//! options.self_traffic = Some(false);
-//! let demands = Estimator::new(&network, &loads, &options)?.interval(now)?.to_dense();
-//! assert!((demands[network.nodes().pair(a, c)] - 6.0).abs() < 1e-4);
-//! # Ok::<(), tm_net::Error>(())
+#![doc = include_str!("../examples/estimate.rs")]
 //! ```
 
 mod audit;
@@ -32,23 +11,28 @@ pub mod counters;
 mod demands;
 mod drawing;
 mod error;
+mod estimate;
 mod estimator;
 pub mod failures;
 mod fit;
+mod graph;
 mod gravity;
 mod knowledge;
 mod layout;
 mod learn;
 mod loads;
 mod model;
+mod name_index;
 mod network;
 mod nodes;
+mod options;
 mod ospf;
 mod prior;
 mod range;
 mod readings;
 mod score;
 mod simulate;
+mod support;
 pub mod synthetic;
 mod table;
 mod topology;
@@ -57,17 +41,21 @@ pub use audit::{Audit, Candidate, Imbalance, Misfit, RoutingCheck, Suspect};
 pub use basis::{Basis, Shortfall};
 pub use demands::Demands;
 pub use error::Error;
-pub use estimator::{Estimate, Estimator, Noise, Options};
+pub use estimate::Estimate;
+pub use estimator::Estimator;
 pub use knowledge::{MeasuredDemands, Role};
 pub use layout::{Layout, Row};
 pub use learn::Learning;
 pub use loads::Loads;
-pub use model::Preference;
+pub use model::DemandModel;
 pub use network::Network;
 pub use nodes::{ARROW, Nodes, OUTSIDE};
+pub use options::{EstimateOptions, Noise};
 pub use prior::Prior;
-pub use range::Range;
+pub use range::LikelyRange;
 pub use score::{Score, score};
 pub use simulate::Simulator;
 pub use table::RoutingTable;
+pub use tm_core;
+pub use tm_dual;
 pub use topology::{Link, Topology};

@@ -1,9 +1,9 @@
 //! Measured traffic on links and at nodes.
 
-use crate::Error;
 use crate::error::check_amount;
+use crate::{Error, Layout};
 
-/// A series of intervals, each with a load or none for every row of a [`Layout`](crate::Layout).
+/// A series of intervals, each with a load or none for every row of a [`Layout`].
 #[derive(Debug, Clone)]
 pub struct Loads {
     rows: usize,
@@ -48,6 +48,30 @@ impl Loads {
     /// All loads of one interval, row by row.
     pub fn interval(&self, interval: usize) -> impl ExactSizeIterator<Item = Option<f64>> + Clone {
         (0..self.rows).map(move |row| self.get(interval, row))
+    }
+
+    /// What messages call an interval.
+    pub(crate) fn interval_name(&self, interval: usize) -> String {
+        let label = self.times[interval].as_ref();
+        label.map_or(format!("interval {}", interval + 1), |time| format!("the interval {time}"))
+    }
+
+    /// Whether any interval has a load in the rows from `first` on.
+    pub(crate) fn has_any_from(&self, first: usize) -> bool {
+        (0..self.intervals()).any(|k| self.interval(k).skip(first).any(|load| load.is_some()))
+    }
+
+    /// Refuses loads that are not those of `layout`, or are all missing.
+    pub(crate) fn check(&self, layout: &Layout) -> Result<(), Error> {
+        let (found, rows) = (self.rows, layout.rows());
+        if found != rows {
+            return Err(Error::Mismatch(format!(
+                "the loads have {found} rows and the network {rows}"
+            )));
+        }
+        self.has_any_from(0)
+            .then_some(())
+            .ok_or_else(|| Error::Invalid("there are no loads".into()))
     }
 
     /// The number of rows.

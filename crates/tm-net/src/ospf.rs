@@ -2,29 +2,31 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use rayon::prelude::*;
-use tm_core::{LinkEnds, Routes, RoutingOperator};
+use tm_core::{Routes, RoutingOperator};
 
-use crate::{Error, Link, Topology};
+use crate::graph::{Edge, Graph};
+use crate::{Error, Topology};
 
 /// Path costs this close are equal, so that 0.1 + 0.2 ties with 0.3.
 pub(crate) const TIE: f64 = 1e-12;
 /// Rounds give way to a heap once they have looked at each node this often on average.
 const MOST_LOOKS: usize = 40;
 
-/// Routes every pair of nodes, on all cores.
-pub(crate) fn route(topology: &Topology) -> Result<RoutingOperator, Error> {
+/// Routes every node to each of `targets`, on all cores.
+pub(crate) fn route(topology: &Topology, targets: Range<usize>) -> Result<RoutingOperator, Error> {
     let graph = Graph::new(topology);
-    let routes = (0..graph.nodes())
+    let routes = targets
         .into_par_iter()
         .map_init(Search::default, |search, target| search.routes_to(&graph, target))
         .collect::<Result<_, _>>()?;
     Ok(RoutingOperator::new(graph.nodes(), graph.ends, routes)?)
 }
 
-/// The bytes that [`route`] will take, judged by the routes to a few targets.
-pub(crate) fn memory(topology: &Topology) -> u64 {
+/// The bytes that [`route`] will take for `count` targets, judged by the routes to a few.
+pub(crate) fn memory(topology: &Topology, count: usize) -> u64 {
     let (graph, mut search) = (Graph::new(topology), Search::default());
     let targets = (0..graph.nodes()).step_by(graph.nodes() / 8 + 1);
     let sample: Vec<_> =
@@ -32,72 +34,7 @@ pub(crate) fn memory(topology: &Topology) -> u64 {
     let bytes = |routes: &Routes| {
         Routes::memory(routes.links().len() as u64) + size_of_val(routes.unreachable()) as u64
     };
-    sample.iter().map(bytes).sum::<u64>() * graph.nodes() as u64 / sample.len().max(1) as u64
-}
-
-#[derive(Clone, Copy)]
-struct Edge {
-    weight: f64,
-    /// The node at the other end.
-    neighbor: u32,
-    link: u32,
-}
-
-/// A list of edges for each node, all in one array.
-struct Adjacency {
-    starts: Vec<usize>,
-    edges: Vec<Edge>,
-}
-
-impl Adjacency {
-    /// `ends` gives a link's own node and its neighbour.
-    fn new(topology: &Topology, ends: impl Fn(&Link) -> (usize, usize)) -> Self {
-        let links = topology.links();
-        let mut starts = vec![0; topology.nodes().len() + 1];
-        links.iter().for_each(|link| starts[ends(link).0 + 1] += 1);
-        (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
-        let mut next = starts.clone();
-        let mut edges = vec![Edge { weight: 0.0, neighbor: 0, link: 0 }; links.len()];
-        for (number, link) in links.iter().enumerate() {
-            let (node, neighbor) = ends(link);
-            edges[next[node]] =
-                Edge { weight: link.weight, neighbor: neighbor as u32, link: number as u32 };
-            next[node] += 1;
-        }
-        Self { starts, edges }
-    }
-
-    #[inline]
-    fn of(&self, node: usize) -> &[Edge] {
-        &self.edges[self.starts[node]..self.starts[node + 1]]
-    }
-}
-
-/// The links into and out of each node.
-pub(crate) struct Graph {
-    ends: LinkEnds,
-    into: Adjacency,
-    out_of: Adjacency,
-    /// The least weight of a link out of each node.
-    lightest: Vec<f64>,
-}
-
-impl Graph {
-    pub(crate) fn new(topology: &Topology) -> Self {
-        let out_of = Adjacency::new(topology, |link| (link.source, link.target));
-        let lightest =
-            |node| out_of.of(node).iter().map(|edge| edge.weight).fold(f64::INFINITY, f64::min);
-        Self {
-            ends: topology.link_ends(),
-            into: Adjacency::new(topology, |link| (link.target, link.source)),
-            lightest: (0..topology.nodes().len()).map(lightest).collect(),
-            out_of,
-        }
-    }
-
-    fn nodes(&self) -> usize {
-        self.lightest.len()
-    }
+    sample.iter().map(bytes).sum::<u64>() * count as u64 / sample.len().max(1) as u64
 }
 
 /// A list whose room is set aside, so that it can grow by a condition without a branch.

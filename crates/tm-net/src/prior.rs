@@ -1,13 +1,14 @@
 //! What is assumed of the demands before the loads are fitted.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use tm_core::{ColumnValues, Operator, Sweeper, vector};
 use tm_prox::Bound;
 
-use crate::Demands;
-use crate::knowledge::Support;
 use crate::readings::Readings;
+use crate::support::Support;
+use crate::{Demands, Error, Loads, Network};
 
 /// The matrix that an estimate stays closest to. A demand that is zero in it stays zero.
 #[derive(Debug, Clone, Default)]
@@ -86,20 +87,27 @@ impl ColumnValues for PriorMatrix<'_> {
 
     fn read(&self, start: usize, out: &mut [f64]) {
         let nodes = self.support.network.nodes();
-        by_target(nodes.len(), start, out, |target, first, out| {
-            let place = nodes.pair(first, target);
-            match &self.shape {
-                Shape::RankOne { sources, targets } => {
-                    vector::assign_scaled(out, self.scale * targets[target], &sources[first..]);
+        by_target(
+            nodes.len(),
+            self.support.network.pairs().start + start,
+            out,
+            |target, first, out| {
+                let place = nodes.pair(first, target);
+                match &self.shape {
+                    Shape::RankOne { sources, targets } => {
+                        vector::assign_scaled(out, self.scale * targets[target], &sources[first..]);
+                    }
+                    Shape::Given(matrix) => {
+                        vector::assign_scaled(out, self.scale, &matrix[place..])
+                    }
+                    Shape::Learned { matrix, sources, targets } => {
+                        vector::assign_scaled(out, self.scale * targets[target], &matrix[place..]);
+                        out.iter_mut().zip(&sources[first..]).for_each(|(x, factor)| *x *= factor);
+                    }
                 }
-                Shape::Given(matrix) => vector::assign_scaled(out, self.scale, &matrix[place..]),
-                Shape::Learned { matrix, sources, targets } => {
-                    vector::assign_scaled(out, self.scale * targets[target], &matrix[place..]);
-                    out.iter_mut().zip(&sources[first..]).for_each(|(x, factor)| *x *= factor);
-                }
-            }
-            self.support.mask(target, first, out);
-        });
+                self.support.mask(target, first, out);
+            },
+        );
         let first = self.bounds.partition_point(|bound| bound.column < start);
         for bound in &self.bounds[first..] {
             let Some(value) = out.get_mut(bound.column - start) else { break };
@@ -130,4 +138,31 @@ pub(crate) fn by_target(
         fill(start / nodes, first, part);
         start += part.len();
     }
+}
+
+/// For each interval of `loads`, its matrix of a given prior.
+pub(crate) fn given_priors<'a>(
+    network: &Network,
+    loads: &Loads,
+    prior: &'a Prior,
+) -> Result<Vec<&'a [f64]>, Error> {
+    let Prior::Given(demands) = prior else { return Ok(Vec::new()) };
+    if demands.nodes() != network.nodes() {
+        return Err(Error::Mismatch("the prior is not over the network's nodes".into()));
+    }
+    let matrices = demands.matrices();
+    let by_time: HashMap<_, _> =
+        demands.times().iter().zip(matrices).filter(|(time, _)| time.is_some()).collect();
+    let matrix = |k: usize| match matrices {
+        [only] => Some(only),
+        _ if by_time.is_empty() && matrices.len() == loads.intervals() => Some(&matrices[k]),
+        _ => by_time.get(&loads.times()[k]).copied(),
+    };
+    let missing = |k| {
+        let name = loads.interval_name(k);
+        Error::Mismatch(format!(
+            "the prior has no matrix for {name}; give it one for each, or one for all"
+        ))
+    };
+    (0..loads.intervals()).map(|k| matrix(k).map(Vec::as_slice).ok_or_else(|| missing(k))).collect()
 }

@@ -27,7 +27,7 @@ const LEARNED_SCALE: f64 = 0.35;
 const FIXED_SCALE: f64 = 0.6;
 
 /// For each demand of an [`Estimate`], a range in which it likely lies.
-pub struct Range<'a> {
+pub struct LikelyRange<'a> {
     estimate: &'a Estimate<'a>,
     totals: Totals,
     gravity: PriorMatrix<'a>,
@@ -37,7 +37,7 @@ pub struct Range<'a> {
     typical: f64,
 }
 
-impl<'a> Range<'a> {
+impl<'a> LikelyRange<'a> {
     pub(crate) fn new(estimate: &'a Estimate<'a>, level: f64) -> Result<Self, Error> {
         if !(level > 0.0 && level < 1.0) {
             return Err(Error::Invalid("a range must hold more than 0% and less than 100%".into()));
@@ -77,7 +77,7 @@ impl<'a> Range<'a> {
 }
 
 struct End<'a> {
-    range: &'a Range<'a>,
+    range: &'a LikelyRange<'a>,
     sign: f64,
 }
 
@@ -87,12 +87,13 @@ impl ColumnValues for End<'_> {
     }
 
     fn read(&self, start: usize, out: &mut [f64]) {
-        let Range { estimate, totals, gravity, reach, typical } = self.range;
+        let LikelyRange { estimate, totals, gravity, reach, typical } = self.range;
         estimate.read(start, out);
         let (n, mut usual) = (totals.sources.len(), Vec::new());
-        by_target(n, start, out, |target, first, out| {
+        let own = gravity.support.network.pairs().start;
+        by_target(n, own + start, out, |target, first, out| {
             usual.resize(out.len(), 0.0);
-            gravity.read(target * n + first, &mut usual);
+            gravity.read(target * n + first - own, &mut usual);
             let received = totals.targets[target];
             for ((x, usual), &sent) in out.iter_mut().zip(&usual).zip(&totals.sources[first..]) {
                 if *usual > 0.0 {

@@ -45,7 +45,7 @@ impl<'a> Simulator<'a> {
     /// A matrix of the wrong size, or one that gives a load which is negative or not finite.
     pub fn add(&mut self, time: Option<String>, demands: &dyn ColumnValues) -> Result<(), Error> {
         let n = self.network.nodes().len();
-        if demands.count() != n * n {
+        if demands.count() != self.network.operator().cols() {
             return Err(Error::Mismatch(format!(
                 "{} demands are not a matrix for {n} nodes",
                 demands.count()
@@ -58,12 +58,14 @@ impl<'a> Simulator<'a> {
             let error: f64 = self.random.sample(StandardNormal);
             self.loads.set(interval, row, Some(load * (1.0 + self.noise * error).max(0.0)))?;
         }
-        let mut column = vec![0.0; n];
-        for target in (0..n).filter(|&target| self.network.cut_off_from(target).len() > 0) {
-            demands.read(target * n, &mut column);
-            self.unrouted +=
-                self.network.cut_off_from(target).map(|source| column[source]).sum::<f64>();
+        let (mut column, mut lost) = (vec![0.0; n], 0.0);
+        for (place, target) in self.network.targets().enumerate() {
+            if self.network.cut_off_from(target).len() > 0 {
+                demands.read(place * n, &mut column);
+                lost += self.network.cut_off_from(target).map(|source| column[source]).sum::<f64>();
+            }
         }
+        self.unrouted += self.network.cluster().sum(lost);
         Ok(())
     }
 

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use tm_core::Cluster;
+
 use crate::{Error, Nodes};
 
 /// Which demands cross which links, as a user states it.
@@ -58,10 +60,11 @@ impl RoutingTable {
         Ok(())
     }
 
-    /// About how many bytes of memory [`Network::from_table`](crate::Network::from_table) will take.
-    pub fn memory(&self) -> u64 {
+    /// About how many bytes of memory this rank's part of its [`Network`](crate::Network) will take.
+    pub fn memory(&self, cluster: &Cluster) -> u64 {
         // Every pair of nodes gets a column, with an entry in each of its two totals.
-        36 * (self.nodes.len() as u64).pow(2) + 36 * self.crossings.len() as u64
+        36 * ((self.nodes.len() as u64).pow(2) + self.crossings.len() as u64)
+            / cluster.ranks() as u64
     }
 
     /// The nodes, in order of first appearance.

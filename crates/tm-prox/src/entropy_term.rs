@@ -1,7 +1,8 @@
 //! Entropy as a composite term, and the equations that its prox maps lead to.
 
-use tm_core::vector;
+use tm_core::{Cluster, vector};
 
+use crate::root::root;
 use crate::{Prox, Total};
 
 /// Entries that may be positive stay above this, so that their logarithms exist and they can
@@ -15,13 +16,20 @@ pub struct EntropyTerm {
     /// The logarithm of the point at which h would be least with no total.
     pub(crate) log_centre: Vec<f64>,
     pub(crate) total: Option<Total>,
+    pub(crate) cluster: Cluster,
 }
 
 impl EntropyTerm {
     /// The term with λ > 0 and p = `prior`.
     pub fn new(lambda: f64, mut prior: Vec<f64>, total: Option<Total>) -> Self {
         prior.iter_mut().for_each(|p| *p = p.ln() - f64::from(total.is_some()));
-        Self { lambda, log_centre: prior, total }
+        Self { lambda, log_centre: prior, total, cluster: Cluster::default() }
+    }
+
+    /// The term of one rank's columns. The total is over all ranks, so its prox maps are collective.
+    #[must_use]
+    pub fn on_cluster(self, cluster: &Cluster) -> Self {
+        Self { cluster: cluster.clone(), ..self }
     }
 
     /// The x that minimises `step`·h(x) + κ Σ x^(1+e)/(1+e) − ⟨`pull`, x⟩, entry by entry, once
@@ -42,13 +50,15 @@ impl EntropyTerm {
                 ((log_omega(r + log_c) - log_c) / exponent).exp().max(FLOOR)
             }
         };
-        let sum = |level: f64| pull.iter().enumerate().map(|(j, v)| entry(j, v - level)).sum();
+        let sum = |level: f64| {
+            self.cluster.sum(pull.iter().enumerate().map(|(j, v)| entry(j, v - level)).sum())
+        };
         let (mut level, mut scale) = (0.0, 1.0);
         if let Some(total) = self.total
             && let free = sum(0.0)
             && total.nearest(free) != free
         {
-            let mean = total.bound() / pull.len() as f64;
+            let mean = total.bound() / self.cluster.sum(pull.len() as f64);
             let reach = weight + exponent * kappa * mean.powf(exponent);
             level = root(|level| (total.bound() / sum(level)).ln(), reach);
             scale = total.bound() / sum(level);
@@ -71,13 +81,13 @@ impl Prox for EntropyTerm {
 /// Replaces logarithms by the weights exp(·), scaled to the nearest allowed total.
 ///
 /// The largest logarithm is taken out first, so that with a total nothing overflows.
-pub fn exponential_weights(logs: &mut [f64], total: Option<Total>) {
-    let largest = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+pub(crate) fn exponential_weights(logs: &mut [f64], total: Option<Total>, cluster: &Cluster) {
+    let largest = cluster.max(logs.iter().copied().fold(f64::NEG_INFINITY, f64::max));
     let Some(total) = total.filter(|_| largest.is_finite()) else {
         return logs.iter_mut().for_each(|log| *log = log.exp());
     };
     logs.iter_mut().for_each(|log| *log = (*log - largest).exp());
-    let sum = vector::sum(logs);
+    let sum = cluster.sum(vector::sum(logs));
     let scale = total.nearest(sum * largest.exp()) / sum;
     logs.iter_mut().for_each(|weight| *weight *= scale);
 }
@@ -95,25 +105,24 @@ fn log_omega(r: f64) -> f64 {
     }
 }
 
-/// The root of a rising function whose values are relative errors. It is bracketed by steps from
-/// 0 that start at `reach`, and closed in on by the Illinois rule.
-pub(crate) fn root(rising: impl Fn(f64) -> f64, reach: f64) -> f64 {
-    let (mut old, mut at_old) = (0.0, rising(0.0));
-    let mut new = -reach * at_old.clamp(-1.0, 1.0);
-    let mut at_new = rising(new);
-    while at_old * at_new > 0.0 && new.is_finite() && at_new.abs() > 1e-15 {
-        (old, at_old, new) = (new, at_new, 4.0 * new);
-        at_new = rising(new);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn assert_close(found: &[f64], wanted: &[f64]) {
+        assert!(found.iter().zip(wanted).all(|(a, b)| (a - b).abs() <= 1e-11), "{found:?}");
     }
-    for _ in 0..200 {
-        if at_new.abs() <= 1e-15 || (new - old).abs() <= f64::EPSILON * new.abs() {
-            break;
+
+    #[test]
+    fn exponential_weights_do_not_overflow() {
+        for offset in [0.0, 5000.0, -5000.0] {
+            let mut logs = [offset, offset + 3_f64.ln(), f64::NEG_INFINITY];
+            let mut solid = logs;
+            exponential_weights(&mut logs, Some(Total::Exactly(8.0)), Cluster::ALONE);
+            assert_close(&logs, &[2.0, 6.0, 0.0]);
+            exponential_weights(&mut solid, Some(Total::AtMost(8.0)), Cluster::ALONE);
+            let unit = offset.exp().min(2.0);
+            assert_close(&solid, &[unit, 3.0 * unit, 0.0]);
         }
-        let share = at_new / (at_new - at_old);
-        let next = new + (old - new) * if share > 0.0 && share < 1.0 { share } else { 0.5 };
-        let at_next = rising(next);
-        (old, at_old) = if at_next * at_new < 0.0 { (new, at_new) } else { (old, 0.5 * at_old) };
-        (new, at_new) = (next, at_next);
     }
-    new
 }

@@ -8,19 +8,7 @@
 //! on demand, so neither needs to be stored.
 //!
 //! ```
-//! use tm_prox::{Entropy, Regularizer};
-//!
-//! let prior = vec![1.0, 4.0];
-//! let entropy = Entropy::new(&prior);
-//!
-//! // The x that maximises ⟨z, x⟩ − g(x) is prior·exp(z).
-//! let (mut x, mut spare) = ([2.0_f64.ln(), 0.0], [0.0; 2]);
-//! let conjugate = entropy.maximize(0, &mut x, &mut spare);
-//! assert!((x[0] - 2.0).abs() < 1e-15 && x[1] == 4.0);
-//!
-//! // There, g(x) + g*(z) = ⟨z, x⟩.
-//! let value = entropy.value(0, &x, &mut spare);
-//! assert!((value + conjugate - 2.0 * 2.0_f64.ln()).abs() < 1e-15);
+#![doc = include_str!("../examples/conjugate.rs")]
 //! ```
 
 mod composite;
@@ -28,27 +16,33 @@ mod entropy;
 mod entropy_term;
 mod lasso;
 mod loss;
+mod named;
 mod norm;
 mod norm_setup;
 mod power_norm;
+mod power_setup;
 mod projection;
 mod regularizer;
 mod ridge;
+mod root;
 mod setup;
 mod simplex_entropy;
 mod weighted_entropy;
 
 pub use composite::{Prox, QuadraticTerm, Separable};
 pub use entropy::Entropy;
-pub use entropy_term::{EntropyTerm, exponential_weights};
+pub use entropy_term::EntropyTerm;
 pub use lasso::Lasso;
 pub use loss::{Huber, Loss, Squares, Weighted};
+pub use named::{NamedRegularizer, named_regularizers};
 pub use norm::Norm;
 pub use norm_setup::NormSetup;
-pub use power_norm::{PowerNorm, PowerSetup};
+pub use power_norm::PowerNorm;
+pub use power_setup::PowerSetup;
 pub use projection::{Total, project_on_box, project_on_orthant, project_on_simplex, shrink};
 pub use regularizer::Regularizer;
 pub use ridge::Ridge;
 pub use setup::{EntropySetup, EuclideanSetup, Setup};
 pub use simplex_entropy::SimplexEntropy;
+pub use tm_core;
 pub use weighted_entropy::{Bound, WeightedEntropy};

@@ -1,6 +1,6 @@
 //! The ℓ_q norms and their prox maps.
 
-use crate::entropy_term::root;
+use crate::root::root;
 use crate::{Total, project_on_simplex, shrink};
 
 /// ‖r‖_q for 1 ≤ q ≤ ∞.

@@ -5,8 +5,8 @@ use tm_core::{ColumnValues, vector};
 /// A convex g(x) = Σ g_j(x_j) on x ≥ 0, whose conjugate is
 /// g*(z) = max over x ≥ 0 of ⟨z, x⟩ − g(x).
 ///
-/// The smooth dual methods need it strictly convex. Each method takes the stretch of columns that begins at `start`, and
-/// `spare`, work space of the same length.
+/// The smooth dual methods need it strictly convex. Each method takes the stretch of columns that
+/// begins at `start`, and `spare`, work space of the same length.
 pub trait Regularizer: Sync {
     /// The prior, at which g is least. Its length is the number of columns.
     fn prior(&self) -> &dyn ColumnValues;

@@ -2,8 +2,8 @@
 
 use tm_core::vector;
 
-use crate::entropy_term::FLOOR;
-use crate::{EntropyTerm, Prox, exponential_weights};
+use crate::entropy_term::{FLOOR, exponential_weights};
+use crate::{EntropyTerm, Prox};
 
 /// A composite term h with a Bregman divergence V.
 pub trait Setup {
@@ -11,6 +11,7 @@ pub trait Setup {
     fn step(&self, from: &[f64], gradient: &[f64], step: f64, to: &mut [f64]);
 
     /// V(`to`, `from`), or a bound on it from below that does not suffer from cancellation.
+    /// On a cluster it is this rank's share, and the shares add up.
     fn distance(&self, to: &[f64], from: &[f64]) -> f64;
 
     /// The μ for which h − μV is convex.
@@ -47,12 +48,12 @@ pub struct EntropySetup(pub EntropyTerm);
 
 impl Setup for EntropySetup {
     fn step(&self, from: &[f64], gradient: &[f64], step: f64, to: &mut [f64]) {
-        let EntropyTerm { lambda, log_centre, total } = &self.0;
+        let EntropyTerm { lambda, log_centre, total, cluster } = &self.0;
         let weight = step * lambda;
         for (((to, u), g), centre) in to.iter_mut().zip(from).zip(gradient).zip(log_centre) {
             *to = (u.max(FLOOR).ln() - step * g + weight * centre) / (1.0 + weight);
         }
-        exponential_weights(to, *total);
+        exponential_weights(to, *total, cluster);
         let free = to.iter_mut().zip(log_centre).filter(|(_, centre)| centre.is_finite());
         free.for_each(|(x, _)| *x = x.max(FLOOR));
     }

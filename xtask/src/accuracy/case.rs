@@ -7,7 +7,9 @@ use anyhow::{Result, ensure};
 use tm_core::{ColumnValues, vector};
 use tm_dual::Status;
 use tm_io::Reader;
-use tm_net::{Demands, Estimate, Estimator, Loads, Network, Noise, Options, Prior, Topology};
+use tm_net::{
+    Demands, Estimate, EstimateOptions, Estimator, Loads, Network, Noise, Prior, Topology,
+};
 
 use crate::table;
 
@@ -50,13 +52,13 @@ impl DataSet {
     }
 
     /// The second half, and options with the first half's demands as history.
-    pub(super) fn with_history(&self) -> Result<(Case<'_>, Options)> {
+    pub(super) fn with_history(&self) -> Result<(Case<'_>, EstimateOptions)> {
         let (all, mut history) =
             (self.truth.intervals(), Demands::new(self.network.nodes().clone()));
         for matrix in &self.truth.matrices()[..all / 2] {
             history.push(None, matrix.clone())?;
         }
-        let mut options = Options::default();
+        let mut options = EstimateOptions::default();
         options.history = Some(history);
         Ok((self.whole()?.part(all / 2..all)?, options))
     }
@@ -68,8 +70,8 @@ pub(super) fn distance(estimate: &Estimate, truth: &[f64]) -> f64 {
 }
 
 /// Classical tomogravity.
-pub(super) fn tomogravity() -> Options {
-    let mut options = Options::default();
+pub(super) fn tomogravity() -> EstimateOptions {
+    let mut options = EstimateOptions::default();
     (options.prior, options.noise) = (Prior::Gravity, Noise::Relative(0.0));
     options
 }
@@ -104,7 +106,7 @@ impl Case<'_> {
     /// The sums over all intervals of what `measure(estimate, truth)` gives, relative to the traffic.
     pub(super) fn shares<const K: usize>(
         &self,
-        options: &Options,
+        options: &EstimateOptions,
         measure: impl Fn(&Estimate, &[f64]) -> Result<[f64; K]>,
     ) -> Result<[f64; K]> {
         let (mut sums, mut traffic) = ([0.0; K], 0.0);
@@ -120,12 +122,12 @@ impl Case<'_> {
         Ok(sums.map(|sum| sum / traffic))
     }
 
-    pub(super) fn nmae(&self, options: &Options) -> Result<f64> {
+    pub(super) fn nmae(&self, options: &EstimateOptions) -> Result<f64> {
         Ok(self.shares(options, |estimate, truth| Ok([distance(estimate, truth)]))?[0])
     }
 
     /// The share of the traffic in flows inside their range, and the ranges' width, as a cell.
-    pub(super) fn cover(&self, options: &Options, level: f64) -> Result<String> {
+    pub(super) fn cover(&self, options: &EstimateOptions, level: f64) -> Result<String> {
         let [inside, width] = self.shares(options, |estimate: &Estimate, truth| {
             let range = estimate.range(level)?;
             let ends = range.low().to_dense().into_iter().zip(range.high().to_dense());
@@ -142,7 +144,7 @@ impl Case<'_> {
         let (count, mut means) = (self.truth.len() / length, [0.0; 2]);
         for first in (0..count).map(|window| window * length) {
             let window = self.part(first..first + length)?;
-            means[0] += window.nmae(&Options::default())? / count as f64;
+            means[0] += window.nmae(&EstimateOptions::default())? / count as f64;
             means[1] += window.nmae(&tomogravity())? / count as f64;
         }
         Ok(means)

@@ -10,7 +10,7 @@ use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use tm_core::ColumnValues;
 use tm_io::Reader;
 use tm_net::synthetic::Family;
-use tm_net::{Estimator, Network, Options, Simulator};
+use tm_net::{EstimateOptions, Estimator, Network, Simulator};
 
 use super::case::{Case, DataSet, distance, header, row, tomogravity};
 use super::real::WINDOWS;
@@ -117,7 +117,7 @@ pub(super) fn ranges() -> Result<()> {
     for (&family, nodes) in Family::ALL.iter().zip([100, 300, 100, 30]) {
         let (topology, traffic) = family.generate(nodes, 1)?;
         let (network, truth) = (Network::from_topology(&topology)?, [traffic.to_dense()]);
-        let (case, options) = (case(&network, &truth)?, Options::default());
+        let (case, options) = (case(&network, &truth)?, EstimateOptions::default());
         let estimate = Estimator::new(&network, &case.loads, &options)?.interval(0)?;
         let (range, demands) = (estimate.range(0.9)?, estimate.to_dense());
         let (low, high) = (range.low().to_dense(), range.high().to_dense());
@@ -146,7 +146,8 @@ pub(super) fn speed(topology: Option<&Path>) -> Result<()> {
     let title = format!("{nodes} nodes, {links} links, {INTERVALS} intervals of generated traffic");
     table::header(&title, &["Estimator", "Time", "Of that, set-up", "÷ tomogravity", "NMAE"]);
     let mut first = None;
-    for (name, options) in [("Tomogravity", tomogravity()), ("Default", Options::default())] {
+    for (name, options) in [("Tomogravity", tomogravity()), ("Default", EstimateOptions::default())]
+    {
         let start = Instant::now();
         let estimator = Estimator::new(&network, &case.loads, &options)?;
         let set_up = start.elapsed().as_secs_f64();

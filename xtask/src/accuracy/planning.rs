@@ -9,7 +9,7 @@ use tm_core::ColumnValues;
 use tm_dual::Status;
 use tm_net::bounds::{BoundOptions, Bounder};
 use tm_net::failures::{Failure, Peak, Rerouter};
-use tm_net::{Estimator, Options, Topology};
+use tm_net::{EstimateOptions, Estimator, Topology};
 
 use super::case::{Case, DataSet, tomogravity};
 use crate::bench::export::write_problem;
@@ -158,7 +158,7 @@ fn worst_loads(name: &str, topology: &Topology, case: &Case) -> Result<()> {
         row(&[name.into(), from.into(), each, nmae(found, &true_peaks), below, time]);
     };
     for (from, options) in
-        [("default estimate", Options::default()), ("tomogravity", tomogravity())]
+        [("default estimate", EstimateOptions::default()), ("tomogravity", tomogravity())]
     {
         let mut series = Vec::new();
         Estimator::new(case.network, &case.loads, &options)?.for_each(|_, estimate| {

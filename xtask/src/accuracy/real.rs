@@ -4,7 +4,7 @@ use anyhow::Result;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
-use tm_net::{Audit, Learning, Noise, Options, Prior};
+use tm_net::{Audit, EstimateOptions, Learning, Noise, Prior};
 
 use super::case::{Case, DataSet, header, row, tomogravity};
 
@@ -18,7 +18,7 @@ fn figure(nmae: Result<f64>) -> Result<String> {
 
 pub(super) fn clean(sets: &[DataSet]) -> Result<()> {
     header("NMAE on exact loads", "Estimator", sets);
-    let (default, mut uniform) = (Options::default(), tomogravity());
+    let (default, mut uniform) = (EstimateOptions::default(), tomogravity());
     uniform.prior = Prior::Uniform;
     row("Tomogravity", sets, |set| figure(set.whole()?.nmae(&tomogravity())))?;
     row("Default, loads alone", sets, |set| figure(set.whole()?.nmae(&default)))?;
@@ -43,7 +43,7 @@ pub(super) fn ranges(sets: &[DataSet]) -> Result<()> {
     header("Traffic in flows inside their range (sum of the widths ÷ traffic)", "Range", sets);
     for level in [0.9, 0.5] {
         let label = format!("{}%, default", 100.0 * level);
-        row(&label, sets, |set| set.whole()?.cover(&Options::default(), level))?;
+        row(&label, sets, |set| set.whole()?.cover(&EstimateOptions::default(), level))?;
     }
     row("90%, with history", sets, |set| {
         let (case, options) = set.with_history()?;
@@ -73,7 +73,7 @@ struct Spoiled {
 
 impl Spoiled {
     fn of(set: &DataSet) -> Result<Self> {
-        let (case, default) = (set.whole()?, Options::default());
+        let (case, default) = (set.whole()?, EstimateOptions::default());
         let audit = |case: &Case| Audit::new(case.network, &case.loads, Noise::Auto, &[]);
         let spoil = |link: Option<usize>| {
             let mut random = Random::seed_from_u64(link.map_or(0, |link| 1 + link as u64));
@@ -132,7 +132,7 @@ pub(super) fn spoiled(sets: &[DataSet]) -> Result<()> {
 pub(super) fn held_out(sets: &[DataSet]) -> Result<()> {
     let mut grid = Vec::new();
     for cell in 0..27 {
-        let mut options = Options::default();
+        let mut options = EstimateOptions::default();
         options.learning.span = [6, 12, 48][cell % 3];
         options.learning.mobility = [0.3, 0.6, 0.9][cell / 3 % 3];
         options.learning.doubt = [0.0, 0.5, 1.0][cell / 9];

@@ -57,7 +57,7 @@ impl Command {
             })?;
             tm_io::write_loads(
                 Some(&folder.join("series.csv")),
-                instance.network.layout(),
+                instance.network.layout().names(),
                 &simulator.finish(),
                 true,
             )?;

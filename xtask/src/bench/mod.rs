@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: one suite a file.
 
+mod cluster;
 mod command;
 mod entropy;
 pub(crate) mod export;
@@ -54,6 +55,8 @@ enum Suite {
     Lasso(Contest),
     Scale(scale::Scale),
     Command(command::Command),
+    Ranks(cluster::Ranks),
+    OneRank(cluster::OneRank),
     Formats(formats::Formats),
     Methods(methods::Methods),
     Paper(paper::Paper),
@@ -71,6 +74,8 @@ impl Bench {
             Some(Suite::Lasso(contest)) => regression::lasso(contest),
             Some(Suite::Scale(suite)) => suite.run(),
             Some(Suite::Command(suite)) => suite.run(),
+            Some(Suite::Ranks(suite)) => suite.run(),
+            Some(Suite::OneRank(suite)) => suite.run(),
             Some(Suite::Entropy(suite)) => suite.run(),
             Some(Suite::Failures(suite)) => suite.run(),
             Some(Suite::Bounds(suite)) => suite.run(),

@@ -8,6 +8,7 @@ use clap::Args;
 use rayon::prelude::*;
 use tm_core::{Exponent, Routes, Sweeper, vector};
 use tm_io::Reader;
+use tm_net::Network;
 use tm_net::synthetic::Family;
 
 use super::{CLASSICAL, TOLERANCE};
@@ -65,7 +66,8 @@ impl Scale {
             );
 
             let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build()?;
-            let (pass, stream) = pool.install(|| pass_and_stream(&instance, 5 * repeats));
+            let [pass, stream] = [time_pass, time_stream]
+                .map(|time| pool.install(|| time(&instance.network, 5 * repeats)));
             let demands = (nodes * (nodes - 1)) as f64;
             row(&[
                 format!("{demands:.0e}"),
@@ -86,31 +88,35 @@ impl Scale {
     }
 }
 
-/// The median times of a fused entropy pass, and of adding up as many bytes as its routes take.
-fn pass_and_stream(instance: &Instance, repeats: usize) -> (f64, f64) {
-    let median = |job: &mut dyn FnMut()| {
-        let time = |_| {
-            let start = Instant::now();
-            job();
-            start.elapsed().as_secs_f64()
-        };
-        let mut times: Vec<_> = (0..repeats).map(time).collect();
-        times.sort_by(f64::total_cmp);
-        times[repeats / 2]
+fn median_time(repeats: usize, mut job: impl FnMut()) -> f64 {
+    let time = |_| {
+        let start = Instant::now();
+        job();
+        start.elapsed().as_secs_f64()
     };
-    let (operator, n) = (instance.network.operator(), instance.network.nodes().len());
+    let mut times: Vec<_> = (0..repeats).map(time).collect();
+    times.sort_by(f64::total_cmp);
+    times[repeats / 2]
+}
+
+/// The time of a fused entropy pass.
+pub(super) fn time_pass(network: &Network, repeats: usize) -> f64 {
+    let (operator, sources) = (network.operator(), vec![1.0; network.nodes().len()]);
     let (mut sweeper, mut y, mut loads) =
         (Sweeper::new(operator), Exponent::new(operator.rows()), vec![0.01; operator.rows()]);
     y.set(operator, &loads);
-    let sources = vec![1.0; n];
-    let pass = median(&mut || {
+    median_time(repeats, || {
         black_box(sweeper.sweep(Some(&mut loads), |block| {
             vector::assign_scaled(block.values, 2.0, &sources);
             block.scale_by_exp(&y);
             [vector::sum(block.values)]
         }));
-    });
-    let hops: usize = instance.network.routes().iter().map(|routes| routes.links().len()).sum();
+    })
+}
+
+/// The time to add up as many bytes as the routes take.
+fn time_stream(network: &Network, repeats: usize) -> f64 {
+    let hops: usize = network.routes().iter().map(|routes| routes.links().len()).sum();
     let bytes = vec![1.0; Routes::memory(hops as u64) as usize / size_of::<f64>()];
-    (pass, median(&mut || _ = black_box(bytes.par_chunks(1 << 15).map(vector::sum).sum::<f64>())))
+    median_time(repeats, || _ = black_box(bytes.par_chunks(1 << 15).map(vector::sum).sum::<f64>()))
 }

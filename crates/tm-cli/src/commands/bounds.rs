@@ -3,19 +3,20 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
+use crate::output::open_side_file;
 use anyhow::Result;
 use clap::Args;
 use tm_dual::Status;
-use tm_io::Output;
 use tm_net::bounds::Bounder;
 
-use crate::counters::{self, LoadArgs};
+use crate::args::bounds::BoundArgs;
+use crate::args::counters::{self, LoadArgs};
+use crate::args::network::NetworkArgs;
+use crate::args::read::ReadArgs;
 use crate::exit::Ending;
-use crate::input::{NetworkArgs, ReadArgs};
+use crate::output::{Cell, Table};
 use crate::progress::Progress;
-use crate::scenario::{BoundArgs, conclude};
 use crate::summary::{Stage, Summary};
-use crate::table::{Cell, Table};
 use crate::terminal::{count, say};
 
 /// Find the least and the most that each demand can be, given the loads
@@ -54,11 +55,11 @@ impl Bounds {
         let (start, mut summary) = (Instant::now(), Summary::start());
         let progress = Progress::start("routing");
         let mut reader = self.read.reader();
-        let (network, topology) = self.network.network_and_topology(&mut reader, &mut summary)?;
+        let (network, topology) = self.network.read(&mut reader, &mut summary)?;
         let report = |rates: &_| progress.aside(|| counters::report(rates, &mut summary));
         let loads = self.loads.loads(&mut reader, network.layout(), topology.as_ref(), report)?;
         progress.aside(|| summary.warn(reader.take_notes()));
-        let json = self.summary.as_deref().map(|path| Output::create(Some(path))).transpose()?;
+        let json = open_side_file(&self.summary)?;
         summary.lap(Stage::Read);
 
         progress.stage("bounding");
@@ -111,6 +112,6 @@ impl Bounds {
             _ => format!("  exact for {}, quick for the rest", count(exact, "row")),
         });
         summary.detail("exact", exact);
-        conclude(summary, status, json)
+        summary.finish_bounds(status, json)
     }
 }

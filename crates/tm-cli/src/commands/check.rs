@@ -9,12 +9,14 @@ use serde_json::{Value, json};
 use tm_io::Output;
 use tm_net::{Audit, Imbalance, Layout, Loads, Misfit, Noise, RoutingCheck};
 
-use crate::counters::{self, LoadArgs};
+use crate::args::counters::{self, LoadArgs};
+use crate::args::network::NetworkArgs;
+use crate::args::read::ReadArgs;
+use crate::args::values::parse_noise;
 use crate::exit::Ending;
-use crate::findings::{self, SHOWN, parse_noise, percent};
-use crate::input::{NetworkArgs, ReadArgs};
+use crate::findings::{self, SHOWN};
 use crate::summary::Summary;
-use crate::terminal::{amount, count, printable};
+use crate::terminal::{amount, count, percent, printable};
 
 /// From this noise level on, counters are called poor.
 const POOR: f64 = 0.1;
@@ -58,7 +60,7 @@ pub(crate) struct Check {
 impl Check {
     pub(crate) fn run(self) -> Result<Ending> {
         let (mut summary, mut reader) = (Summary::start(), self.read.reader());
-        let (network, topology) = self.network.network_and_topology(&mut reader, &mut summary)?;
+        let (network, topology) = self.network.read(&mut reader, &mut summary)?;
         let (layout, report) =
             (network.layout(), |rates: &_| counters::report(rates, &mut summary));
         let loads = self.loads.loads(&mut reader, layout, topology.as_ref(), report)?;

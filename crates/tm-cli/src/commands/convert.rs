@@ -7,8 +7,8 @@ use anyhow::Result;
 use clap::{ArgGroup, Args, ValueEnum};
 use tm_net::{Demands, Topology};
 
+use crate::args::read::ReadArgs;
 use crate::exit::{Ending, Refusal};
-use crate::input::ReadArgs;
 use crate::output::{DemandOutput, OutputArgs};
 use crate::progress::Progress;
 use crate::summary::Summary;

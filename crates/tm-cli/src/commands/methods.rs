@@ -7,6 +7,8 @@ use clap::Args;
 use serde_json::json;
 use tm_dual::{MethodInfo, ModelKind, methods};
 
+use tm_prox::named_regularizers;
+
 use crate::exit::Ending;
 use crate::output::print;
 
@@ -19,16 +21,23 @@ Examples:
 
 A regularized problem has a --lambda; a projection has none, and fits Ax = b exactly. Every
 method for the regularized form also takes --max-residual. The problem --minimax is of neither form,
-and has one method, mirror-descent.")]
+and has one method, mirror-descent. --json also says which methods take the other values of --model,
+save checkpoints, and run on several ranks.")]
 pub(crate) struct Methods {
     /// Print a JSON list of {name, models, forms}
     #[arg(long)]
     json: bool,
 }
 
-/// A model of the caller's own exists only in the library.
+/// The paper's models among those that `method` solves.
 fn models(method: &MethodInfo) -> Vec<&'static str> {
     method.models.iter().filter(|&&model| model != ModelKind::Custom).map(|m| m.name()).collect()
+}
+
+/// The further values of `--model` that it takes.
+fn other_models(method: &MethodInfo) -> Vec<&'static str> {
+    let names = named_regularizers().iter().map(|named| named.name);
+    names.filter(|_| method.models.contains(&ModelKind::Custom)).collect()
 }
 
 /// The methods that solve some model in some form here.
@@ -56,6 +65,9 @@ impl Methods {
                     "at_most": method.at_most,
                     "exact_penalty": method.exact_penalty,
                     "dual_norms": method.dual_norms,
+                "resumes": method.resumes,
+                "on_cluster": method.on_cluster,
+                "other_models": other_models(method),
                 })
             };
             let list: Vec<_> = listed().map(entry).collect();

@@ -2,10 +2,12 @@
 
 mod bounds;
 mod check;
+mod completions;
 mod convert;
 mod demo;
 mod estimate;
 mod failures;
+mod manual;
 mod methods;
 mod rates;
 mod route;
@@ -34,6 +36,8 @@ pub(crate) enum Command {
     Route(route::Route),
     Rates(rates::Rates),
     Convert(convert::Convert),
+    Completions(completions::Completions),
+    Manual(manual::Manual),
 }
 
 impl Command {
@@ -52,6 +56,8 @@ impl Command {
             Self::Route(command) => command.run(),
             Self::Rates(command) => command.run(),
             Self::Convert(command) => command.run(),
+            Self::Completions(command) => command.run(),
+            Self::Manual(command) => command.run(),
         }
     }
 }

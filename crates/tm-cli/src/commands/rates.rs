@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
+use crate::output::open_side_file;
 use anyhow::Result;
 use clap::Args;
-use tm_io::Output;
 use tm_net::Layout;
 
-use crate::counters::{self, CounterArgs};
+use crate::args::counters::{self, CounterArgs};
+use crate::args::read::ReadArgs;
 use crate::exit::Ending;
-use crate::input::ReadArgs;
-use crate::output::{OutputArgs, print_largest_loads};
+use crate::output::OutputArgs;
 use crate::progress::Progress;
 use crate::summary::{Stage, Summary};
 
@@ -64,12 +64,8 @@ impl Rates {
         summary.lap(Stage::Read);
 
         summary.warn(reader.take_notes());
-        let json = self.summary.as_deref().map(|path| Output::create(Some(path))).transpose()?;
-        if self.output.is_cut(rates.loads.intervals() * rates.loads.rows()) {
-            print_largest_loads(&rates.names, &rates.loads)?;
-        } else {
-            tm_io::write_rates(self.output.path(), &rates, self.output.wide)?;
-        }
+        let json = open_side_file(&self.summary)?;
+        self.output.write_loads(&rates.names, &rates.loads)?;
         summary.lap(Stage::Write);
         counters::report(&rates, &mut summary);
         summary.detail("intervals", rates.loads.intervals());

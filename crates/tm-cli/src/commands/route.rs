@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 
+use crate::args::network::route;
+use crate::args::read::ReadArgs;
 use crate::exit::Ending;
-use crate::input::{ReadArgs, route};
 use crate::progress::Progress;
 use crate::summary::Summary;
 use crate::terminal::{count, say};

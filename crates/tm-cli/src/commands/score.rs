@@ -7,8 +7,8 @@ use clap::Args;
 use serde_json::json;
 use tm_io::names_nodes;
 
+use crate::args::read::ReadArgs;
 use crate::exit::{Ending, Refusal};
-use crate::input::ReadArgs;
 use crate::output::print;
 use crate::summary::Summary;
 use crate::terminal::count;

@@ -4,15 +4,17 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use tm_net::{Layout, Loads, Network, Simulator};
+use tm_net::{Network, Simulator};
 
+use crate::args::network::NetworkArgs;
+use crate::args::read::ReadArgs;
+use crate::args::scenario::ScenarioArgs;
+use crate::args::values::parse_share;
 use crate::exit::{Ending, Refusal};
-use crate::input::{NetworkArgs, ReadArgs};
-use crate::output::{OutputArgs, print_largest_loads};
+use crate::output::OutputArgs;
 use crate::progress::Progress;
-use crate::scenario::ScenarioArgs;
 use crate::summary::Summary;
-use crate::terminal::{amount, parse_share};
+use crate::terminal::amount;
 
 /// Compute the link loads and node totals that demands cause
 #[derive(Args)]
@@ -74,7 +76,7 @@ impl Simulate {
                     Refusal("--groups needs --fail, to say which group fails".into()).into()
                 );
             }
-            _ => self.network.network(&mut reader, &mut summary)?,
+            _ => self.network.read(&mut reader, &mut summary)?.0,
         };
         progress.stage("reading");
         let demands = self.scenario.demands(&mut reader, &self.demands, network.nodes())?;
@@ -93,14 +95,7 @@ impl Simulate {
         summary.warn(lost.map(|lost| {
             format!("demands of {} in all have no route, and no load counts them", amount(lost))
         }));
-        write(&self.output, network.layout(), &simulator.finish())?;
+        self.output.write_loads(network.layout().names(), &simulator.finish())?;
         Ok(Ending::Done)
     }
-}
-
-fn write(args: &OutputArgs, layout: &Layout, loads: &Loads) -> Result<()> {
-    if !args.is_cut(loads.intervals() * loads.rows()) {
-        return Ok(tm_io::write_loads(args.path(), layout, loads, args.wide)?);
-    }
-    print_largest_loads(layout.names(), loads)
 }

@@ -9,9 +9,10 @@ use tm_dual::{Form, Settings, Status, Verdict, verify, verify_ray};
 use tm_io::{Reader, SavedCertificate, Statement};
 
 use super::solve::{ProblemArgs, conflict_of};
+use crate::args::values::parse_positive;
 use crate::exit::{Ending, Refusal};
 use crate::output::print;
-use crate::terminal::{parse_positive, printable, say};
+use crate::terminal::{printable, say};
 
 /// Check a saved answer and its certificate against the inputs, with no solver
 #[derive(Args)]
@@ -64,7 +65,8 @@ impl Verify {
         let saved = reader.certificate(&self.certificate)?;
         self.check_statement(&saved.problem)?;
         let data = self.problem.read(&mut reader, &saved.problem)?;
-        let problem = data.problem()?;
+        let named = data.named();
+        let problem = data.problem(named.as_deref())?;
         let finding = match (&saved.ray, &self.answer) {
             (Some(ray), _) => judge_ray(ray, verify_ray(&problem, ray)?),
             (None, None) => return Err(Refusal("give the x to check with --answer".into()).into()),

@@ -23,11 +23,11 @@ use tm_io::Output;
 use tm_net::{Estimate, Estimator, Loads, Network, Topology};
 
 use crate::summary::Summary;
+use crate::trace::Trace;
 use demands::Courses;
 use fit::Fit;
 use outlook::Outlook;
 use proof::Proof;
-pub(crate) use proof::Trace;
 
 /// The share of the traffic that the ranges hold, unless the user asks for another.
 const LEVEL: f64 = 0.9;

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use maud::{Markup, html};
 use tm_core::vector::largest;
-use tm_net::failures::{Failure, Rerouter, Sweep};
+use tm_net::failures::{Failure, FailureSweep, Rerouter};
 use tm_net::{Link, Topology};
 
 use super::Subject;
@@ -22,7 +22,7 @@ pub(super) struct Outlook<'a> {
     pub(super) topology: &'a Topology,
     pub(super) circuits: Vec<Failure>,
     /// `None` for a network that is too large.
-    pub(super) sweep: Option<Sweep>,
+    pub(super) sweep: Option<FailureSweep>,
     /// How many of the busiest intervals it rests on.
     intervals: usize,
 }
@@ -95,7 +95,7 @@ pub(super) fn section(outlook: Option<&Outlook>, normal: &[f64]) -> Markup {
     }
 }
 
-fn tables(outlook: &Outlook, sweep: &Sweep, normal: &[f64]) -> Markup {
+fn tables(outlook: &Outlook, sweep: &FailureSweep, normal: &[f64]) -> Markup {
     let (links, all) = (outlook.links(), outlook.subject.loads.intervals());
     let fullness = |busiest: Option<(usize, f64)>| {
         busiest.map_or(f64::MIN, |(l, load)| links[l].fullness(load))

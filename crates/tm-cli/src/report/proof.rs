@@ -1,56 +1,21 @@
 //! Convergence and the certificate.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
 use anyhow::Result;
 use maud::{Markup, html};
 use serde::Deserialize;
-use tm_dual::{Check, Settings, Status};
+use tm_dual::{Check, Status};
 
 use super::Subject;
 use super::chart::{Axis, Plot, dots, legend, line};
 use super::words::{metric, shortened};
 use crate::summary::Summary;
 use crate::terminal::count;
+use crate::trace::Trace;
 
 const MOST_POINTS: usize = 400;
 /// Smaller errors are zero but for rounding, as the gap is before the first step.
 const LEAST_ERROR: f64 = 1e-13;
 const MOST_WARNINGS: usize = 20;
-
-/// Records the checks of a solve, once it is started.
-#[derive(Clone, Default)]
-pub(crate) struct Trace {
-    checks: Arc<Mutex<Option<Vec<Check>>>>,
-    tolerance: f64,
-}
-
-impl Trace {
-    /// Listens to the solves of `settings`, beside whoever does already.
-    pub(crate) fn attach(settings: &mut Settings) -> Self {
-        let trace = Self { tolerance: settings.tolerance, ..Self::default() };
-        let (own, other) = (trace.clone(), settings.observer.take());
-        settings.observer = Some(Arc::new(move |check: &Check| {
-            other.iter().for_each(|observer| observer(check));
-            if let Some(checks) = own.checks().as_mut() {
-                // An interval may take several solves, of which the last gives its demands.
-                if checks.last().is_some_and(|last| check.iteration < last.iteration) {
-                    checks.clear();
-                }
-                checks.push(*check);
-            }
-        }));
-        trace
-    }
-
-    pub(super) fn start(&self) {
-        *self.checks() = Some(Vec::new());
-    }
-
-    fn checks(&self) -> MutexGuard<'_, Option<Vec<Check>>> {
-        self.checks.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
 
 /// The run as `--summary` tells it, and the course of one solve.
 #[derive(Deserialize)]
@@ -78,7 +43,7 @@ impl Proof {
     }
 
     pub(super) fn convergence(&self, subject: Subject) -> Markup {
-        let checks = self.trace.checks().clone().unwrap_or_default();
+        let checks = self.trace.last_solve();
         let stride = checks.len().div_ceil(MOST_POINTS).max(1);
         let course = |error: fn(&Check) -> f64| -> Vec<_> {
             let kept = checks

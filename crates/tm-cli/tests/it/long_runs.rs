@@ -52,6 +52,19 @@ fn a_run_that_is_stopped_again_and_again_ends_with_the_same_bits() {
 }
 
 #[test]
+fn no_output_of_a_run_keeps_it_from_resuming() {
+    let folder = Folder::generated(Family::FlatHeavy, 5);
+    let outputs = "-o x.csv --fitted-loads f.csv --report r.html --summary s.json --trace t.csv";
+    folder.ok(&format!("{ESTIMATE} {SAVING} {outputs}"));
+    assert!(
+        folder
+            .ok(&format!("{ESTIMATE} {SAVING} {outputs} --range 90%"))
+            .stderr
+            .contains("resuming")
+    );
+}
+
+#[test]
 fn a_series_outlives_kills_at_any_moment() {
     let folder = Folder::with(&[]);
     folder.ok("demo --out .");

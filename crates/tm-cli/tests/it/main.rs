@@ -1,12 +1,15 @@
 //! The binary, as a user runs it.
 
 mod bad_input;
+mod cluster;
 mod formats;
 mod guide;
 mod harness;
 mod long_runs;
 mod main_job;
 mod models;
+#[cfg(all(unix, feature = "mpi"))]
+mod mpi;
 mod planning;
 mod real_counters;
 mod report;

@@ -31,6 +31,8 @@ fn each_model_gives_the_answer_known_in_closed_form() {
     // x₂ = x₁·x₃.
     let middle = (9.0 - 21_f64.sqrt()) / 2.0;
     assert_solves("", [3.0 - middle, middle, 5.0 - middle]);
+    // x = 1 + Aᵀy.
+    assert_solves("--model chi-square", [2.0 / 3.0, 7.0 / 3.0, 8.0 / 3.0]);
     assert_solves("--total 7", [2.0, 1.0, 4.0]);
     assert_solves("--total-at-most 5.5", [0.5, 2.5, 2.5]);
     assert_solves("--model lasso", [0.0, 3.0, 2.0]);

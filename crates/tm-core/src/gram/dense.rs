@@ -1,6 +1,7 @@
 //! The whole Gram matrix, for few rows.
 
 use super::{GramInverse, Weights, raise_diagonal};
+use crate::cluster::LONGEST_PIECE;
 use crate::{Block, Cholesky, Explicit, Operator};
 
 /// The exact inverse, by a dense factorisation: m² numbers and m³/6 multiplications.
@@ -13,10 +14,13 @@ pub struct DenseGram<'a> {
 
 impl<'a> DenseGram<'a> {
     /// The inverse for `operator`, not yet built, if the operator has an explicit form.
+    /// Collective.
     pub fn new(operator: &'a dyn Operator) -> Option<Self> {
+        let matrix = operator.explicit();
+        let on_all_ranks = !operator.cluster().any(matrix.is_none());
         Some(Self {
             operator,
-            matrix: operator.explicit()?,
+            matrix: matrix.filter(|_| on_all_ranks)?,
             cholesky: Cholesky::new(operator.rows()),
             buffers: vec![0.0; 2 * operator.block_width()],
         })
@@ -39,6 +43,7 @@ impl GramInverse for DenseGram<'_> {
                     }
                 }
             }
+            self.operator.cluster().sum_in_pieces(gram, LONGEST_PIECE);
             raise_diagonal(gram, m + 1, shift, damping);
         });
     }

@@ -19,10 +19,11 @@ impl<'a> DiagonalGram<'a> {
 impl GramInverse for DiagonalGram<'_> {
     fn rebuild(&mut self, weights: Weights, shift: &[f64], damping: f64) {
         let operator = self.sweeper.operator();
-        self.sweeper.run(&mut [], Some(&mut self.inverse), ((), |(), ()| ()), |block, sums| {
+        let diagonal = self.sweeper.add_up(|block, sums| {
             weights(block);
             operator.scatter_squares(block.index(), block.values, sums);
         });
+        self.inverse.copy_from_slice(diagonal);
         invert_diagonal(&mut self.inverse, shift, damping);
     }
 

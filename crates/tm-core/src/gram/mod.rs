@@ -12,6 +12,8 @@ use crate::Block;
 pub type Weights<'a> = &'a (dyn Fn(&mut Block) + Sync);
 
 /// A symmetric positive semidefinite P ≈ (A·diag(x)·Aᵀ + diag(shift))⁻¹.
+///
+/// On a cluster both its methods are collective.
 pub trait GramInverse: Send {
     /// Builds P anew, in one pass over the operator.
     ///

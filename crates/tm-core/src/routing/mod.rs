@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 pub use routes::{LinkEnds, Routes};
 
 use crate::vector::{self, vectorized};
-use crate::{Error, Explicit, Exponent, GramInverse, Operator};
+use crate::{Cluster, Error, Explicit, Exponent, GramInverse, Operator};
 
 /// The matrix that takes demands to loads, held as the [`Routes`] to each target.
 ///
@@ -45,6 +45,11 @@ impl RoutingOperator {
     /// The routes of each block.
     pub fn routes(&self) -> &[Routes] {
         &self.routes
+    }
+
+    /// The links of the graph.
+    pub fn ends(&self) -> &LinkEnds {
+        &self.ends
     }
 
     fn ingress_rows(&self) -> std::ops::Range<usize> {
@@ -121,8 +126,8 @@ impl Operator for RoutingOperator {
         self.explicit.get().is_some()
     }
 
-    fn structured_gram(&self) -> Option<Box<dyn GramInverse + '_>> {
-        Some(Box::new(turns::TurnGram::new(self)))
+    fn structured_gram(&self, cluster: &Cluster) -> Option<Box<dyn GramInverse + '_>> {
+        Some(Box::new(turns::TurnGram::new(self, cluster)))
     }
 }
 

@@ -49,7 +49,7 @@ fn the_turns_invert_traffic_that_forgets_where_it_came_from() {
     // On a line with equal demands, what a flow does next depends on its last link alone.
     let (operator, dense) = routing(8, 1, 1, false);
     let (m, x) = (operator.rows(), vec![1.0; dense.len()]);
-    let mut turns = operator.structured_gram().unwrap();
+    let mut turns = operator.structured_gram(tm_core::Cluster::ALONE).unwrap();
     turns.rebuild(&|block: &mut Block| block.load(&x), &vec![0.0; m], 0.0);
     let r = gram_times(&dense, &x, &numbers(m, -1.0..1.0, 3));
     assert_close(&gram_times(&dense, &x, &applied(turns.as_mut(), &r)), &r, 0.03);
@@ -70,7 +70,7 @@ fn the_turns_are_symmetric_and_positive_with_splits_hubs_and_rows_left_out() {
         let (m, x) = (operator.rows(), numbers(operator.cols(), 0.1..2.0, 1));
         let shift: Vec<_> =
             (0..m).map(|row| if row % 7 == 0 { f64::INFINITY } else { 0.0 }).collect();
-        let mut turns = operator.structured_gram().unwrap();
+        let mut turns = operator.structured_gram(tm_core::Cluster::ALONE).unwrap();
         turns.rebuild(&|block: &mut Block| block.load(&x), &shift, 1e-6);
         let (u, v) = (numbers(m, -1.0..1.0, 4), numbers(m, -1.0..1.0, 5));
         let (pu, pv) = (applied(turns.as_mut(), &u), applied(turns.as_mut(), &v));

@@ -2,6 +2,7 @@
 
 use tm_core::{Exponent, Sweeper, vector};
 
+use crate::recovery::largest_pull;
 use crate::{Goal, Problem};
 
 /// A proof must hold by this share of its terms, which is far more than rounding can add.
@@ -66,15 +67,10 @@ impl<'a> Judge<'a> {
         let mut terms: f64 = ray.iter().zip(problem.rhs).map(|(d, b)| (d * b).abs()).sum();
         let reach = if let Some(total) = problem.model.total() {
             // On a simplex ⟨Aᵀd, x⟩ is at most R·max Aᵀd, whatever its sign.
-            let most = self.sweeper.sweep_max(|block| {
-                block.gather(ray);
-                regularizer.prior().read(block.start(), block.spare);
-                let free = block.values.iter().zip(&*block.spare).filter(|(_, p)| **p > 0.0);
-                free.fold(f64::NEG_INFINITY, |most, (&z, _)| z.max(most))
-            });
+            let most = largest_pull(regularizer, &mut self.sweeper, ray);
             terms += total.bound() * ray.iter().copied().fold(1.0, f64::max);
             (total.bound() * most).max(if total.nearest(0.0) == 0.0 { 0.0 } else { f64::MIN })
-        } else if regularizer.is_bounded() {
+        } else if problem.cluster().any(regularizer.is_bounded()) {
             self.sweeper.sweep(None, |block| {
                 block.gather(ray);
                 [regularizer.reach(block.start(), block.values)]

@@ -6,13 +6,13 @@
 mod lagrangian;
 mod tilt;
 
+use tm_core::Operator;
 use tm_core::vector::{add_scaled, dot, norm};
 use tm_methods::{Ellipsoid, Limits, Status, drive};
 
 use self::lagrangian::Lagrangian;
 use crate::certificate::{DualValue, PrimalFacts};
-use crate::error::check_length;
-use crate::problem::{LARGEST, check_range};
+use crate::error::{LARGEST, check_length, check_range};
 use crate::solution::Primal;
 use crate::{Certificate, Error, Form, ModelKind, Problem, Settings, Solution};
 
@@ -54,7 +54,10 @@ impl SideConstraint {
     }
 }
 
-pub(crate) fn check(side: &[SideConstraint], cols: usize) -> Result<(), Error> {
+pub(crate) fn check(side: &[SideConstraint], operator: &dyn Operator) -> Result<(), Error> {
+    if !(side.is_empty() || operator.cluster().is_alone()) {
+        return Err(Error::Value("side constraints need all columns on one rank".into()));
+    }
     if side.len() > SideConstraint::MOST {
         return Err(Error::Value(format!(
             "there are {} side constraints; at most {} are supported",
@@ -63,10 +66,16 @@ pub(crate) fn check(side: &[SideConstraint], cols: usize) -> Result<(), Error> {
         )));
     }
     for (number, constraint) in (1..).zip(side) {
-        check_length("a side constraint", constraint.coefficients.len(), cols, "columns")?;
-        check_range(&format!("side constraint {number}"), &constraint.coefficients, -LARGEST)?;
+        check_length(
+            "a side constraint",
+            constraint.coefficients.len(),
+            operator.cols(),
+            "columns",
+        )?;
+        check_range(&format!("side constraint {number}"), 0, &constraint.coefficients, -LARGEST)?;
         check_range(
             &format!("the bound of side constraint {number}"),
+            0,
             &[constraint.bound],
             -LARGEST,
         )?;
@@ -106,7 +115,8 @@ pub(crate) fn verify(
         add_scaled(&mut data, multiplier / lambda, &side.coefficients);
     }
     let inner = tilt::tilted(problem, &base, &mut data);
-    let is_bounded = inner.model.kind() != ModelKind::Lasso || inner.model.check(x.len()).is_ok();
+    let is_bounded =
+        inner.model.kind() != ModelKind::Lasso || inner.model.check(inner.operator).is_ok();
     let own = crate::verify::certify(&inner, &PrimalFacts::of(&inner, &x), dual);
     let value = if is_bounded { (own.gap - value) / lambda } else { f64::INFINITY };
     let rounding = 16.0 * f64::EPSILON * (magnitude + own.objective.abs()) / lambda;

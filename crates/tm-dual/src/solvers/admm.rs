@@ -7,7 +7,9 @@ use super::{MethodInfo, primal};
 use crate::ModelKind::{Lasso, Mmi, Ridge};
 use crate::{Error, Problem, Settings, Solution};
 
-pub(super) const METHOD: MethodInfo = MethodInfo {
+pub(super) const METHODS: &[MethodInfo] = &[METHOD];
+
+const METHOD: MethodInfo = MethodInfo {
     name: "admm",
     summary: "the alternating direction method of multipliers, with a self-balancing penalty",
     models: &[Mmi, Ridge, Lasso],

@@ -1,14 +1,16 @@
 //! Conjugate gradients on the ridge problem.
 
-use tm_core::Sweeper;
 use tm_core::vector::add_scaled;
+use tm_core::{Cluster, Sweeper};
 use tm_methods::{ConjugateGradient, QuadraticForm};
 use tm_prox::QuadraticTerm;
 
 use super::{MethodInfo, primal};
 use crate::{Error, ModelKind, Problem, Settings, Solution};
 
-pub(super) const METHOD: MethodInfo = MethodInfo {
+pub(super) const METHODS: &[MethodInfo] = &[METHOD];
+
+const METHOD: MethodInfo = MethodInfo {
     name: "cg",
     summary: "conjugate gradients, with projections that honour x ≥ 0",
     models: &[ModelKind::Ridge],
@@ -61,5 +63,9 @@ impl QuadraticForm for NormalEquations<'_> {
 
     fn passes(&self) -> u64 {
         self.sweeper.passes()
+    }
+
+    fn cluster(&self) -> &Cluster {
+        self.problem.cluster()
     }
 }

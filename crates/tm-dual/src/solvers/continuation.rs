@@ -26,7 +26,7 @@ pub(super) fn run(
         return direct(problem, settings);
     };
     // At the natural λ, the first residual asks for a y of size 1.
-    let first = PrimalFacts::of(problem, &problem.model.centre());
+    let first = PrimalFacts::of(problem, &problem.centre());
     let pulls = first.product.iter().zip(problem.rhs).enumerate();
     let natural = pulls.map(|(i, (ax, b))| problem.weight(i) * (ax - b).abs()).fold(0.0, f64::max);
     let stages = ((natural / lambda).log(RATIO) as i32).min(MOST_STAGES);

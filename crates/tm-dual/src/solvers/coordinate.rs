@@ -11,11 +11,14 @@ use crate::{Error, ModelKind, Problem, Settings, Solution};
 /// A check costs about as much as a visit to every column.
 const EPOCHS_A_CHECK: u64 = 4;
 
-pub(super) const POWELL: MethodInfo = MethodInfo {
+pub(super) const METHODS: &[MethodInfo] = &[POWELL, PLAIN, APPROX, ALPHA];
+
+const POWELL: MethodInfo = MethodInfo {
     name: "powell",
     summary: "the three-point method of Powell's type, which uses function values only",
     models: &[ModelKind::Ridge, ModelKind::Lasso],
     randomized: true,
+    on_cluster: false,
     needs: Needs::vectors(8).with_matrices(1),
     run: |problem, settings| {
         let (columns, period) = prepare(&POWELL, problem, settings)?;
@@ -25,7 +28,7 @@ pub(super) const POWELL: MethodInfo = MethodInfo {
     ..MethodInfo::PLAIN
 };
 
-pub(super) const PLAIN: MethodInfo = MethodInfo {
+const PLAIN: MethodInfo = MethodInfo {
     name: "rcd",
     summary: "random coordinate descent",
     any_loss: true,
@@ -40,7 +43,7 @@ pub(super) const PLAIN: MethodInfo = MethodInfo {
     ..POWELL
 };
 
-pub(super) const APPROX: MethodInfo = MethodInfo {
+const APPROX: MethodInfo = MethodInfo {
     name: "approx",
     summary: "accelerated random coordinate descent (APPROX), with restarts",
     run: |problem, settings| {
@@ -49,7 +52,7 @@ pub(super) const APPROX: MethodInfo = MethodInfo {
     ..PLAIN
 };
 
-pub(super) const ALPHA: MethodInfo = MethodInfo {
+const ALPHA: MethodInfo = MethodInfo {
     name: "alpha",
     summary: "accelerated random coordinate descent with importance sampling (ALPHA), with restarts",
     batches: false,

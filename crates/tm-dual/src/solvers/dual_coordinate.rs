@@ -25,12 +25,15 @@ use crate::{Error, Form, Goal, Model, ModelKind, Problem, Settings, Solution};
 
 const EPOCHS_A_CHECK: u64 = 4;
 
-pub(super) const PLAIN: MethodInfo = MethodInfo {
+pub(super) const METHODS: &[MethodInfo] = &[PLAIN, ACCELERATED];
+
+const PLAIN: MethodInfo = MethodInfo {
     name: "dual-rca",
     summary: "random coordinate ascent on the dual",
     models: &[ModelKind::Mmi, ModelKind::Ridge],
     any_loss: true,
     randomized: true,
+    on_cluster: false,
     needs: Needs::vectors(5).with_matrices(2),
     run: |problem, settings| {
         let (rows, term, start) = prepare(&PLAIN, problem)?;
@@ -41,7 +44,7 @@ pub(super) const PLAIN: MethodInfo = MethodInfo {
     ..MethodInfo::PLAIN
 };
 
-pub(super) const ACCELERATED: MethodInfo = MethodInfo {
+const ACCELERATED: MethodInfo = MethodInfo {
     name: "dual-arca",
     summary: "accelerated random coordinate ascent on the dual, with importance sampling",
     forms: &[Form::Regularized, Form::Projection],

@@ -15,7 +15,9 @@ use crate::memory::Needs;
 use crate::oracle::DualOracle;
 use crate::{Certificate, Error, Form, Goal, ModelKind, Problem, Settings, Solution};
 
-pub(super) const UNIVERSAL: MethodInfo = MethodInfo {
+pub(super) const METHODS: &[MethodInfo] = &[UNIVERSAL, STEADY, DOUBLING, REGULARIZED];
+
+const UNIVERSAL: MethodInfo = MethodInfo {
     name: "dual-universal",
     summary: "Nesterov's universal fast gradient on the dual, with averaged primal points",
     models: &[ModelKind::Mmi, ModelKind::Ridge, ModelKind::Custom],
@@ -28,7 +30,7 @@ pub(super) const UNIVERSAL: MethodInfo = MethodInfo {
     ..MethodInfo::PLAIN
 };
 
-pub(super) const STEADY: MethodInfo = MethodInfo {
+const STEADY: MethodInfo = MethodInfo {
     name: "dual-fgm",
     summary: "the fast gradient method on the dual, with averaged primal points",
     forms: &[Form::Projection],
@@ -36,7 +38,7 @@ pub(super) const STEADY: MethodInfo = MethodInfo {
     ..UNIVERSAL
 };
 
-pub(super) const DOUBLING: MethodInfo = MethodInfo {
+const DOUBLING: MethodInfo = MethodInfo {
     name: "dual-doubling",
     summary: "the fast gradient method on the dual, restarted as a guess of its radius doubles",
     run: |problem, settings| {
@@ -47,7 +49,7 @@ pub(super) const DOUBLING: MethodInfo = MethodInfo {
     ..STEADY
 };
 
-pub(super) const REGULARIZED: MethodInfo = MethodInfo {
+const REGULARIZED: MethodInfo = MethodInfo {
     name: "dual-tikhonov",
     summary: "the fast gradient method on the regularised dual, as in the paper's experiments",
     run: regularized,

@@ -10,6 +10,8 @@ use crate::oracle::DualOracle;
 use crate::preconditioner::Preconditioned;
 use crate::{Error, Form, Goal, ModelKind, Problem, Settings, Solution};
 
+pub(super) const METHODS: &[MethodInfo] = &[METHOD];
+
 pub(super) const METHOD: MethodInfo = MethodInfo {
     name: "dual-newton",
     summary: "Newton's method on the dual, or preconditioned L-BFGS when there are many rows",

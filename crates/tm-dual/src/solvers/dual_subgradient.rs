@@ -10,6 +10,8 @@ use crate::memory::Needs;
 use crate::oracle::DualOracle;
 use crate::{Certificate, Error, Form, Goal, ModelKind, Problem, Settings, Solution};
 
+pub(super) const METHODS: &[MethodInfo] = &[METHOD];
+
 pub(super) const METHOD: MethodInfo = MethodInfo {
     name: "dual-subgradient",
     summary: "the ε-subgradient method on the dual, with averaged primal points",

@@ -12,6 +12,8 @@ use crate::{Error, Problem, Settings, Solution};
 /// A check costs about as much as a step.
 const CHECK_EVERY: u64 = 8;
 
+pub(super) const METHODS: &[MethodInfo] = &[EUCLIDEAN, ENTROPY, POWER, DOUBLING];
+
 pub(super) const EUCLIDEAN: MethodInfo = MethodInfo {
     name: "fgm",
     summary: "the composite fast gradient method, with a line search and restarts",
@@ -32,21 +34,21 @@ pub(super) const ENTROPY: MethodInfo = MethodInfo {
     ..EUCLIDEAN
 };
 
-pub(super) const POWER: MethodInfo = MethodInfo {
+const POWER: MethodInfo = MethodInfo {
     name: "fgm-la",
     summary: "the fast gradient method in the ℓ_a set-up, a = 2 ln n / (2 ln n − 1)",
     models: &[Mmi, Lasso],
     run: |problem, settings| {
         let setup = match problem.model.kind() {
             Mmi => PowerSetup::entropy(entropy_term(problem)),
-            _ => PowerSetup::linear(quadratic_term(problem).slopes),
+            _ => PowerSetup::linear(quadratic_term(problem).slopes, problem.cluster()),
         };
         run(&POWER, problem, settings, setup)
     },
     ..EUCLIDEAN
 };
 
-pub(super) const DOUBLING: MethodInfo = MethodInfo {
+const DOUBLING: MethodInfo = MethodInfo {
     name: "fgm-doubling",
     summary: "the fast gradient method, regularised for a guess of the radius that doubles",
     models: &[Ridge, Lasso],
@@ -68,7 +70,7 @@ fn run(
 fn run_doubling(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     let first = Certifier::new(problem, settings).certificate();
     // With entries of A near 1, x has to move by at least about the residual over √nnz.
-    let radius = first.residual / (problem.operator.work().max(1) as f64).sqrt();
+    let radius = first.residual / problem.work().max(1.0).sqrt();
     let radius = if radius.is_normal() { radius } else { 1.0 };
     let (term, start) = (quadratic_term(problem), problem.start());
     let method = RadiusDoubling::new(fit(problem)?, term, start, radius, 0.1 * first.gap);

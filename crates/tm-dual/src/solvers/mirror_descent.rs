@@ -7,6 +7,8 @@ use crate::certifier::Certifier;
 use crate::memory::Needs;
 use crate::{Error, Goal, Model, ModelKind, Problem, Settings, Solution};
 
+pub(super) const METHODS: &[MethodInfo] = &[METHOD];
+
 pub(super) const METHOD: MethodInfo = MethodInfo {
     name: "mirror-descent",
     summary: "randomised mirror descent, for the least largest residual",
@@ -14,6 +16,7 @@ pub(super) const METHOD: MethodInfo = MethodInfo {
     forms: &[],
     minimax: true,
     randomized: true,
+    on_cluster: false,
     needs: Needs::vectors(7).with_matrices(2),
     run,
     ..MethodInfo::PLAIN

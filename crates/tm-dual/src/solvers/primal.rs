@@ -39,6 +39,7 @@ pub(super) fn quadratic_term(problem: &Problem) -> QuadraticTerm {
 pub(super) fn entropy_term(problem: &Problem) -> EntropyTerm {
     let prior = problem.model.regularizer().prior().to_dense();
     EntropyTerm::new(problem.lambda.unwrap_or(1.0), prior, problem.model.total())
+        .on_cluster(problem.cluster())
 }
 
 /// A policy for [`run`]: restart as the gap falls.

@@ -19,7 +19,7 @@ impl Scale {
     pub(super) const PASSES: u64 = 2;
 
     pub(super) fn of(problem: &Problem) -> Self {
-        let mut x = problem.model.centre();
+        let mut x = problem.centre();
         let mut residual = PrimalFacts::of(problem, &x).product;
         vector::add_scaled(&mut residual, -1.0, problem.rhs);
         problem.clear_unmeasured(&mut residual);

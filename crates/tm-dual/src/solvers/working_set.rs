@@ -8,11 +8,14 @@ use crate::farkas::RaySearch;
 use crate::memory::Needs;
 use crate::{Error, Form, Model, ModelKind, Problem, Settings, Solution};
 
+pub(super) const METHODS: &[MethodInfo] = &[METHOD];
+
 pub(super) const METHOD: MethodInfo = MethodInfo {
     name: "working-set",
     summary: "a semismooth Newton augmented Lagrangian on working sets of columns",
     models: &[ModelKind::Lasso],
     forms: &[Form::Regularized, Form::Projection],
+    on_cluster: false,
     needs: Needs::vectors(5).with_matrices(1).with_factor(),
     run,
     ..MethodInfo::PLAIN

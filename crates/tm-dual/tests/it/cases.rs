@@ -102,12 +102,22 @@ impl Case {
     }
 
     pub(crate) fn problem(&self) -> Problem<'_> {
-        let Instance { matrix, rhs, prior, .. } = &self.instance;
+        self.problem_of(&self.instance.matrix, &self.instance.prior, 0)
+    }
+
+    /// The same on some of the columns, which start at `first`.
+    pub(crate) fn problem_of<'a>(
+        &'a self,
+        matrix: &'a dyn Operator,
+        prior: &'a dyn ColumnValues,
+        first: usize,
+    ) -> Problem<'a> {
+        let (rhs, weights) = (&self.instance.rhs, &self.column_weights[first..][..matrix.cols()]);
         let model = match (self.variant, self.total()) {
             (_, Some(total)) => Model::MmiOnSimplex(SimplexEntropy::new(prior, total)),
             (Variant::Ridge, _) => Model::Ridge(Ridge::new(prior)),
-            (Variant::Lasso, _) => Model::Lasso(Lasso::new(prior.len())),
-            (Variant::WeightedLasso, _) => Model::Lasso(Lasso::weighted(&self.column_weights)),
+            (Variant::Lasso, _) => Model::Lasso(Lasso::new(matrix.cols())),
+            (Variant::WeightedLasso, _) => Model::Lasso(Lasso::weighted(weights)),
             _ => Model::Mmi(Entropy::new(prior)),
         };
         let problem = Problem::new(matrix, rhs, model).unwrap().with_goal(self.goal).unwrap();

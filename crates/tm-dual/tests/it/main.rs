@@ -1,10 +1,12 @@
 //! The solvers against Clarabel, and their certificates against the truth.
 
 mod cases;
+mod cluster;
 mod dual_methods;
 mod goals;
 mod infeasible;
 mod instance;
+mod named;
 mod options;
 mod own;
 mod paper_claims;

@@ -10,7 +10,9 @@ use crate::error::{Parsed, quoted, refuse};
 use crate::graph::{self, Attributes, Edge, Node};
 use crate::syntax::{Element, TreeBuilder};
 
-pub(super) struct Gml;
+pub(super) const FORMATS: &[&dyn Format] = &[&Gml];
+
+struct Gml;
 
 impl Format for Gml {
     fn name(&self) -> &'static str {

@@ -10,7 +10,9 @@ use crate::error::{Parsed, refuse};
 use crate::graph::{self, Attributes, Edge, Node};
 use crate::syntax::{Element, xml};
 
-pub(super) struct GraphMl;
+pub(super) const FORMATS: &[&dyn Format] = &[&GraphMl];
+
+struct GraphMl;
 
 impl Format for GraphMl {
     fn name(&self) -> &'static str {

@@ -3,15 +3,18 @@
 //! The reader in `sprs` is not used: it trusts the header's sizes and sums repeated entries.
 
 use sprs::CsMat;
+use tm_core::Cluster;
 
 use super::Format;
 use crate::document::Document;
 use crate::error::{Fault, Parsed, quoted, refuse};
-use crate::sparse::{Entry, assemble};
+use crate::sparse::{Entry, MatrixSink};
 
 const BANNER: &str = "%%matrixmarket";
 
-pub(super) struct MatrixMarket;
+pub(super) const FORMATS: &[&dyn Format] = &[&MatrixMarket];
+
+struct MatrixMarket;
 
 impl Format for MatrixMarket {
     fn name(&self) -> &'static str {
@@ -23,7 +26,7 @@ impl Format for MatrixMarket {
         start.is_some_and(|start| start.eq_ignore_ascii_case(BANNER))
     }
 
-    fn matrix(&self, document: &Document<'_>) -> Parsed<CsMat<f64>> {
+    fn matrix(&self, document: &Document<'_>, cluster: &Cluster) -> Parsed<CsMat<f64>> {
         let mut lines = document.lines().filter(|(_, text)| !text.trim().is_empty());
         let (line, banner) = lines.next().unwrap_or_default();
         let kind = Kind::parse(banner).map_err(|fault| fault.at(line))?;
@@ -34,7 +37,8 @@ impl Format for MatrixMarket {
         // An array lists its columns in turn; a symmetric one only their lower parts.
         let top = |column: usize| kind.mirror.map_or(0, |sign| column + usize::from(sign < 0.0));
         let mut next = (top(0), 0);
-        let (mut entries, mut found) = (Vec::new(), 0);
+        let (mut sink, mut found) =
+            (MatrixSink::new(shape, cluster).map_err(|fault| fault.at(size_line))?, 0);
         for (line, text) in lines {
             if found == count {
                 refuse!(line => "the header claims {count} entries, and the file holds more");
@@ -43,24 +47,24 @@ impl Format for MatrixMarket {
             let (row, column, value) = kind.entry(text, shape, next).map_err(|f| f.at(line))?;
             next =
                 if row + 1 < shape.0 { (row + 1, column) } else { (top(column + 1), column + 1) };
-            entries.push(Entry { row, column, value, line: Some(line) });
+            sink.add(Entry { row, column, value, line: Some(line) })?;
             if let Some(sign) = kind.mirror.filter(|_| row != column) {
-                entries.push(Entry {
+                sink.add(Entry {
                     row: column,
                     column: row,
                     value: sign * value,
                     line: Some(line),
-                });
+                })?;
             }
         }
         if found < count {
             refuse!(size_line => "the header claims {count} entries, and the file holds {found}");
         }
-        assemble(shape, entries).map_err(|fault| fault.at(size_line))
+        sink.finish().map_err(|fault| fault.at(size_line))
     }
 
     fn vector(&self, document: &Document<'_>) -> Parsed<Vec<f64>> {
-        let matrix = self.matrix(document)?;
+        let matrix = self.matrix(document, Cluster::ALONE)?;
         let (rows, columns) = matrix.shape();
         if rows.min(columns) != 1 {
             refuse!("this matrix is {rows} × {columns}, and a vector is needed");
@@ -113,16 +117,13 @@ impl Kind {
             (true, _) => refuse!("{} is not `rows columns entries`", quoted(text)),
             (false, _) => refuse!("{} is not `rows columns`", quoted(text)),
         };
-        if rows == 0 || columns == 0 {
-            refuse!("a matrix of {rows} × {columns} is empty");
-        }
         if self.mirror.is_some() && rows != columns {
             refuse!("a symmetric matrix must be square, and this is {rows} × {columns}");
         }
         let (m, n) = (rows as u128, columns as u128);
         let dense = match self.mirror {
             None => m * n,
-            Some(sign) if sign < 0.0 => n * (n - 1) / 2,
+            Some(sign) if sign < 0.0 => n * n.saturating_sub(1) / 2,
             Some(_) => n * (n + 1) / 2,
         };
         Ok(((rows, columns), count.unwrap_or(dense)))

@@ -1,19 +1,9 @@
-//! The formats, one module each. A new one implements [`Format`] and joins [`FORMATS`].
+//! The formats, one module each. A new one implements [`Format`], and is named in `register!`.
 
-mod gml;
-mod graphml;
-mod matrix_market;
 pub(crate) mod native;
-mod node_link;
-pub(crate) mod npy;
-mod npz;
-mod prometheus;
-pub(crate) mod repetita;
-mod rrd;
-pub(crate) mod sndlib;
-mod totem;
 
 use sprs::CsMat;
+use tm_core::Cluster;
 use tm_net::Topology;
 
 use crate::counters::CounterSink;
@@ -22,23 +12,30 @@ use crate::error::{Fault, Parsed};
 use crate::series::DemandSink;
 use crate::syntax::json;
 
-/// Every format but the table, which is what a file is if it is none of these.
-const FORMATS: &[&dyn Format] = &[
-    &npy::Npy,
-    &npz::Npz,
-    &matrix_market::MatrixMarket,
-    &graphml::GraphMl,
-    &gml::Gml,
-    &prometheus::Prometheus,
-    &node_link::NodeLink,
-    &rrd::Xport,
-    &sndlib::Sndlib,
-    &repetita::Graph,
-    &repetita::DemandList,
-    &totem::Domain,
-    &totem::TrafficMatrix,
-    &Unknown,
-];
+/// Declares each module, and lists its `FORMATS`.
+macro_rules! register {
+    ($($module:ident,)*) => {
+        $(pub(crate) mod $module;)*
+
+        /// Every format but the table, which is what a file is if it is none of these.
+        const FORMATS: &[&[&dyn Format]] = &[$($module::FORMATS,)* &[&Unknown]];
+    };
+}
+
+// The first that recognises a file reads it.
+register! {
+    npy,
+    npz,
+    matrix_market,
+    graphml,
+    gml,
+    prometheus,
+    node_link,
+    rrd,
+    sndlib,
+    repetita,
+    totem,
+}
 
 /// A file format. It overrides the methods for what it can hold.
 pub(crate) trait Format {
@@ -60,7 +57,7 @@ pub(crate) trait Format {
         Err(self.holds_no("counters"))
     }
 
-    fn matrix(&self, _: &Document<'_>) -> Parsed<CsMat<f64>> {
+    fn matrix(&self, _: &Document<'_>, _: &Cluster) -> Parsed<CsMat<f64>> {
         Err(self.holds_no("sparse matrix (Matrix Market or .npz)"))
     }
 
@@ -99,7 +96,7 @@ pub(crate) fn of(document: &Document<'_>) -> &'static dyn Format {
 }
 
 fn foreign(document: &Document<'_>) -> Option<&'static dyn Format> {
-    FORMATS.iter().copied().find(|format| format.recognises(document))
+    FORMATS.iter().copied().flatten().copied().find(|format| format.recognises(document))
 }
 
 /// Refuses any format but a table, for `what` that only tables hold.

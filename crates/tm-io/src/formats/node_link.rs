@@ -12,7 +12,9 @@ use crate::error::{Fault, Parsed};
 use crate::graph::{self, Attributes, Edge};
 use crate::syntax::json;
 
-pub(super) struct NodeLink;
+pub(super) const FORMATS: &[&dyn Format] = &[&NodeLink];
+
+struct NodeLink;
 
 type Object = Map<String, Value>;
 

@@ -1,6 +1,7 @@
 //! NumPy's `.npy`, versions 1 to 3: a magic string, a Python dictionary, and the raw array.
 
 use sprs::CsMat;
+use tm_core::Cluster;
 
 use super::Format;
 use crate::document::{Document, NPY};
@@ -8,7 +9,9 @@ use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::series::DemandSink;
 use crate::sparse::{Entry, assemble};
 
-pub(super) struct Npy;
+pub(super) const FORMATS: &[&dyn Format] = &[&Npy];
+
+struct Npy;
 
 impl Format for Npy {
     fn name(&self) -> &'static str {
@@ -46,14 +49,14 @@ impl Format for Npy {
         Ok(())
     }
 
-    fn matrix(&self, document: &Document<'_>) -> Parsed<CsMat<f64>> {
+    fn matrix(&self, document: &Document<'_>, cluster: &Cluster) -> Parsed<CsMat<f64>> {
         let array = Array::parse(&document.bytes)?;
         let [rows, columns] = array.shape[..] else {
             refuse!("the array has shape {:?}, and a matrix is needed", array.shape);
         };
         let entry = |(k, value)| Entry { row: k / columns, column: k % columns, value, line: None };
         let values = array.in_c_order()?.into_iter().enumerate();
-        assemble((rows, columns), values.filter(|&(_, value)| value != 0.0).map(entry).collect())
+        assemble((rows, columns), cluster, values.filter(|&(_, value)| value != 0.0).map(entry))
     }
 
     fn vector(&self, document: &Document<'_>) -> Parsed<Vec<f64>> {

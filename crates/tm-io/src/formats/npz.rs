@@ -1,6 +1,7 @@
 //! SciPy's `save_npz`: a zip of NumPy arrays, in any of its five sparse layouts.
 
 use sprs::CsMat;
+use tm_core::Cluster;
 
 use super::Format;
 use super::npy::Array;
@@ -9,7 +10,9 @@ use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::sparse::{Entry, assemble};
 use crate::syntax::zip::Archive;
 
-pub(super) struct Npz;
+pub(super) const FORMATS: &[&dyn Format] = &[&Npz];
+
+struct Npz;
 
 impl Format for Npz {
     fn name(&self) -> &'static str {
@@ -20,7 +23,7 @@ impl Format for Npz {
         document.bytes.starts_with(ZIP)
     }
 
-    fn matrix(&self, document: &Document<'_>) -> Parsed<CsMat<f64>> {
+    fn matrix(&self, document: &Document<'_>, cluster: &Cluster) -> Parsed<CsMat<f64>> {
         let mut archive = Archive::open(&document.bytes)?;
         if !archive.has("format.npy") {
             refuse!("this archive is not a sparse matrix as `scipy.sparse.save_npz` writes it");
@@ -58,6 +61,7 @@ impl Format for Npz {
                 let (offsets, _) = numbers(&mut archive, "offsets")?;
                 return assemble(
                     (rows, columns),
+                    cluster,
                     diagonals(&offsets, &data, length, (rows, columns))?,
                 );
             }
@@ -69,7 +73,7 @@ impl Format for Npz {
             return Err(mismatch());
         }
         let entry = |((row, column), value)| Entry { row, column, value, line: None };
-        assemble((rows, columns), places.into_iter().zip(data).map(entry).collect())
+        assemble((rows, columns), cluster, places.into_iter().zip(data).map(entry))
     }
 }
 

@@ -20,7 +20,9 @@ const DEVICE: Column = Column::text(
     "sysname hostname host router node nodename source instance agenthost target",
 );
 
-pub(super) struct Prometheus;
+pub(super) const FORMATS: &[&dyn Format] = &[&Prometheus];
+
+struct Prometheus;
 
 #[derive(Deserialize)]
 struct Answer {

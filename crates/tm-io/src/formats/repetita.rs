@@ -14,7 +14,9 @@ use crate::series::DemandSink;
 use crate::syntax::number;
 use crate::write::{digits, each_interval};
 
-pub(super) struct Graph;
+pub(super) const FORMATS: &[&dyn Format] = &[&Graph, &DemandList];
+
+struct Graph;
 
 impl Format for Graph {
     fn name(&self) -> &'static str {
@@ -51,7 +53,7 @@ impl Format for Graph {
     }
 }
 
-pub(super) struct DemandList;
+struct DemandList;
 
 impl Format for DemandList {
     fn name(&self) -> &'static str {

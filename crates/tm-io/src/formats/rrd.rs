@@ -11,7 +11,9 @@ use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::syntax::{json, number, xml};
 use crate::time;
 
-pub(super) struct Xport;
+pub(super) const FORMATS: &[&dyn Format] = &[&Xport];
+
+struct Xport;
 
 #[derive(Deserialize)]
 struct Export {

@@ -12,7 +12,9 @@ use crate::series::DemandSink;
 use crate::syntax::{Element, number, xml};
 use crate::table::{Unit, program_number};
 
-pub(super) struct Domain;
+pub(super) const FORMATS: &[&dyn Format] = &[&Domain, &TrafficMatrix];
+
+struct Domain;
 
 impl Format for Domain {
     fn name(&self) -> &'static str {
@@ -79,7 +81,7 @@ impl Format for Domain {
     }
 }
 
-pub(super) struct TrafficMatrix;
+struct TrafficMatrix;
 
 impl Format for TrafficMatrix {
     fn name(&self) -> &'static str {

@@ -8,58 +8,24 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use tm_core::Cluster;
 use tm_dual::Journal;
-use xxhash_rust::xxh3::Xxh3;
 
 use super::frames::{CHECKPOINT, FrameReader, FrameWriter, damaged, decode, encode};
-use crate::Error;
-use crate::error::{Fault, Parsed, refuse};
+use crate::error::{Parsed, refuse};
+use crate::{Error, Fingerprint};
 
 const WORDS_IN_FRAME: usize = 1 << 20;
 /// A run works at least this many times as long as it spends on saving.
 const WORK_PER_SAVE: u32 = 10;
 const LONGEST_WAIT: Duration = Duration::from_secs(1 << 30);
 
-/// A digest of a run's inputs, which ties a checkpoint to them.
-#[derive(Clone, Default)]
-pub struct Fingerprint(Xxh3);
-
-impl Fingerprint {
-    /// Adds an option's value.
-    pub fn text(&mut self, text: &str) {
-        self.0.update(&(text.len() as u64).to_le_bytes());
-        self.0.update(text.as_bytes());
-    }
-
-    /// Adds the content of a file, or of the files in a folder, but not its name.
-    ///
-    /// # Errors
-    /// A file that cannot be read, or a pipe, which cannot be read twice.
-    pub fn file(&mut self, path: &Path) -> Result<(), Error> {
-        if path.is_dir() {
-            let files = crate::folder::files(path).map_err(|fault| fault.in_file(path))?;
-            return files.iter().try_for_each(|file| self.file(file));
-        }
-        let length = match std::fs::metadata(path) {
-            Ok(metadata) if !metadata.is_file() => {
-                Err(std::io::Error::other("a checkpoint needs files, not pipes"))
-            }
-            _ => {
-                std::fs::File::open(path).and_then(|mut file| std::io::copy(&mut file, &mut self.0))
-            }
-        };
-        let length =
-            length.map_err(|error| Fault::new(format!("cannot read: {error}")).in_file(path))?;
-        self.0.update(&length.to_le_bytes());
-        Ok(())
-    }
-}
-
 /// A [`Journal`] in a file, which is replaced whole from time to time.
 pub struct Checkpoint {
     path: PathBuf,
     fingerprint: u64,
-    every: Duration,
+    /// `None` on the ranks that leave the saving to rank 0.
+    every: Option<Duration>,
     state: Mutex<State>,
 }
 
@@ -73,16 +39,32 @@ struct State {
 impl Checkpoint {
     /// Loads the checkpoint at `path`, or starts one there. It is saved about `every` so often.
     ///
+    /// Every rank of `cluster` loads it, and rank 0 saves it. Collective.
+    ///
     /// # Errors
     /// A file that is damaged, is no checkpoint or belongs to other inputs, which is left as it
-    /// is; or a place that cannot be written.
-    pub fn open(path: &Path, inputs: &Fingerprint, every: Duration) -> Result<Self, Error> {
-        let fingerprint = inputs.0.digest();
+    /// is; a place that cannot be written; or ranks that do not see the same file.
+    pub fn open(
+        cluster: &Cluster,
+        path: &Path,
+        inputs: &Fingerprint,
+        every: Duration,
+    ) -> Result<Self, Error> {
+        let fingerprint = inputs.digest();
         let records = if path.exists() {
             read(path, fingerprint).map_err(|fault| fault.in_file(path))?
         } else {
             BTreeMap::new()
         };
+        let words = records.iter().flat_map(|(key, record)| [key].into_iter().chain(record));
+        let own = words.fold(0_u64, |sum, word| sum.rotate_left(7) ^ word).to_string();
+        if cluster.any(cluster.first(Some(own.clone())) != Some(own)) {
+            return Err(Error::misuse(
+                Some(path),
+                "the ranks do not see the same checkpoint; all must share its folder",
+            ));
+        }
+        let every = (cluster.rank() == 0).then_some(every);
         let state = Mutex::new(State { records, due: Instant::now(), failure: None });
         let checkpoint = Self { path: path.to_owned(), fingerprint, every, state };
         checkpoint.save().map(|()| checkpoint)
@@ -111,6 +93,7 @@ impl Checkpoint {
     }
 
     fn write(&self, state: &mut State) -> Result<(), Error> {
+        let Some(every) = self.every else { return Ok(()) };
         let start = Instant::now();
         let written =
             FrameWriter::create(&self.path, CHECKPOINT, self.fingerprint).and_then(|mut writer| {
@@ -121,8 +104,7 @@ impl Checkpoint {
                 }
                 writer.finish()
             });
-        state.due =
-            Instant::now() + self.every.max(WORK_PER_SAVE * start.elapsed()).min(LONGEST_WAIT);
+        state.due = Instant::now() + every.max(WORK_PER_SAVE * start.elapsed()).min(LONGEST_WAIT);
         written
     }
 }
@@ -133,7 +115,7 @@ impl Journal for Checkpoint {
     }
 
     fn is_due(&self) -> bool {
-        Instant::now() >= self.state().due
+        self.every.is_some() && Instant::now() >= self.state().due
     }
 
     fn keep(&self, key: u64, record: Vec<u64>) {

@@ -9,7 +9,7 @@
 //! of the file's first 20 bytes plus the frame's number, so a frame is valid in its own place only.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::path::Path;
 
 use bincode::config::{Config, legacy};
@@ -17,7 +17,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::error::{Fault, Parsed, refuse};
+use crate::error::{Fault, Parsed, refuse, unreadable};
 use crate::{Error, Output};
 
 /// No value in a frame decodes to more than this many bytes.
@@ -105,7 +105,6 @@ pub(super) struct FrameReader {
 
 impl FrameReader {
     pub(super) fn open(path: &Path, kind: Kind) -> Parsed<Self> {
-        let unreadable = |error| Fault::new(format!("cannot read: {error}"));
         let file = File::open(path).map_err(unreadable)?;
         match kind_of(path) {
             Some(found) if found == kind => {}
@@ -146,16 +145,28 @@ impl FrameReader {
         Ok(length > 0)
     }
 
+    /// Passes over the next frame, unread and unchecked.
+    pub(super) fn skip(&mut self) -> Parsed<()> {
+        let length = u64::from_le_bytes(self.take()?).saturating_add(8);
+        self.count(length)?;
+        self.seed = self.seed.wrapping_add(1);
+        self.file.seek_relative(length as i64).map_err(unreadable)
+    }
+
     fn take<const N: usize>(&mut self) -> Parsed<[u8; N]> {
         let mut bytes = [0; N];
         self.fill(&mut bytes).map(|()| bytes)
     }
 
     fn fill(&mut self, bytes: &mut [u8]) -> Parsed<()> {
-        self.remaining = self
-            .remaining
-            .checked_sub(bytes.len() as u64)
-            .ok_or_else(|| damaged("it is cut short"))?;
-        self.file.read_exact(bytes).map_err(|error| Fault::new(format!("cannot read: {error}")))
+        self.count(bytes.len() as u64)?;
+        self.file.read_exact(bytes).map_err(unreadable)
+    }
+
+    /// Books `bytes` more as passed, if the file has so many.
+    fn count(&mut self, bytes: u64) -> Parsed<()> {
+        self.remaining =
+            self.remaining.checked_sub(bytes).ok_or_else(|| damaged("it is cut short"))?;
+        Ok(())
     }
 }

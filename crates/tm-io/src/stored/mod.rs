@@ -6,9 +6,11 @@
 
 mod certificate;
 mod checkpoint;
+mod fingerprint;
 mod frames;
 mod routing;
 
 pub use certificate::{SavedCertificate, Statement};
-pub use checkpoint::{Checkpoint, Fingerprint};
+pub use checkpoint::Checkpoint;
+pub use fingerprint::Fingerprint;
 pub use routing::{CompiledRouting, write_compiled_routing};

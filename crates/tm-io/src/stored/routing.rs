@@ -4,11 +4,12 @@
 //! further frame holds the routes to the next few targets as `u32`s: for each, the number of links
 //! that it uses, then those links.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use tm_core::{LinkEnds, Routes};
+use tm_core::{Cluster, LinkEnds, Routes};
 use tm_net::{Link, Network, Topology};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -133,17 +134,31 @@ impl CompiledRouting {
         &self.topology
     }
 
-    /// The bytes of memory that [`load`](Self::load) needs.
-    pub fn memory(&self) -> u64 {
-        Routes::memory(self.hops)
+    /// About how many bytes of memory [`load`](Self::load) needs.
+    pub fn memory(&self, cluster: &Cluster) -> u64 {
+        Routes::memory(self.hops) / cluster.ranks() as u64
     }
 
-    /// Reads the routes, on all cores.
+    /// Reads the routes to this rank's targets, on all cores, and passes over the others. Collective.
     ///
     /// # Errors
-    /// A damaged file.
-    pub fn load(mut self) -> Result<(Topology, Network), Error> {
+    /// A damaged file, on the ranks that read the damaged part.
+    pub fn load(mut self, cluster: &Cluster) -> Result<(Topology, Network), Error> {
+        let routes = self.routes_to(cluster.part(self.topology.nodes().len()));
+        let network = routes.and_then(|routes| {
+            Network::from_routes(cluster, &self.topology, routes).map_err(damaged)
+        });
+        Ok((self.topology, network.map_err(|fault| fault.in_file(&self.path))?))
+    }
+
+    fn routes_to(&mut self, targets: Range<usize>) -> Parsed<Vec<Routes>> {
         let (nodes, ends) = (self.topology.nodes().len(), self.topology.link_ends());
+        let each = self.targets_in_frame.max(1);
+        let first = targets.start / each;
+        (0..first).try_for_each(|_| self.frames.skip())?;
+        // The last rank reads on to the end of the file, to see that it is there.
+        let count =
+            if targets.end == nodes { usize::MAX } else { targets.end.div_ceil(each) - first };
         let mut failed = false;
         let frames = std::iter::from_fn(|| {
             let mut bytes = Vec::new();
@@ -151,16 +166,14 @@ impl CompiledRouting {
             failed = more.is_err();
             more.map(|more| more.then_some(bytes)).transpose()
         });
-        let unpack = |(number, frame): (usize, Parsed<Vec<u8>>)| {
-            unpack(&frame?, nodes, &ends, number * self.targets_in_frame)
+        let unpack = |(frame, number): (Parsed<Vec<u8>>, usize)| {
+            unpack(&frame?, nodes, &ends, number * each)
         };
-        let parts: Parsed<Vec<_>> = frames.fuse().enumerate().par_bridge().map(unpack).collect();
-        let network = parts.and_then(|parts| {
-            let mut routes: Vec<_> = parts.into_iter().flatten().collect();
-            routes.sort_by_key(Routes::target);
-            Network::from_routes(&self.topology, routes).map_err(damaged)
-        });
-        Ok((self.topology, network.map_err(|fault| fault.in_file(&self.path))?))
+        let parts = frames.fuse().take(count).zip(first..).par_bridge().map(unpack);
+        let mut routes: Vec<_> = parts.collect::<Parsed<Vec<_>>>()?.into_iter().flatten().collect();
+        routes.retain(|routes| targets.contains(&routes.target()));
+        routes.sort_by_key(Routes::target);
+        Ok(routes)
     }
 }
 

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use tm_net::Demands;
 
-use super::output::{Output, folder_of};
+use super::Output;
+use super::draft::folder_of;
 use crate::Error;
 
 /// A source, a target and the demand between them.

@@ -1,15 +1,21 @@
 //! What every writer shares: whole files, safe CSV cells, and formatting on all cores.
 
 mod csv;
+mod demand_table;
 mod demands;
+mod draft;
 mod intervals;
+mod loads;
 mod output;
+mod shared;
 mod stream;
 
 pub use csv::CsvWriter;
 pub(crate) use csv::{digits, needs_guard, push_number};
 pub use demands::{DemandFormat, DemandWriter};
+pub use draft::discard_drafts;
 pub(crate) use intervals::each_interval;
+pub use loads::write_loads;
 pub use output::Output;
 pub(crate) use output::has_extension;
 pub(crate) use stream::stream;

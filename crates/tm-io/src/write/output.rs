@@ -1,13 +1,13 @@
 //! A destination that is written whole or not at all.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, IntoInnerError, Write};
 use std::path::{Path, PathBuf};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use tempfile::TempPath;
 
+use super::draft::Draft;
 use crate::Error;
 
 /// Standard output or a file. A file takes its name only in [`finish`](Self::finish): until
@@ -18,8 +18,6 @@ use crate::Error;
 pub struct Output {
     path: Option<PathBuf>,
     sink: BufWriter<Sink>,
-    /// The file being written, and the name that it is to take.
-    pending: Option<(TempPath, PathBuf)>,
 }
 
 impl Output {
@@ -39,14 +37,11 @@ impl Output {
     }
 
     fn open(path: Option<&Path>) -> io::Result<Self> {
-        let (sink, pending): (Box<dyn Write + Send>, _) = match path {
-            None => (Box::new(io::stdout()), None),
-            Some(path) => match replaceable(path)? {
-                None => (Box::new(File::options().append(true).open(path)?), None),
-                Some(target) => {
-                    let (file, temporary) = temporary_beside(&target)?;
-                    (Box::new(file), Some((temporary, target)))
-                }
+        let sink = match path {
+            None => Place::Stream(Box::new(io::stdout())),
+            Some(path) => match Draft::of(path)? {
+                None => Place::Stream(Box::new(File::options().append(true).open(path)?)),
+                Some(draft) => Place::File(draft),
             },
         };
         let sink = match path {
@@ -56,7 +51,7 @@ impl Output {
             _ => Sink::Plain(sink),
         };
         let sink = BufWriter::with_capacity(1 << 16, sink);
-        Ok(Self { path: path.map(Path::to_owned), sink, pending })
+        Ok(Self { path: path.map(Path::to_owned), sink })
     }
 
     /// Writes all of `bytes`, with an error that names the destination.
@@ -68,19 +63,14 @@ impl Output {
     }
 
     /// The path, or `None` for standard output.
-    pub fn path(&self) -> Option<&Path> {
+    pub(crate) fn path(&self) -> Option<&Path> {
         self.path.as_deref()
     }
 
     /// Like [`finish`](Self::finish), but waits for the disk first, so that even a power cut
     /// leaves the old file or the new.
-    pub(crate) fn finish_durably(mut self) -> Result<(), Error> {
-        let synced = self.sink.flush().and_then(|()| match &self.pending {
-            Some((temporary, _)) => File::options().write(true).open(temporary)?.sync_data(),
-            None => Ok(()),
-        });
-        synced.map_err(|error| Error::write(self.path(), &error))?;
-        self.finish()
+    pub(crate) fn finish_durably(self) -> Result<(), Error> {
+        self.close(File::sync_data)
     }
 
     /// Flushes, and gives a file its name.
@@ -88,104 +78,66 @@ impl Output {
     /// # Errors
     /// A failed write or rename.
     pub fn finish(self) -> Result<(), Error> {
-        let Self { path, sink, pending } = self;
-        let flushed = sink.into_inner().map_err(IntoInnerError::into_error).and_then(Sink::close);
-        let named = flushed.and_then(|()| match pending {
-            Some((temporary, target)) => temporary.persist(target).map_err(|error| error.error),
-            None => Ok(()),
-        });
-        named.map_err(|error| Error::write(path.as_deref(), &error))
+        self.close(|_| Ok(()))
+    }
+
+    fn close(self, before_naming: fn(&File) -> io::Result<()>) -> Result<(), Error> {
+        let close = || {
+            let place = match self.sink.into_inner().map_err(IntoInnerError::into_error)? {
+                Sink::Plain(place) => place,
+                Sink::Gzip(encoder) => encoder.finish()?,
+            };
+            match place {
+                Place::Stream(mut stream) => stream.flush(),
+                Place::File(mut draft) => {
+                    before_naming(draft.file()?).and_then(|()| draft.publish())
+                }
+            }
+        };
+        close().map_err(|error| Error::write(self.path.as_deref(), &error))
     }
 }
 
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.sink.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.sink.flush()
-    }
+enum Place {
+    Stream(Box<dyn Write + Send>),
+    File(Draft),
 }
 
 enum Sink {
-    Plain(Box<dyn Write + Send>),
-    Gzip(Box<GzEncoder<Box<dyn Write + Send>>>),
+    Plain(Place),
+    Gzip(Box<GzEncoder<Place>>),
 }
 
-impl Sink {
-    fn close(self) -> io::Result<()> {
-        match self {
-            Self::Plain(mut writer) => writer.flush(),
-            Self::Gzip(encoder) => encoder.finish()?.flush(),
+/// Implements [`Write`] by handing on to the writer that `$writer` finds.
+macro_rules! forward_writes {
+    ($kind:ty, |$own:ident| $writer:expr) => {
+        impl Write for $kind {
+            fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+                let $own = self;
+                <dyn Write>::write($writer, bytes)
+            }
+
+            fn flush(&mut self) -> io::Result<()> {
+                let $own = self;
+                <dyn Write>::flush($writer)
+            }
         }
-    }
-
-    fn writer(&mut self) -> &mut dyn Write {
-        match self {
-            Self::Plain(writer) => writer,
-            Self::Gzip(encoder) => encoder,
-        }
-    }
+    };
 }
 
-impl Write for Sink {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.writer().flush()
-    }
-}
+forward_writes!(Output, |output| &mut output.sink);
+forward_writes!(Sink, |sink| match sink {
+    Sink::Plain(place) => place,
+    Sink::Gzip(encoder) => encoder,
+});
+forward_writes!(Place, |place| match place {
+    Place::Stream(stream) => stream,
+    Place::File(draft) => draft,
+});
 
 /// Whether the name of `path` ends in `.extension`, perhaps with `.gz` after it.
 pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
     let ends =
         |path: &Path, wanted| path.extension().is_some_and(|e| e.eq_ignore_ascii_case(wanted));
     ends(path, extension) || ends(path, "gz") && ends(&path.with_extension(""), extension)
-}
-
-/// The folder that `path` is in.
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
-}
-
-/// The regular file, present or not, that `path` leads to; `None` if it leads to anything else.
-fn replaceable(path: &Path) -> io::Result<Option<PathBuf>> {
-    match fs::metadata(path) {
-        Ok(metadata) if !metadata.is_file() => return Ok(None),
-        Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
-        _ => {}
-    }
-    let mut target = path.to_owned();
-    // The walk ends, since `metadata` has refused any loop of links.
-    loop {
-        // These name an open descriptor, even where a file is behind it.
-        if target.starts_with("/proc") || target.starts_with("/dev/fd") {
-            return Ok(None);
-        }
-        match fs::read_link(&target) {
-            Ok(next) => target = target.parent().unwrap_or(Path::new("")).join(next),
-            Err(_) => return Ok(Some(target)),
-        }
-    }
-}
-
-/// A new file in the folder of `target`, with the permissions that `target` has or would get.
-fn temporary_beside(target: &Path) -> io::Result<(File, TempPath)> {
-    // Renaming would get round a write protection, so test it as an ordinary write would.
-    let existing = match File::options().write(true).open(target) {
-        Ok(file) => Some(file.metadata()?.permissions()),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-        Err(error) => return Err(error),
-    };
-    let folder = folder_of(target);
-    let mut builder = tempfile::Builder::new();
-    let temporary =
-        builder.prefix(".tm-").suffix(".part").make_in(folder, |p| File::create_new(p))?;
-    if let Some(permissions) = existing {
-        temporary.as_file().set_permissions(permissions)?;
-    }
-    Ok(temporary.into_parts())
 }

@@ -88,7 +88,7 @@ fn loads_topologies_and_vectors_read_back() {
                 .for_each(|row| loads.set(interval, row, Some(row as f64 / 3.0)).unwrap());
         }
         for wide in [false, true] {
-            tm_io::write_loads(Some(&path), &layout, &loads, wide).unwrap();
+            tm_io::write_loads(Some(&path), layout.names(), &loads, wide).unwrap();
             let read = reader.loads(&path, &layout).unwrap();
             assert_eq!(measured(layout.names(), &read), measured(layout.names(), &loads));
         }

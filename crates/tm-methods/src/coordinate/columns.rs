@@ -3,6 +3,7 @@
 use tm_core::{Explicit, Line};
 use tm_prox::Loss;
 
+use crate::fit::whole_matrix;
 use crate::{Coordinatewise, Fit};
 
 /// A [`Fit`] whose matrix is stored. A partial derivative costs the s entries of one column.
@@ -14,9 +15,9 @@ pub struct ColumnFit<'a, L> {
 }
 
 impl<'a, L: Loss> ColumnFit<'a, L> {
-    /// `None` if the operator has no explicit form.
+    /// `None` if the operator has no explicit form, or other ranks hold some of its columns.
     pub fn new(fit: Fit<'a, L>) -> Option<Self> {
-        let matrix = fit.operator.explicit()?;
+        let matrix = whole_matrix(fit.operator)?;
         let mut row_counts = vec![0.0; matrix.rows()];
         let entries = (0..matrix.cols()).flat_map(|j| matrix.column(j).indices());
         entries.for_each(|&row| row_counts[row as usize] += 1.0);

@@ -7,6 +7,7 @@ use tm_core::{Explicit, Operator, Sweeper, vector};
 use tm_prox::Lasso;
 
 use self::subproblem::Subproblem;
+use crate::fit::whole_matrix;
 use crate::{Limits, Method, Step};
 
 /// σ grows fast while a step takes no more Newton steps than this.
@@ -47,7 +48,7 @@ impl<'a> WorkingSetNewton<'a> {
     /// Starts at x = `start.0` ≥ 0 and y = `start.1`. A row of infinite `softness` v does not
     /// count. The inner solves stop at the deadline of `limits`.
     ///
-    /// `None` if the operator has no explicit form.
+    /// `None` if the operator has no explicit form, or other ranks hold some of its columns.
     pub fn new(
         operator: &'a dyn Operator,
         rhs: &'a [f64],
@@ -56,7 +57,7 @@ impl<'a> WorkingSetNewton<'a> {
         (point, dual): (Vec<f64>, Vec<f64>),
         limits: Limits,
     ) -> Option<Self> {
-        let matrix = operator.explicit()?;
+        let matrix = whole_matrix(operator)?;
         let (rows, cols) = (operator.rows(), operator.cols());
         // σ turns a weight into an x, and a typical x is a typical load over a typical entry.
         let counted = rhs.iter().zip(&softness).filter(|(_, v)| v.is_finite());

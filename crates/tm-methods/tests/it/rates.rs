@@ -62,7 +62,13 @@ fn the_other_set_ups_keep_the_rate() {
     // ‖·‖₁ ≤ √e·‖·‖_a.
     let bound =
         8.0 * 2.0 * 1_f64.exp() * PowerNorm::near_one(100).value(&chain.solution) / (k * k) as f64;
-    check_fast_gradient(&chain, PowerSetup::linear(chain.origin()), &chain.origin(), k, bound);
+    check_fast_gradient(
+        &chain,
+        PowerSetup::linear(chain.origin(), tm_core::Cluster::ALONE),
+        &chain.origin(),
+        k,
+        bound,
+    );
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use tm_core::vector;
+use tm_core::{Reduction, vector};
 
 use crate::readings::Readings;
 use crate::{Network, Row};
@@ -71,10 +71,12 @@ impl Balances {
     fn search(network: &Network) -> Option<Self> {
         let m = network.layout().rows();
         let matrix = (m <= MOST_SEARCHED_ROWS).then(|| network.operator().explicit())??;
-        let mut gram = vec![vec![0.0; m]; m];
+        let mut gram = vec![0.0; m * m];
         for column in (0..matrix.cols()).map(|pair| matrix.column(pair)) {
-            column.iter().for_each(|(row, share)| column.add_to(share, &mut gram[row]));
+            column.iter().for_each(|(row, share)| column.add_to(share, &mut gram[row * m..]));
         }
+        network.cluster().all_reduce(&mut gram, Reduction::Sum);
+        let mut gram: Vec<_> = gram.chunks(m).map(<[f64]>::to_vec).collect();
         let diagonal: Vec<_> = (0..m).map(|row| gram[row][row]).collect();
         let mut found = Self { count: 0, terms: vec![Vec::new(); m] };
         let mut independent = Vec::new();

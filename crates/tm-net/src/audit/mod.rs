@@ -151,19 +151,13 @@ fn check_inputs(
     noise: Noise,
     roles: &[Role],
 ) -> Result<(), Error> {
-    let (found, rows) = (loads.rows(), network.layout().rows());
-    if found != rows {
-        return Err(Error::Mismatch(format!("the loads have {found} rows and the network {rows}")));
-    }
+    loads.check(network.layout())?;
     let (found, nodes) = (roles.len(), network.nodes().len());
     if found != 0 && found != nodes {
         return Err(Error::Mismatch(format!("there are {found} roles for {nodes} nodes")));
     }
     if let Noise::Relative(level) = noise {
         crate::simulate::check_noise(level)?;
-    }
-    if (0..loads.intervals()).all(|k| loads.interval(k).all(|load| load.is_none())) {
-        return Err(Error::Invalid("there are no loads".into()));
     }
     Ok(())
 }

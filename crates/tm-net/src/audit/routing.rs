@@ -6,9 +6,9 @@ use tm_dual::Settings;
 use super::Audit;
 use crate::fit::Belief;
 use crate::gravity::gravity;
-use crate::knowledge::Support;
 use crate::prior::PriorMatrix;
 use crate::readings::Readings;
+use crate::support::Support;
 use crate::{Error, Network, Role};
 
 /// A load below this share of the mean load may be no more than the routers' own traffic.

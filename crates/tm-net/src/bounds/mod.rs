@@ -34,7 +34,7 @@ use tm_core::ColumnValues;
 use tm_core::vector::largest;
 use tm_dual::{Limits, Status};
 
-use crate::{Error, Estimator, Loads, Network, Noise, Options, Prior};
+use crate::{Error, EstimateOptions, Estimator, Loads, Network, Noise, Prior};
 use polytope::MOST_SLACK;
 pub(crate) use polytope::Polytope;
 pub(crate) use program::Program;
@@ -42,7 +42,7 @@ use program::Start;
 use simplex::Simplex;
 
 /// Up to this many nodes every bound is exact by default.
-pub const SMALL_NETWORK: usize = 50;
+const SMALL_NETWORK: usize = 50;
 /// Up to this many rows the simplex method runs, and beyond them the first-order one.
 const DENSE_ROWS: usize = 1000;
 /// One run of the simplex method bounds this many demands, however many threads there are.
@@ -56,10 +56,10 @@ const BATCH_DEMANDS: usize = 1 << 15;
 pub struct BoundOptions {
     /// No true load differs from its reading by more than this share of the reading.
     pub noise: f64,
-    /// As for an [estimate](Options::self_traffic).
+    /// As for an [estimate](EstimateOptions::self_traffic).
     pub self_traffic: Option<bool>,
     /// How many of the largest demands, or the fullest links, get exact bounds. By default all
-    /// do on a [small network](SMALL_NETWORK), and none on a larger one.
+    /// do on a network of up to 50 nodes, and none on a larger one.
     pub top: Option<usize>,
     /// When to settle for the bounds found so far. Iterations are the first-order method's.
     pub limits: Limits,
@@ -108,24 +108,20 @@ impl<'a> Bounder<'a> {
     /// Checks that the inputs belong together.
     ///
     /// # Errors
-    /// Loads of another network, no loads at all, or a noise level outside `[0, 1]`.
+    /// Loads of another network, no loads at all, a noise level outside `[0, 1]`, or a network
+    /// that is shared by several ranks.
     pub fn new(
         network: &'a Network,
         loads: &'a Loads,
         options: &'a BoundOptions,
     ) -> Result<Self, Error> {
-        let layout = network.layout();
-        if loads.rows() != layout.rows() {
-            return Err(Error::Mismatch("the loads belong to another network".into()));
+        if !network.cluster().is_alone() {
+            return Err(Error::Invalid("bounds need the whole network on one rank".into()));
         }
+        loads.check(network.layout())?;
         crate::simulate::check_noise(options.noise)?;
-        let measured_from = |first: usize| {
-            (0..loads.intervals()).any(|k| loads.interval(k).skip(first).any(|load| load.is_some()))
-        };
-        if !measured_from(0) {
-            return Err(Error::Invalid("there are no loads".into()));
-        }
-        let self_traffic = options.self_traffic.unwrap_or_else(|| measured_from(layout.links()));
+        let self_traffic =
+            options.self_traffic.unwrap_or_else(|| loads.has_any_from(network.layout().links()));
         Ok(Self { network, loads, options, self_traffic })
     }
 
@@ -243,11 +239,11 @@ impl<'a> Bounder<'a> {
         for (row, load) in self.loads.interval(interval).enumerate() {
             loads.set(only, row, load)?;
         }
-        let mut options = Options {
+        let mut options = EstimateOptions {
             prior: Prior::Gravity,
             noise: Noise::Relative(0.01),
             self_traffic: Some(self.self_traffic),
-            ..Options::default()
+            ..EstimateOptions::default()
         };
         options.solver.limits = Limits::iterations(100);
         Ok(Estimator::new(self.network, &loads, &options)?.interval(only)?.to_dense())

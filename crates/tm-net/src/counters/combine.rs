@@ -3,16 +3,21 @@
 use std::collections::BTreeMap;
 
 use super::grid::{Binned, Grid};
-use super::spans::Trace;
+use super::spans::Course;
 use super::{Counter, Meter, Repairs};
 
 /// Two measurements of the same traffic agree if they are within this share of the larger.
 const AGREEMENT: f64 = 0.05;
 
-/// The load on `meter`, whose counters, sending end first, left `traces`.
-pub(super) fn meter(meter: &Meter, traces: &[Trace], grid: Grid, repairs: &mut Repairs) -> Binned {
-    traces.iter().for_each(|trace| repairs.add(&trace.repairs()));
-    let mut sent: Vec<Binned> = traces.iter().map(|trace| grid.bin(trace, repairs)).collect();
+/// The load on `meter`, whose counters, sending end first, left `courses`.
+pub(super) fn meter(
+    meter: &Meter,
+    courses: &[Course],
+    grid: Grid,
+    repairs: &mut Repairs,
+) -> Binned {
+    courses.iter().for_each(|course| repairs.add(&course.repairs()));
+    let mut sent: Vec<Binned> = courses.iter().map(|course| grid.bin(course, repairs)).collect();
     let received = sent.split_off(meter.sent.len());
     let mut loads: BTreeMap<i64, f64> = end(&meter.sent, sent, repairs).into_iter().collect();
     let capacity = meter.limit();

@@ -1,6 +1,6 @@
 //! The common time grid, and the average of a counter's spans over each of its intervals.
 
-use super::spans::Trace;
+use super::spans::Course;
 use super::{Repairs, SECOND};
 
 /// A rate is given for an interval if at least this share of it was measured.
@@ -44,12 +44,12 @@ impl Grid {
         (time - self.phase).div_euclid(self.length)
     }
 
-    /// The mean of `trace` over each interval that it covers and in which it does not restart.
-    pub(super) fn bin(self, trace: &Trace, repairs: &mut Repairs) -> Binned {
+    /// The mean of `course` over each interval that it covers and in which it does not restart.
+    pub(super) fn bin(self, course: &Course, repairs: &mut Repairs) -> Binned {
         // For each interval: the first rate, the integral of the excess over it, and the time
         // covered. Summing the excess returns a constant rate to the bit.
         let mut sums: Vec<(i64, f64, f64, i64)> = Vec::new();
-        for span in &trace.spans {
+        for span in &course.spans {
             for k in self.interval_at(span.start)..=self.interval_at(span.end - 1) {
                 let overlap = span.end.min(self.end(k)) - span.start.max(self.end(k - 1));
                 match sums.last_mut() {
@@ -61,7 +61,7 @@ impl Grid {
                 }
             }
         }
-        let mut restarted: Vec<_> = trace.restarts.iter().map(|&t| self.interval_at(t)).collect();
+        let mut restarted: Vec<_> = course.restarts.iter().map(|&t| self.interval_at(t)).collect();
         restarted.sort_unstable();
         let touched = sums.len();
         sums.retain(|(k, .., covered)| {

@@ -3,7 +3,8 @@
 //! A reading cannot be judged alone: a fall is a wrap or a restart, and a repeat is silence or a
 //! cache. Each is settled by which reading of it agrees with the rates around it.
 
-use super::{Counter, Reading, Repairs, SECOND, Span, median};
+use super::{Counter, Reading, Repairs, SECOND, Span};
+use crate::readings::median;
 
 /// The values at which counters begin again: SNMP's two widths, and the last whole number that
 /// a float holds, where Prometheus's SNMP exporter cuts them.
@@ -17,7 +18,7 @@ const NEIGHBOURS: usize = 5;
 
 /// What one counter is known to have carried.
 #[derive(Default)]
-pub(super) struct Trace {
+pub(super) struct Course {
     /// In bit/s, in order of time and without overlap.
     pub(super) spans: Vec<Span>,
     /// For each restart, the time halfway between the polls before and after it.
@@ -27,15 +28,15 @@ pub(super) struct Trace {
     repairs: Repairs,
 }
 
-impl Trace {
+impl Course {
     /// `period` is the usual time between polls, and `max_gap` the longest to average across.
     pub(super) fn new(counter: &Counter, capacity: Option<f64>, period: i64, max_gap: i64) -> Self {
         let bits = if counter.counts_bits { 1.0 } else { 8.0 };
-        let mut trace = Self::default();
-        trace.add_averages(&counter.spans);
-        trace.add_readings(&counter.readings, capacity.map(|c| c / bits), period, max_gap);
-        trace.spans.iter_mut().for_each(|span| span.rate *= bits);
-        trace
+        let mut course = Self::default();
+        course.add_averages(&counter.spans);
+        course.add_readings(&counter.readings, capacity.map(|c| c / bits), period, max_gap);
+        course.spans.iter_mut().for_each(|span| span.rate *= bits);
+        course
     }
 
     pub(super) fn repairs(&self) -> Repairs {

@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 

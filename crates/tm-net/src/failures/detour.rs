@@ -9,46 +9,8 @@ use std::collections::BinaryHeap;
 use tm_core::Routes;
 
 use super::Failure;
-use crate::Topology;
+use crate::graph::{Edge, Graph};
 use crate::ospf::TIE;
-
-/// A link as one of its ends sees it.
-#[derive(Clone, Copy)]
-struct Edge {
-    weight: f64,
-    neighbor: u32,
-    link: u32,
-}
-
-/// The links of a topology, by number and by node.
-pub(super) struct Mesh {
-    ends: Vec<(u32, u32)>,
-    weights: Vec<f64>,
-    into: Vec<Vec<Edge>>,
-    out_of: Vec<Vec<Edge>>,
-}
-
-impl Mesh {
-    pub(super) fn new(topology: &Topology) -> Self {
-        let (links, empty) = (topology.links(), vec![Vec::new(); topology.nodes().len()]);
-        let ends: Vec<_> = links.iter().map(|l| (l.source as u32, l.target as u32)).collect();
-        let weights: Vec<_> = links.iter().map(|link| link.weight).collect();
-        let (mut into, mut out_of) = (empty.clone(), empty);
-        for ((&(from, to), &weight), link) in ends.iter().zip(&weights).zip(0..) {
-            into[to as usize].push(Edge { weight, neighbor: from, link });
-            out_of[from as usize].push(Edge { weight, neighbor: to, link });
-        }
-        Self { ends, weights, into, out_of }
-    }
-
-    pub(super) fn source(&self, link: usize) -> usize {
-        self.ends[link].0 as usize
-    }
-
-    pub(super) fn target(&self, link: usize) -> usize {
-        self.ends[link].1 as usize
-    }
-}
 
 #[derive(Clone, Copy)]
 struct Place {
@@ -66,13 +28,12 @@ pub(super) struct NextHops {
 }
 
 impl NextHops {
-    pub(super) fn new(mesh: &Mesh, routes: &Routes) -> Self {
-        let mut places =
-            vec![Place { distance: f64::INFINITY, first: 0, count: 0 }; mesh.into.len()];
+    pub(super) fn new(graph: &Graph, routes: &Routes) -> Self {
+        let mut places = vec![Place { distance: f64::INFINITY, first: 0, count: 0 }; graph.nodes()];
         places[routes.target()].distance = 0.0;
         for (position, link) in routes.links().enumerate() {
-            let distance = places[mesh.target(link)].distance + mesh.weights[link];
-            let place = &mut places[mesh.source(link)];
+            let distance = places[graph.target(link)].distance + graph.weights[link];
+            let place = &mut places[graph.source(link)];
             place.first = position as u32 - place.count;
             place.count += 1;
             place.distance = place.distance.min(distance);
@@ -110,7 +71,7 @@ struct Mark {
 
 /// The change to the routes toward one target, and the work space to find it.
 pub(super) struct Detour<'a> {
-    mesh: &'a Mesh,
+    graph: &'a Graph,
     /// The nodes that lose a next hop.
     pub(super) changed: Vec<usize>,
     /// All the hops that they had.
@@ -130,16 +91,16 @@ pub(super) struct Detour<'a> {
 }
 
 impl<'a> Detour<'a> {
-    pub(super) fn new(mesh: &'a Mesh) -> Self {
+    pub(super) fn new(graph: &'a Graph) -> Self {
         Self {
-            mesh,
+            graph,
             changed: Vec::new(),
             dropped: Vec::new(),
             taken: Vec::new(),
             cut_off: Vec::new(),
-            down: vec![false; mesh.ends.len()],
+            down: vec![false; graph.ends.len()],
             failed: &[],
-            marks: vec![Mark::default(); mesh.into.len()],
+            marks: vec![Mark::default(); graph.nodes()],
             marked: Vec::new(),
             lost: Vec::new(),
             nearest: BinaryHeap::new(),
@@ -176,12 +137,12 @@ impl<'a> Detour<'a> {
     /// Finds the nodes that change, from the failed links upstream.
     fn spread(&mut self, routes: &NextHops) {
         for &link in self.failed {
-            self.break_hop(routes, self.mesh.source(link), link as u32);
+            self.break_hop(routes, self.graph.source(link), link as u32);
         }
         let mut next = 0;
         while let Some(&node) = self.lost.get(next) {
             next += 1;
-            for edge in &self.mesh.into[node] {
+            for edge in self.graph.into.of(node) {
                 if !self.down[edge.link as usize] {
                     self.break_hop(routes, edge.neighbor as usize, edge.link);
                 }
@@ -219,16 +180,16 @@ impl<'a> Detour<'a> {
 
     /// Lists the new hops of the lost nodes, nearest first.
     fn search(&mut self, routes: &NextHops) {
-        let mesh = self.mesh;
+        let graph = self.graph;
         for index in 0..self.lost.len() {
             let node = self.lost[index];
-            let ways = mesh.out_of[node].iter().map(|edge| self.by_way_of(routes, edge));
+            let ways = graph.out_of.of(node).iter().map(|edge| self.by_way_of(routes, edge));
             self.offer(node, ways.fold(f64::INFINITY, f64::min));
         }
         while let Some(Reverse((_, from))) = self.nearest.pop() {
             let Mark { reached: false, distance, .. } = self.marks[from] else { continue };
             let start = self.taken.len();
-            for edge in &mesh.out_of[from] {
+            for edge in graph.out_of.of(from) {
                 if self.by_way_of(routes, edge) <= distance * (1.0 + TIE) {
                     let (to, link) = (edge.neighbor as usize, edge.link as usize);
                     self.taken.push(Hop { from, to, link, share: 1.0 });
@@ -237,7 +198,7 @@ impl<'a> Detour<'a> {
             let share = 1.0 / (self.taken.len() - start) as f64;
             self.taken[start..].iter_mut().for_each(|hop| hop.share = share);
             self.marks[from].reached = true;
-            for edge in &mesh.into[from] {
+            for edge in graph.into.of(from) {
                 if self.marks[edge.neighbor as usize].lost && !self.down[edge.link as usize] {
                     self.offer(edge.neighbor as usize, distance + edge.weight);
                 }
@@ -256,7 +217,7 @@ impl<'a> Detour<'a> {
 
     /// Lists the dropped hops, and follows old and new hops down to the target.
     fn follow(&mut self, routes: &NextHops) {
-        let mesh = self.mesh;
+        let graph = self.graph;
         self.dropped.clear();
         for index in 0..self.taken.len() {
             self.reach(routes, self.taken[index].to);
@@ -266,14 +227,14 @@ impl<'a> Detour<'a> {
             self.reach(routes, from);
             let share = 1.0 / routes.of(from).len() as f64;
             for link in routes.of(from).iter().map(|&link| link as usize) {
-                self.dropped.push(Hop { from, to: mesh.target(link), link, share });
-                self.reach(routes, mesh.target(link));
+                self.dropped.push(Hop { from, to: graph.target(link), link, share });
+                self.reach(routes, graph.target(link));
             }
         }
         while let Some((_, from)) = self.farthest.pop() {
             let share = 1.0 / (routes.of(from).len() - self.marks[from].broken as usize) as f64;
             for link in routes.of(from).iter().map(|&link| link as usize) {
-                let to = mesh.target(link);
+                let to = graph.target(link);
                 if !self.down[link] && !self.marks[to].lost {
                     self.taken.push(Hop { from, to, link, share });
                     self.reach(routes, to);

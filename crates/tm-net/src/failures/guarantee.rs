@@ -54,17 +54,6 @@ impl Threat {
     }
 }
 
-impl Peak {
-    fn admit(&mut self, load: f64, failure: Option<usize>, interval: usize) {
-        if failure.is_none() {
-            self.normal = self.normal.max(load);
-        }
-        if load > self.worst {
-            *self = Self { worst: load, failure, interval, normal: self.normal };
-        }
-    }
-}
-
 /// What the exact bounds of all intervals share.
 struct Search<'a> {
     rerouter: &'a Rerouter<'a>,
@@ -117,7 +106,7 @@ impl Rerouter<'_> {
                 for (&link, (found, status)) in chosen.iter().zip(results) {
                     let peak = &mut all.links[link];
                     peak.normal = peak.normal.max(found.normal);
-                    peak.admit(found.worst, found.failure, found.interval);
+                    peak.raise(found.worst, found.failure, found.interval, 0.0);
                     all.exact[link] &= status == Status::Optimal;
                     all.status = first_fault(all.status, status);
                     all.contradictory.extend((status == Status::Infeasible).then_some(interval));
@@ -147,16 +136,17 @@ impl Rerouter<'_> {
             links
                 .iter_mut()
                 .zip(ceilings)
-                .for_each(|(peak, &most)| peak.admit(most, None, interval));
+                .for_each(|(peak, &most)| peak.raise(most, None, interval, 0.0));
         }
         let runs = self.in_runs(failures, |first, run| {
             let mut peaks = links.clone();
             self.find_threats(first, run, |link, threat| {
                 for (interval, ceilings) in ceilings.iter().enumerate() {
-                    peaks[link].admit(
+                    peaks[link].raise(
                         threat.quick_bound(link, failures, ceilings),
                         threat.failure,
                         interval,
+                        0.0,
                     );
                 }
             });
@@ -166,7 +156,7 @@ impl Rerouter<'_> {
             links
                 .iter_mut()
                 .zip(run)
-                .for_each(|(peak, p)| peak.admit(p.worst, p.failure, p.interval));
+                .for_each(|(peak, p)| peak.raise(p.worst, p.failure, p.interval, 0.0));
         }
         let contradictory: Vec<_> =
             (0..statuses.len()).filter(|&k| statuses[k] == Status::Infeasible).collect();
@@ -184,8 +174,8 @@ impl Rerouter<'_> {
         failures: &[Failure],
         mut found: impl FnMut(usize, Threat),
     ) {
-        let mesh = &self.mesh;
-        let mut detour = Detour::new(mesh);
+        let graph = &self.graph;
+        let mut detour = Detour::new(graph);
         let mut senders = vec![0_u64; self.topology.links().len()];
         // The number of the last detour that fed a node, and that could not raise a link.
         let (mut fed, mut kept, mut count) =
@@ -197,16 +187,16 @@ impl Rerouter<'_> {
                     continue;
                 }
                 count += 1;
-                let is_used = |link: usize| routes.of(mesh.source(link)).contains(&(link as u32));
+                let is_used = |link: usize| routes.of(graph.source(link)).contains(&(link as u32));
                 let used =
                     || failure.links().iter().enumerate().filter(|(_, link)| is_used(**link));
                 let bits = used().fold(0, |bits, (k, _)| bits | 1 << (k % 64));
                 // All that crossed a single failed link went on as far as the next fork.
                 if let (Some((_, &only)), 1) = (used().next(), used().count()) {
-                    let mut node = mesh.target(only);
+                    let mut node = graph.target(only);
                     while let &[link] = routes.of(node) {
                         kept[link as usize] = count;
-                        node = mesh.target(link as usize);
+                        node = graph.target(link as usize);
                     }
                 }
                 for hop in &detour.taken {
@@ -277,7 +267,7 @@ impl<'a> Search<'a> {
                     let (exact, ending) = program.maximize(&c, bound, to_beat);
                     (bound, status) = (exact, first_fault(status, ending));
                 }
-                peak.admit(bound, failure, interval);
+                peak.raise(bound, failure, interval, 0.0);
             }
             Ok((peak, status))
         };

@@ -32,17 +32,18 @@ use tm_core::{Routes, RoutingOperator};
 
 pub use failure::{BOTH_WAYS, Failure};
 pub use guarantee::Guarantee;
-pub use sweep::{Impact, Peak, Sweep};
+pub use sweep::{FailureSweep, Impact, Peak};
 
-use crate::ospf::{Graph, Search};
+use crate::graph::Graph;
+use crate::ospf::Search;
 use crate::{Error, Network, Topology};
-use detour::{Mesh, NextHops};
+use detour::NextHops;
 
 /// Finds how traffic moves under a failure by mending the routes that it breaks, and no others.
 pub struct Rerouter<'a> {
     topology: &'a Topology,
     network: Network,
-    mesh: Mesh,
+    graph: Graph,
     /// For each target.
     next_hops: Vec<NextHops>,
 }
@@ -57,9 +58,9 @@ impl<'a> Rerouter<'a> {
     /// As for [`Network::from_topology`].
     pub fn new(topology: &'a Topology) -> Result<Self, Error> {
         let network = Network::from_topology(topology)?;
-        let mesh = Mesh::new(topology);
-        let next_hops = network.routes().par_iter().map(|to| NextHops::new(&mesh, to)).collect();
-        Ok(Self { topology, network, mesh, next_hops })
+        let graph = Graph::new(topology);
+        let next_hops = network.routes().par_iter().map(|to| NextHops::new(&graph, to)).collect();
+        Ok(Self { topology, network, graph, next_hops })
     }
 
     /// The intact network.

@@ -44,7 +44,7 @@ pub struct Impact {
 /// What a list of failures does.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct Sweep {
+pub struct FailureSweep {
     /// For each link.
     pub links: Vec<Peak>,
     /// For each failure.
@@ -79,7 +79,7 @@ impl Rerouter<'_> {
         &self,
         failures: &[Failure],
         demands: &[impl AsRef<[f64]> + Sync],
-    ) -> Result<Sweep, Error> {
+    ) -> Result<FailureSweep, Error> {
         let mut links = vec![Peak::default(); self.topology.links().len()];
         let mut impacts = vec![Impact::default(); failures.len()];
         let mut overloads = vec![Vec::new(); failures.len()];
@@ -91,7 +91,7 @@ impl Rerouter<'_> {
             let intact = intact.collect::<Result<Vec<_>, _>>()?;
             for state in &intact {
                 for (peak, &load) in links.iter_mut().zip(&state.loads) {
-                    (peak.normal, largest) = (peak.normal.max(load), largest.max(load));
+                    largest = largest.max(load);
                     peak.raise(load, None, state.interval, 0.0);
                 }
             }
@@ -111,7 +111,7 @@ impl Rerouter<'_> {
                 }
             }
         }
-        Ok(Sweep { links, failures: impacts })
+        Ok(FailureSweep { links, failures: impacts })
     }
 
     fn intact<'m>(&self, interval: usize, demands: &'m [f64]) -> Result<Intact<'m>, Error> {
@@ -141,7 +141,7 @@ impl Rerouter<'_> {
         let no_change = Change { loads: vec![0.0; links.len()], cut_off: 0.0, stranded: 0.0 };
         let mut changes = vec![no_change; intact.len()];
         let mut extra = vec![0.0; self.next_hops.len()];
-        let mut detour = Detour::new(&self.mesh);
+        let mut detour = Detour::new(&self.graph);
         let mut results = Vec::with_capacity(failures.len());
         for (number, failure) in (first..).zip(failures) {
             detour.fail(failure);
@@ -186,7 +186,17 @@ impl Rerouter<'_> {
 }
 
 impl Peak {
-    fn raise(&mut self, load: f64, failure: Option<usize>, interval: usize, margin: f64) {
+    /// Takes in a load. It becomes the worst only if it is that by more than `margin`.
+    pub(super) fn raise(
+        &mut self,
+        load: f64,
+        failure: Option<usize>,
+        interval: usize,
+        margin: f64,
+    ) {
+        if failure.is_none() {
+            self.normal = self.normal.max(load);
+        }
         if load > self.worst + margin {
             *self = Self { worst: load, failure, interval, normal: self.normal };
         }

@@ -6,10 +6,10 @@ use tm_dual::Settings;
 
 use super::Totals;
 use crate::Error;
-use crate::fit::{Belief, Loss};
-use crate::knowledge::Support;
+use crate::fit::{Belief, Closeness};
 use crate::prior::{PriorMatrix, Shape};
 use crate::readings::Readings;
+use crate::support::Support;
 
 /// The largest power of the deviation: variance in proportion to the mean, as in Poisson traffic.
 const MOST_POWER: f64 = 2.0;
@@ -50,7 +50,7 @@ impl Law {
         let misfit = |power, symmetry| {
             let matrix = Self { power, symmetry }.means(deviations, totals);
             let belief = Belief::new(PriorMatrix::new(support, Shape::Given(&matrix)));
-            Ok(belief.solve(mean, Loss::Weighted(weights), settings)?.certificate.objective)
+            Ok(belief.solve(mean, Closeness::Weighted(weights), settings)?.certificate.objective)
         };
         let credit = totals.credit(deviations);
         if freedom < 0.5 {

@@ -8,6 +8,8 @@ mod changes;
 mod dense;
 mod history;
 mod law;
+mod learned;
+mod learning;
 mod totals;
 mod trial;
 mod variance;
@@ -17,20 +19,23 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use tm_core::{ColumnValues, Sweeper, vector};
-use tm_dual::{ModelKind, Settings};
+use tm_dual::Settings;
 
+pub(crate) use learned::Learned;
+pub use learning::Learning;
 pub(crate) use totals::Totals;
 
 use crate::basis::{Basis, Shortfall};
 use crate::fit::Belief;
 use crate::gravity::gravity;
-use crate::knowledge::Support;
 use crate::prior::{PriorMatrix, Shape};
 use crate::readings::Readings;
-use crate::{Audit, Error, Options};
+use crate::support::Support;
+use crate::{Audit, Error, EstimateOptions};
 use changes::Changes;
 use history::History;
 use law::{Evidence, Law};
+use learned::Span;
 use variance::Variances;
 
 /// The fewest intervals to learn from.
@@ -60,59 +65,10 @@ const MOBILITY_RANGE: f64 = 20.0;
 /// No prior is below this share of gravity, so that any loads can be met.
 const FLOOR: f64 = 1e-4;
 
-/// The settings of [`Prior::Auto`](crate::Prior::Auto). One default serves every network; they are
-/// open so that this can be put to the test.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Learning {
-    /// The intervals that share one guess at the means, from 1 up. The default is 12.
-    pub span: usize,
-    /// A demand's mobility is (variance ÷ mean) to this power, from 0 to 1. The default is 0.6.
-    pub mobility: f64,
-    /// The power of the variance in the means is multiplied by R² to this power, from 0 to 2,
-    /// where R² is the share of gravity's misfit that it explains. The default is 0.5.
-    pub doubt: f64,
-}
-
-impl Default for Learning {
-    fn default() -> Self {
-        Self { span: 12, mobility: 0.6, doubt: 0.5 }
-    }
-}
-
-impl Learning {
-    fn check(self) -> Result<Self, Error> {
-        let fits = self.span > 0
-            && (0.0..=1.0).contains(&self.mobility)
-            && (0.0..=2.0).contains(&self.doubt);
-        fits.then_some(self).ok_or_else(|| Error::Invalid(format!("{self:?} is out of range")))
-    }
-}
-
-/// A prior for each span of a series.
-pub(crate) struct Learned {
-    spans: Vec<Span>,
-    pub(crate) basis: Basis,
-    /// The divergence of the fitted means from their guesses, relative to the traffic.
-    pub(crate) misfit: f64,
-    /// Within a span, a demand follows its nodes' totals to this power.
-    growth: f64,
-    /// Whether the chosen method can solve for a mobility.
-    is_weighted: bool,
-}
-
-struct Span {
-    intervals: Range<usize>,
-    means: Arc<[f64]>,
-    totals: Totals,
-    mobility: Option<Arc<[f64]>>,
-    misfit: f64,
-}
-
 /// What is learned from.
 pub(crate) struct Lesson<'a> {
     pub(crate) support: Support<'a>,
-    pub(crate) options: &'a Options,
+    pub(crate) options: &'a EstimateOptions,
     pub(crate) audit: &'a Audit,
     /// The audit's series with its gaps filled.
     pub(crate) series: &'a [Readings],
@@ -138,8 +94,9 @@ impl Lesson<'_> {
         let shortfall = shortfall.or(too_large.then_some(Shortfall::LargeNetwork));
         if let (None, Some(shortfall)) = (&history, shortfall) {
             return Ok(Err(shortfall));
+        } else if !network.cluster().is_alone() {
+            return self.learn_on_each_rank();
         }
-
         let count = (intervals / self.options.learning.check()?.span)
             .min(MOST_STORED / network.operator().cols())
             .max(1);
@@ -171,10 +128,24 @@ impl Lesson<'_> {
         };
         let spans = cuts.par_iter().enumerate().map(span).collect::<Result<Vec<_>, _>>()?;
         let misfit = spans.iter().map(|span| span.misfit).sum::<f64>() / count as f64;
-        let is_weighted = tm_dual::methods().iter().any(|method| {
-            method.name == self.options.solver.method && method.models.contains(&ModelKind::Custom)
-        });
-        self.choose_growth(Learned { spans, basis, misfit, growth: 0.0, is_weighted })
+        self.choose_growth(Learned { spans, basis, misfit, growth: 0.0 })
+    }
+
+    /// The fit is dense, so every rank learns the same from the whole network.
+    fn learn_on_each_rank(&self) -> Result<Result<Learned, Shortfall>, Error> {
+        let whole = self.support.network.gathered()?;
+        let learned =
+            Lesson { support: Support { network: &whole, ..self.support }, ..*self }.learn()?;
+        // Ranks that were stopped at different points have learned different things.
+        let mut limits = self.settings().limits;
+        limits.cluster = self.support.network.cluster().clone();
+        if limits.reached(0).is_some() {
+            return Ok(Err(Shortfall::CutShort));
+        }
+        // Processors may round the dense products differently, and all ranks must take one way.
+        let is_refuted = limits.cluster.any(learned.is_err());
+        Ok(learned
+            .and_then(|learned| if is_refuted { Err(Shortfall::GravityFits) } else { Ok(learned) }))
     }
 
     fn mean(&self, intervals: Range<usize>) -> Readings {
@@ -287,28 +258,6 @@ impl Lesson<'_> {
             None => belief.mobility,
         };
         Ok(Span { intervals, totals: Totals::of(&means), means: means.into(), mobility, misfit })
-    }
-}
-
-impl Learned {
-    /// The belief for one interval, whose `readings` have their gaps filled.
-    pub(crate) fn belief<'a>(
-        &self,
-        support: Support<'a>,
-        interval: usize,
-        readings: &Readings,
-    ) -> Belief<'a> {
-        let span = &self.spans[self.spans.partition_point(|span| span.intervals.end <= interval)];
-        let layout = support.network.layout();
-        let now = Totals::in_loads(layout, &readings.loads);
-        let (sources, targets) = now.growth_from(&span.totals, self.growth);
-        let shape = Shape::Learned { matrix: span.means.clone(), sources, targets };
-        let mut prior = PriorMatrix::new(support, shape);
-        prior.scale_to(readings, &mut Sweeper::new(prior.operator()));
-        Belief {
-            mobility: span.mobility.clone().filter(|_| self.is_weighted),
-            ..Belief::new(prior)
-        }
     }
 }
 

@@ -1,22 +1,22 @@
-//! The models beside minimum mutual information: ridge and the LASSO.
+//! The models beside minimum mutual information.
 
 mod restricted;
 
 use tm_core::{ColumnValues, Operator, Sweeper, vector};
-use tm_dual::{Form, Model, ModelKind, Problem, Settings, Solution, methods, solve};
-use tm_prox::{Lasso, Ridge};
+use tm_dual::{Form, Model, Problem, Settings, Solution, method, solve};
+use tm_prox::{Lasso, NamedRegularizer, Regularizer, Ridge};
 
 use self::restricted::Restricted;
-use crate::fit::{Belief, Loss};
+use crate::Error;
+use crate::fit::{Belief, Closeness};
 use crate::readings::Readings;
-use crate::{Error, Options};
 
 /// Which demands are preferred among those that explain the loads.
 ///
 /// Under each, a demand that is zero in the prior stays zero.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Preference {
+pub enum DemandModel {
     /// The least divergence from the prior.
     #[default]
     Mmi,
@@ -27,41 +27,25 @@ pub enum Preference {
     Lasso,
     /// The least sum of demands weighted by the prior's mean over their own prior.
     WeightedLasso,
-}
-
-pub(crate) fn check(options: &Options) -> Result<(), Error> {
-    if options.model == Preference::Mmi || options.measured.is_empty() {
-        return Ok(());
-    }
-    Err(Error::Mismatch("measured demands need the model mmi".into()))
+    /// The least of one of the [`named_regularizers`](tm_prox::named_regularizers).
+    Named(&'static NamedRegularizer),
 }
 
 /// The settings for loads that contradict each other, which a method for exact fits cannot weigh.
 pub(crate) fn for_best_fit(settings: &Settings) -> Settings {
     let mut settings = settings.clone();
-    let method = methods().iter().find(|method| method.name == settings.method);
-    if method.is_some_and(|method| !method.forms.contains(&Form::Regularized)) {
+    if method(&settings.method).is_some_and(|method| !method.forms.contains(&Form::Regularized)) {
         (settings.method, settings.dual_norm) = ("auto".into(), 2.0);
     }
     settings
 }
 
 impl Belief<'_> {
-    /// Takes the model of `options`. A method that knows only the plain entropy gets that.
-    pub(crate) fn preferring(mut self, options: &Options) -> Self {
-        let method = methods().iter().find(|method| method.name == options.solver.method);
-        let takes_any = method.is_some_and(|method| method.models.contains(&ModelKind::Custom));
-        if options.model != Preference::Mmi || !takes_any {
-            self.mobility = None;
-        }
-        Self { preference: options.model, ..self }
-    }
-
-    /// Solves under ridge or the LASSO.
+    /// Solves under any model but the entropy.
     pub(crate) fn solve_restricted(
         &self,
         readings: &Readings,
-        loss: Loss,
+        closeness: Closeness,
         settings: &Settings,
     ) -> Result<Solution, Error> {
         let operator = Restricted::new(self.prior.operator(), &self.prior);
@@ -70,25 +54,34 @@ impl Belief<'_> {
             [vector::sum(block.values), block.values.iter().filter(|&&p| p > 0.0).count() as f64]
         });
         let mean = if total > 0.0 { total / count } else { 1.0 };
-        let mut weights = Vec::new();
-        let model = match self.preference {
-            Preference::Ridge => Model::Ridge(Ridge::new(&self.prior)),
-            Preference::WeightedLasso => {
+        let (mut weights, named) = (Vec::new(), self.named());
+        let model = match self.model {
+            DemandModel::Lasso => Model::Lasso(Lasso::new(operator.cols())),
+            DemandModel::WeightedLasso => {
                 weights.extend(self.prior.to_dense().iter().map(|p| (mean / p).min(1e9)));
                 Model::Lasso(Lasso::weighted(&weights))
             }
-            _ => Model::Lasso(Lasso::new(operator.cols())),
+            _ => self.smooth_model(named.as_deref()),
         };
         // Weights are made for the entropy, which near a prior p is (x − p)²/2p.
-        let unit = if self.preference == Preference::Ridge { 0.5 / mean } else { 1.0 };
+        let unit = if self.model == DemandModel::Ridge { 0.5 / mean } else { 1.0 };
         let problem = Problem::new(&operator, &readings.loads, model)?;
-        Ok(solve(&loss.apply(problem, readings, unit)?, settings)?)
+        Ok(solve(&closeness.apply(problem, readings, unit)?, settings)?)
     }
 
     /// Reads the demands of a solution of [`solve_restricted`](Self::solve_restricted).
     pub(crate) fn read_restricted(&self, solution: &Solution, start: usize, out: &mut [f64]) {
-        // The LASSO's x is stored, so only ridge needs its model again.
         let operator = Restricted::new(self.prior.operator(), &self.prior);
-        solution.x(&operator, Model::Ridge(Ridge::new(&self.prior))).read(start, out);
+        // The LASSO's x is stored, so it does not need its model again.
+        solution.x(&operator, self.smooth_model(self.named().as_deref())).read(start, out);
+    }
+
+    fn named(&self) -> Option<Box<dyn Regularizer + '_>> {
+        let DemandModel::Named(named) = self.model else { return None };
+        Some(named.with_prior(&self.prior))
+    }
+
+    fn smooth_model<'s>(&'s self, named: Option<&'s (dyn Regularizer + 's)>) -> Model<'s> {
+        named.map_or(Model::Ridge(Ridge::new(&self.prior)), Model::Custom)
     }
 }

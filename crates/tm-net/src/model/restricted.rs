@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use tm_core::{ColumnValues, Explicit, GramInverse, Operator, WeightedMatrix};
+use tm_core::{Cluster, ColumnValues, Explicit, GramInverse, Operator, WeightedMatrix};
 
 /// An operator whose columns are empty where a prior is zero.
 ///
@@ -36,6 +36,10 @@ impl Operator for Restricted<'_> {
 
     fn cols(&self) -> usize {
         self.whole.cols()
+    }
+
+    fn cluster(&self) -> &Cluster {
+        self.whole.cluster()
     }
 
     fn block_width(&self) -> usize {
@@ -72,7 +76,7 @@ impl Operator for Restricted<'_> {
     }
 
     /// That of the whole routing, which is close enough to precondition with.
-    fn structured_gram(&self) -> Option<Box<dyn GramInverse + '_>> {
-        self.whole.structured_gram()
+    fn structured_gram(&self, cluster: &Cluster) -> Option<Box<dyn GramInverse + '_>> {
+        self.whole.structured_gram(cluster)
     }
 }

@@ -1,6 +1,6 @@
 //! Noise, wrong counters and wrong routing.
 
-use tm_net::{Audit, Network, Noise, Options, RoutingTable, Row, Topology};
+use tm_net::{Audit, EstimateOptions, Network, Noise, RoutingTable, Row, Topology};
 
 use crate::series::{NODES, Series, tomogravity};
 
@@ -31,7 +31,7 @@ fn a_counter_that_is_always_wrong_is_named_with_its_likely_value() {
         let mut series = Series::usual(100, seed);
         let link = series.middling_link();
         let mean = (0..100).filter_map(|k| series.loads.get(k, link)).sum::<f64>() / 100.0;
-        let clean = series.nmae(&Options::default());
+        let clean = series.nmae(&EstimateOptions::default());
         series.spoil(0.02, 0.1);
         series.change(|_, row, load| Some(if row == link { factor * load } else { load }));
 
@@ -40,7 +40,7 @@ fn a_counter_that_is_always_wrong_is_named_with_its_likely_value() {
         let likely = audit.suspects()[0].candidates[0].likely;
         assert!(factor > 100.0 || (likely / mean - 1.0).abs() < 0.15, "{likely} for {mean}");
         assert!((audit.noise().unwrap() - 0.02).abs() < 0.003);
-        let spoiled = series.nmae(&Options::default());
+        let spoiled = series.nmae(&EstimateOptions::default());
         assert!(spoiled < clean + 0.12, "{factor}×: {spoiled} against {clean}");
     }
 }
@@ -51,7 +51,7 @@ fn a_spike_is_set_aside_in_its_interval_alone() {
     let link = series.middling_link();
     let right = series.loads.get(5, link).unwrap();
     series.change(|k, row, load| Some(if (k, row) == (5, link) { 8.0 * load } else { load }));
-    let options = Options::default();
+    let options = EstimateOptions::default();
     let estimator = series.estimator(&options);
     assert_eq!(named(estimator.audit()), [[link]]);
     assert_eq!(estimator.audit().suspects()[0].intervals, [5]);

@@ -2,7 +2,7 @@
 
 use tm_core::ColumnValues;
 use tm_dual::Status;
-use tm_net::{Estimator, MeasuredDemands, Options, Role};
+use tm_net::{EstimateOptions, Estimator, MeasuredDemands, Role};
 
 use crate::series::{NODES, Series, tomogravity};
 
@@ -16,7 +16,7 @@ fn roles_give_generalised_gravity() {
     };
     let truth = vec![(0..NODES * NODES).map(demand).collect()];
     let (series, mut options) =
-        (Series::of(Series::usual(1, 0).topology, truth), Options::default());
+        (Series::of(Series::usual(1, 0).topology, truth), EstimateOptions::default());
     assert!(series.nmae(&options) > 0.03);
     options.roles = roles;
     assert!(series.nmae(&options) < 1e-4);
@@ -42,7 +42,7 @@ fn a_bound_acts_as_the_value_that_it_stops_at_and_otherwise_not_at_all() {
 
 #[test]
 fn known_demands_are_kept_and_improve_the_others() {
-    let (series, mut options) = (Series::usual(24, 2), Options::default());
+    let (series, mut options) = (Series::usual(24, 2), EstimateOptions::default());
     let without = series.nmae(&options);
     for (k, truth) in series.truth.iter().enumerate() {
         for pair in (0..NODES * NODES).step_by(3) {
@@ -76,7 +76,7 @@ fn bounds_that_contradict_the_loads_are_proved_to() {
 
 #[test]
 fn statements_that_cannot_hold_are_refused() {
-    let (series, mut options) = (Series::usual(1, 3), Options::default());
+    let (series, mut options) = (Series::usual(1, 3), EstimateOptions::default());
     for [lower, upper] in [[-1.0, 1.0], [2.0, 1.0], [f64::NAN, 1.0], [0.0, f64::NAN]] {
         assert!(options.measured.add(None, (0, 1), lower, upper).is_err());
     }

@@ -1,7 +1,7 @@
 //! The default prior, histories, and ranges.
 
 use tm_core::ColumnValues;
-use tm_net::{Basis, Demands, Estimator, Options, Prior, Shortfall};
+use tm_net::{Basis, Demands, EstimateOptions, Estimator, Prior, Shortfall};
 
 use crate::series::{NODES, Series, tomogravity};
 
@@ -9,10 +9,11 @@ use crate::series::{NODES, Series, tomogravity};
 fn a_series_whose_variance_follows_its_mean_beats_tomogravity() {
     for seed in 0..3 {
         let series = Series::usual(120, seed);
-        let (learned, classical) = (series.nmae(&Options::default()), series.nmae(&tomogravity()));
+        let (learned, classical) =
+            (series.nmae(&EstimateOptions::default()), series.nmae(&tomogravity()));
         assert!(learned < 0.65 * classical, "seed {seed}: {learned} against {classical}");
         // The deviation is in proportion to the mean, so the true exponent is ½.
-        let basis = series.estimator(&Options::default()).basis();
+        let basis = series.estimator(&EstimateOptions::default()).basis();
         assert!(matches!(basis, Basis::Series { exponent: 0.35..0.65, .. }), "{basis}");
     }
 }
@@ -21,7 +22,8 @@ fn a_series_whose_variance_follows_its_mean_beats_tomogravity() {
 fn one_whose_variance_does_not_is_no_worse() {
     for (seed, intervals) in [(0, 12), (1, 48), (2, 120)] {
         let series = Series::new(intervals, seed, |mean| (0.05 / mean).min(1.0));
-        let (learned, classical) = (series.nmae(&Options::default()), series.nmae(&tomogravity()));
+        let (learned, classical) =
+            (series.nmae(&EstimateOptions::default()), series.nmae(&tomogravity()));
         assert!(learned < 1.02 * classical, "seed {seed}: {learned} against {classical}");
     }
 }
@@ -36,8 +38,11 @@ fn with_nothing_to_learn_it_is_tomogravity_and_says_why() {
         (Series::new(12, 1, |_| 0.0), Shortfall::SteadyLoads),
         (Series::of(Series::usual(1, 1).topology, exact), Shortfall::GravityFits),
     ] {
-        assert_eq!(series.estimator(&Options::default()).basis(), Basis::Gravity(Some(why)));
-        assert_eq!(series.estimates(&Options::default()), series.estimates(&tomogravity()));
+        assert_eq!(
+            series.estimator(&EstimateOptions::default()).basis(),
+            Basis::Gravity(Some(why))
+        );
+        assert_eq!(series.estimates(&EstimateOptions::default()), series.estimates(&tomogravity()));
     }
 }
 
@@ -47,7 +52,7 @@ fn neither_the_unit_nor_the_threads_change_the_estimate() {
     series.spoil(0.02, 0.1);
     let on = |threads, series: &Series| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| series.estimates(&Options::default()).concat())
+        pool.install(|| series.estimates(&EstimateOptions::default()).concat())
     };
     let plain = on(1, &series);
     assert_eq!(plain, on(3, &series));
@@ -67,10 +72,10 @@ fn silent_nodes_repeated_polls_and_absent_totals_are_survived() {
     }
     (10..25).for_each(|k| truth[k] = truth[9].clone());
     let mut series = Series::of(topology, truth);
-    assert!(series.nmae(&Options::default()) < series.nmae(&tomogravity()));
+    assert!(series.nmae(&EstimateOptions::default()) < series.nmae(&tomogravity()));
     let links = series.network.layout().links();
     series.change(|_, row, load| (row < links).then_some(load));
-    assert!(series.nmae(&Options::default()) < 1.05 * series.nmae(&tomogravity()));
+    assert!(series.nmae(&EstimateOptions::default()) < 1.05 * series.nmae(&tomogravity()));
 }
 
 #[test]
@@ -82,7 +87,7 @@ fn a_history_helps_even_a_single_interval_and_rules_out_no_new_demand() {
         past.iter_mut().enumerate().for_each(|(pair, x)| *x *= 8.0 * f64::from(pair >= NODES));
         history.push(None, past).unwrap();
     }
-    let mut options = Options::default();
+    let mut options = EstimateOptions::default();
     options.history = Some(history);
     for intervals in [1, 30] {
         let series = Series::of(topology.clone(), truth[..intervals].to_vec());
@@ -97,7 +102,7 @@ fn a_history_helps_even_a_single_interval_and_rules_out_no_new_demand() {
 
 #[test]
 fn ranges_hold_the_estimate_and_most_of_the_truth() {
-    let (series, options) = (Series::usual(60, 0), Options::default());
+    let (series, options) = (Series::usual(60, 0), EstimateOptions::default());
     let estimator = series.estimator(&options);
     let (mut inside, mut traffic) = ([0.0; 2], 0.0);
     for (k, truth) in series.truth.iter().enumerate() {

@@ -2,6 +2,7 @@
 
 mod audit;
 mod bounds;
+mod cluster;
 mod failures;
 mod knowledge;
 mod learning;

@@ -6,7 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use tm_core::ColumnValues;
 use tm_dual::Status;
 use tm_net::synthetic::Family;
-use tm_net::{Estimator, Loads, Network, Noise, Options, Prior, Simulator, Topology};
+use tm_net::{EstimateOptions, Estimator, Loads, Network, Noise, Prior, Simulator, Topology};
 
 pub(crate) const NODES: usize = 10;
 
@@ -17,8 +17,8 @@ pub(crate) struct Series {
     pub(crate) loads: Loads,
 }
 
-pub(crate) fn tomogravity() -> Options {
-    let mut options = Options::default();
+pub(crate) fn tomogravity() -> EstimateOptions {
+    let mut options = EstimateOptions::default();
     (options.prior, options.noise) = (Prior::Gravity, Noise::Relative(0.0));
     options
 }
@@ -75,12 +75,12 @@ impl Series {
         links[links.len() / 2]
     }
 
-    pub(crate) fn estimator<'a>(&'a self, options: &'a Options) -> Estimator<'a> {
+    pub(crate) fn estimator<'a>(&'a self, options: &'a EstimateOptions) -> Estimator<'a> {
         Estimator::new(&self.network, &self.loads, options).unwrap()
     }
 
     /// Each interval's demands, all of which must be optimal.
-    pub(crate) fn estimates(&self, options: &Options) -> Vec<Vec<f64>> {
+    pub(crate) fn estimates(&self, options: &EstimateOptions) -> Vec<Vec<f64>> {
         let estimator = self.estimator(options);
         let demands = |k| {
             let estimate = estimator.interval(k).unwrap();
@@ -90,7 +90,7 @@ impl Series {
         (0..self.truth.len()).map(demands).collect()
     }
 
-    pub(crate) fn nmae(&self, options: &Options) -> f64 {
+    pub(crate) fn nmae(&self, options: &EstimateOptions) -> f64 {
         let pairs = self.estimates(options).concat().into_iter().zip(self.truth.concat());
         pairs.map(|(a, b)| (a - b).abs()).sum::<f64>() / self.truth.iter().flatten().sum::<f64>()
     }

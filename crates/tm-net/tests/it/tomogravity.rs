@@ -3,7 +3,7 @@
 use tm_core::{ColumnValues, Sweeper, vector};
 use tm_dual::Status;
 use tm_net::synthetic::Family;
-use tm_net::{Estimator, Loads, Network, Noise, Options, Prior, Simulator};
+use tm_net::{EstimateOptions, Estimator, Loads, Network, Noise, Prior, Simulator};
 
 fn instance(family: Family, nodes: usize, seed: u64) -> (Network, Loads) {
     let (topology, traffic) = family.generate(nodes, seed).unwrap();
@@ -20,8 +20,8 @@ fn loads_of(network: &Network, demands: &dyn ColumnValues) -> Loads {
     simulator.finish()
 }
 
-fn classical() -> Options {
-    let mut options = Options::default();
+fn classical() -> EstimateOptions {
+    let mut options = EstimateOptions::default();
     (options.prior, options.noise) = (Prior::Gravity, Noise::Relative(0.0));
     options
 }

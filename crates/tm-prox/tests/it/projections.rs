@@ -1,8 +1,6 @@
 //! The Euclidean projections, shrinkage and exponential weights.
 
-use tm_prox::{
-    Total, exponential_weights, project_on_box, project_on_orthant, project_on_simplex, shrink,
-};
+use tm_prox::{Total, project_on_box, project_on_orthant, project_on_simplex, shrink};
 
 use crate::{assert_close, least, random_vector};
 
@@ -52,17 +50,4 @@ fn the_simplex_projections_match_sorting() {
     let mut far = [1e20, -1e20, 3.0];
     project_on_simplex(&mut far, Total::Exactly(1.0));
     assert_eq!(far, [1.0, 0.0, 0.0]);
-}
-
-#[test]
-fn exponential_weights_do_not_overflow() {
-    for offset in [0.0, 5000.0, -5000.0] {
-        let mut logs = [offset, offset + 3_f64.ln(), f64::NEG_INFINITY];
-        let mut solid = logs;
-        exponential_weights(&mut logs, Some(Total::Exactly(8.0)));
-        assert_close(&logs, &[2.0, 6.0, 0.0], 1e-11);
-        exponential_weights(&mut solid, Some(Total::AtMost(8.0)));
-        let unit = offset.exp().min(2.0);
-        assert_close(&solid, &[unit, 3.0 * unit, 0.0], 1e-11);
-    }
 }

@@ -102,7 +102,12 @@ fn ridge_and_the_lasso_step_right() {
     let lasso = |x: &[f64]| LAMBDA * dot(x, &data);
     let terms =
         [QuadraticTerm::ridge(LAMBDA, data.clone()), QuadraticTerm::lasso(LAMBDA, data.clone())];
-    check(&PowerSetup::linear(terms[1].slopes.clone()), &power, &lasso, None);
+    check(
+        &PowerSetup::linear(terms[1].slopes.clone(), tm_core::Cluster::ALONE),
+        &power,
+        &lasso,
+        None,
+    );
     for (term, value) in terms.into_iter().zip([&ridge as Function, &lasso]) {
         let along =
             |t: f64| value(&[0.0, t, 0.0, 0.0, 0.0, 0.0]) - 2.0 * t + 1.5 * (t - 0.4).powi(2);

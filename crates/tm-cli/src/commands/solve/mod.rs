@@ -1,5 +1,6 @@
 //! `tm solve`.
 
+mod data;
 mod problem;
 mod proof;
 
@@ -7,19 +8,20 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
-use tm_core::ColumnValues;
+use tm_core::{ColumnValues, Operator};
 use tm_dual::{
     Goal, LambdaSearch, Problem, Settings, Solution, Status, largest_lambda, lasso_path, near_fit,
     solve,
 };
-use tm_io::{CsvWriter, Output, Reader};
+use tm_io::{CsvWriter, Reader};
 
 pub(super) use self::problem::ProblemArgs;
 pub(super) use self::proof::conflict_of;
+use crate::args::solver::SolverArgs;
+use crate::cluster;
 use crate::exit::{Ending, Refusal};
-use crate::output::{Largest, OutputArgs};
+use crate::output::{Largest, OutputArgs, open_side_file, side_file};
 use crate::progress::Progress;
-use crate::solver::SolverArgs;
 use crate::summary::{Stage, Summary};
 use crate::terminal::{amount, count};
 use crate::trace::Trace;
@@ -32,6 +34,7 @@ Examples:
   tm solve --matrix A.mtx --rhs b.txt --model ridge --lambda 0.1 --method approx --trace trace.csv
   tm solve --matrix A.mtx --rhs b.txt --model lasso --lambda 2 --path path.csv -o x.npy
   tm solve --matrix A.mtx --rhs b.txt --max-residual 0.5 -o x.txt --certificate proof.json
+  mpirun -n 4 tm solve --matrix A.mtx --rhs b.txt --model ridge --lambda 0.1 --method admm -o x.txt
 
 With --lambda it minimises ½‖Ax−b‖² + λ·g(x), and without, g(x) subject to Ax = b.
   mmi     g(x) = Σ x·ln(x/x_g) − x + x_g; with a total, Σ x·ln(x/x_g)
@@ -84,13 +87,12 @@ impl Solve {
         let mut reader = Reader::new();
         let mut statement = self.problem.statement(self.solver.lambda);
         let data = self.problem.read(&mut reader, &statement)?;
-        let problem = data.problem()?;
-        statement.model = Some(problem.model().kind().name().into());
+        let named = data.named();
+        let problem = data.problem(named.as_deref())?;
+        statement.model = Some(data.model.name().into());
         progress.aside(|| summary.warn(reader.take_notes()));
-        let create = |path: &Option<PathBuf>| {
-            path.as_deref().map(|path| Output::create(Some(path))).transpose()
-        };
-        let (json, certificate) = (create(&self.summary)?, create(&self.certificate)?);
+        let (json, certificate) =
+            (open_side_file(&self.summary)?, open_side_file(&self.certificate)?);
         summary.lap(Stage::Read);
 
         progress.stage("solving");
@@ -100,7 +102,8 @@ impl Solve {
         }
         crate::memory::require(problem.memory(&settings), "its solver")?;
         settings.observer = progress.observer(settings.tolerance);
-        let trace = Trace::start(self.solver.trace.as_deref(), &mut settings)?;
+        let trace = Trace::attach(&mut settings);
+        let checks = trace.start_for(side_file(&self.solver.trace))?;
         let solution = match self.path.as_deref().zip(self.solver.lambda) {
             Some((path, lambda)) => {
                 self.follow_path(path, &problem, lambda, &settings, &mut summary)?
@@ -111,21 +114,21 @@ impl Solve {
         summary.lap(Stage::Solve);
         drop(progress);
 
-        let x = solution.x(&*data.matrix, problem.model());
+        let x = cluster::get().gather(solution.x(&data.matrix, problem.model()).to_dense());
         let output = OutputArgs { output: self.output, wide: false };
         if output.is_cut(x.count()) {
             let mut largest = Largest::default();
-            for (line, value) in (1..).zip(x.to_dense()) {
+            for (line, value) in (1..).zip(x.iter().copied()) {
                 largest.offer(value, None, || format!("x[{line}]"));
             }
             largest.print("value")?;
-        } else {
+        } else if cluster::is_first() {
             tm_io::write_vector(output.path(), &x)?;
         }
         if let Some(output) = certificate {
             proof::save(output, &statement, &settings, &solution, &x)?;
         }
-        trace.finish()?;
+        trace.write(checks)?;
         summary.lap(Stage::Write);
 
         if let Some((rows, clause)) = solution.ray.as_deref().map(conflict_of) {
@@ -140,8 +143,8 @@ impl Solve {
                 None => format!("no lambda: where g is least, the residual is {residual}"),
             });
         }
-        let (rows, columns) = (data.matrix.rows(), data.matrix.cols());
-        summary.detail("model", problem.model().kind().name());
+        let (rows, columns) = (data.matrix.rows(), data.columns);
+        summary.detail("model", data.model.name());
         summary.detail("form", problem.form().name());
         summary.detail("lambda", solution.lambda);
         summary.detail("residual", solution.certificate.residual);
@@ -172,11 +175,14 @@ impl Solve {
         let steps = if first > last { self.path_steps } else { 1 };
         let lambdas =
             (0..steps).rev().map(|k| last * (first / last).powf(f64::from(k) / f64::from(steps)));
-        let mut csv = CsvWriter::create(Some(path), ["lambda", "objective", "gap", "column", "x"])?;
+        let header = ["lambda", "objective", "gap", "column", "x"];
+        let mut csv =
+            cluster::is_first().then(|| CsvWriter::create(Some(path), header)).transpose()?;
         let (mut end, mut unproved) = (None::<Solution>, 0);
         lasso_path(problem, lambdas, settings, |lambda, mut solution, x| {
             let proof = solution.certificate;
-            for (column, &value) in (1_u32..).zip(x).filter(|(_, value)| **value > 0.0) {
+            for (column, value) in (1_u32..).zip(cluster::get().gather(x.to_vec())) {
+                let Some(csv) = csv.as_mut().filter(|_| value > 0.0) else { continue };
                 csv.number(lambda).number(proof.objective).number(proof.gap);
                 csv.number(f64::from(column)).number(value).end_row()?;
             }
@@ -188,7 +194,7 @@ impl Solve {
             end = Some(solution);
             anyhow::Ok(())
         })?;
-        csv.finish()?;
+        csv.map_or(Ok(()), CsvWriter::finish)?;
         summary.warn((unproved > 0).then(|| {
             format!(
                 "the path is not proved optimal at {}; see its column gap",

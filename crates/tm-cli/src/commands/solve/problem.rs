@@ -1,36 +1,35 @@
-//! The options that state a problem on any matrix, and the files behind them.
+//! The options that state a problem on any matrix.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
-use tm_core::{Explicit, Operator, WeightedMatrix};
-use tm_dual::{Goal, Model, Problem, SideConstraint};
-use tm_io::{Reader, Statement};
-use tm_prox::{Entropy, Huber, Lasso, Norm, Ridge, SimplexEntropy, Total};
+use tm_dual::Goal;
+use tm_io::Statement;
+use tm_prox::Norm;
 
+use crate::args::model::ModelName;
+use crate::args::values::parse_positive;
+use crate::cluster;
 use crate::exit::Refusal;
-use crate::solver::ModelName;
-use crate::terminal::parse_positive;
 
 #[derive(Args)]
 #[command(next_help_heading = "Problem")]
 pub(crate) struct ProblemArgs {
     /// A, as Matrix Market or SciPy's .npz
     #[arg(long, value_name = "FILE")]
-    matrix: PathBuf,
+    pub(super) matrix: PathBuf,
 
     /// b, as one number a line or .npy, like every vector here
     #[arg(long, value_name = "FILE")]
-    rhs: PathBuf,
+    pub(super) rhs: PathBuf,
 
     /// The function g that says which x is preferred [default: mmi]
     #[arg(long, value_enum)]
     model: Option<ModelName>,
 
-    /// The prior x_g [default: zeros for ridge; ones for mmi, or an even share of its total]
+    /// The prior x_g [default: zeros for ridge, an even share of a total, else ones]
     #[arg(long, value_name = "FILE")]
-    prior: Option<PathBuf>,
+    pub(super) prior: Option<PathBuf>,
 
     /// For mmi: hold Σx at R
     #[arg(long, value_name = "R", value_parser = parse_positive, allow_negative_numbers = true)]
@@ -66,11 +65,11 @@ pub(crate) struct ProblemArgs {
 
     /// For lasso: a weight above zero for each column, so that g(x) = Σ w·x
     #[arg(long, value_name = "FILE")]
-    weights: Option<PathBuf>,
+    pub(super) weights: Option<PathBuf>,
 
     /// A weight for each row's loss; a row of weight 0 is left out
     #[arg(long, value_name = "FILE")]
-    row_weights: Option<PathBuf>,
+    pub(super) row_weights: Option<PathBuf>,
 
     /// Huber's loss in place of squares: a residual beyond DELTA counts linearly
     #[arg(long, value_name = "DELTA")]
@@ -79,11 +78,11 @@ pub(crate) struct ProblemArgs {
 
     /// C, of a few side constraints Cx ≤ d
     #[arg(long, value_name = "FILE", requires = "side_rhs")]
-    side_matrix: Option<PathBuf>,
+    pub(super) side_matrix: Option<PathBuf>,
 
     /// d
     #[arg(long, value_name = "FILE", requires = "side_matrix")]
-    side_rhs: Option<PathBuf>,
+    pub(super) side_rhs: Option<PathBuf>,
 
     /// The first N side constraints are equations
     #[arg(long, value_name = "N", requires = "side_matrix")]
@@ -103,7 +102,7 @@ fn parse_norm(text: &str) -> Result<Norm, String> {
 }
 
 /// The model and the goal of a statement, if its options go together.
-fn interpret(statement: &Statement) -> Result<(ModelName, Goal), Refusal> {
+pub(super) fn interpret(statement: &Statement) -> Result<(ModelName, Goal), Refusal> {
     let model = match &statement.model {
         Some(name) => ModelName::from_str(name, false).map_err(Refusal)?,
         None if statement.minimax.is_some() => ModelName::Lasso,
@@ -135,6 +134,10 @@ fn interpret(statement: &Statement) -> Result<(ModelName, Goal), Refusal> {
         (statement.huber.is_some() && !has_lambda, "--huber needs --lambda"),
         (has("side-matrix") && !has_lambda, "--side-matrix needs --lambda"),
         (
+            has("side-matrix") && !cluster::get().is_alone(),
+            "--side-matrix needs all columns in one process; run it without mpirun",
+        ),
+        (
             statement.norm.is_some() && statement.exact_penalty.is_none(),
             "--norm needs --exact-penalty",
         ),
@@ -143,43 +146,6 @@ fn interpret(statement: &Statement) -> Result<(ModelName, Goal), Refusal> {
         Some((_, cause)) => Err(Refusal(cause.into())),
         None => Ok((model, goals.into_iter().flatten().next().unwrap_or_default())),
     }
-}
-
-/// What a [`Problem`] borrows.
-pub(crate) struct Data {
-    pub(crate) matrix: Box<dyn Explicit + Send>,
-    rhs: Vec<f64>,
-    model: ModelName,
-    lambda: Option<f64>,
-    pub(crate) goal: Goal,
-    prior: Vec<f64>,
-    total: Option<Total>,
-    weights: Option<Vec<f64>>,
-    row_weights: Option<Vec<f64>>,
-    huber: Option<Huber>,
-    pub(crate) side: Vec<SideConstraint>,
-}
-
-fn read_matrix(reader: &mut Reader, path: &Path) -> Result<WeightedMatrix> {
-    WeightedMatrix::from_sprs(reader.matrix(path)?.view())
-        .with_context(|| path.display().to_string())
-}
-
-/// Reads a vector that must have one entry for each of the `expected` rows or columns of `matrix`.
-fn read_vector(
-    reader: &mut Reader,
-    path: &Path,
-    (matrix, expected, of): (&Path, usize, &str),
-) -> Result<Vec<f64>> {
-    let vector = reader.vector(path)?;
-    if vector.len() != expected {
-        let (path, found, matrix) = (path.display(), vector.len(), matrix.display());
-        return Err(Refusal(format!(
-            "{path} has {found} entries, but {matrix} has {expected} {of}"
-        ))
-        .into());
-    }
-    Ok(vector)
 }
 
 impl ProblemArgs {
@@ -192,7 +158,7 @@ impl ProblemArgs {
             ("side-matrix", &self.side_matrix),
         ];
         let mut statement = Statement::default();
-        statement.model = self.model.map(|model| model.kind().name().into());
+        statement.model = self.model.map(|model| model.name().into());
         statement.lambda = lambda;
         statement.total = self.total;
         statement.total_at_most = self.total_at_most;
@@ -206,107 +172,5 @@ impl ProblemArgs {
         statement.files =
             files.iter().filter(|(_, path)| path.is_some()).map(|&(flag, _)| flag.into()).collect();
         statement
-    }
-
-    /// Reads a vector with an entry for each column.
-    pub(crate) fn read_columns(
-        &self,
-        reader: &mut Reader,
-        path: &Path,
-        data: &Data,
-    ) -> Result<Vec<f64>> {
-        read_vector(reader, path, (&self.matrix, data.matrix.cols(), "columns"))
-    }
-
-    /// Reads the files that are named here, for the problem of `statement`.
-    pub(crate) fn read(&self, reader: &mut Reader, statement: &Statement) -> Result<Data> {
-        let (model, goal) = interpret(statement)?;
-        let total = statement.total.map(Total::Exactly);
-        let total = total.or(statement.total_at_most.map(Total::AtMost));
-        let matrix = read_matrix(reader, &self.matrix)?.into_smallest();
-        let rows = (self.matrix.as_path(), matrix.rows(), "rows");
-        let columns = (self.matrix.as_path(), matrix.cols(), "columns");
-        let rhs = read_vector(reader, &self.rhs, rows)?;
-        let mut optional = |path: &Option<PathBuf>, size| {
-            path.as_deref().map(|path| read_vector(reader, path, size)).transpose()
-        };
-        let level = match model {
-            ModelName::Mmi => total.map_or(1.0, |total| total.bound() / matrix.cols() as f64),
-            ModelName::Ridge | ModelName::Lasso => 0.0,
-        };
-        Ok(Data {
-            prior: optional(&self.prior, columns)?.unwrap_or_else(|| vec![level; matrix.cols()]),
-            weights: optional(&self.weights, columns)?,
-            row_weights: optional(&self.row_weights, rows)?,
-            side: self.read_side(reader, matrix.cols(), statement.side_equations.unwrap_or(0))?,
-            huber: statement.huber.map(Huber::new),
-            lambda: statement.lambda,
-            model,
-            goal,
-            matrix,
-            rhs,
-            total,
-        })
-    }
-
-    fn read_side(
-        &self,
-        reader: &mut Reader,
-        cols: usize,
-        equations: usize,
-    ) -> Result<Vec<SideConstraint>> {
-        let (Some(path), Some(bounds)) = (&self.side_matrix, &self.side_rhs) else {
-            return Ok(Vec::new());
-        };
-        let matrix = read_matrix(reader, path)?;
-        let (rows, most) = (matrix.rows(), SideConstraint::MOST);
-        if matrix.cols() != cols || !(equations..=most).contains(&rows) {
-            return Err(Refusal(format!(
-                "{} is {rows} × {}; it needs {cols} columns, and from {} to {most} rows",
-                path.display(),
-                matrix.cols(),
-                equations.max(1)
-            ))
-            .into());
-        }
-        let constraint = |(k, bound)| {
-            let mut row = vec![0.0; cols];
-            matrix.row(k).add_to(1.0, &mut row);
-            if k < equations {
-                SideConstraint::exactly(row, bound)
-            } else {
-                SideConstraint::at_most(row, bound)
-            }
-        };
-        Ok(read_vector(reader, bounds, (path, rows, "rows"))?
-            .into_iter()
-            .enumerate()
-            .map(constraint)
-            .collect())
-    }
-}
-
-impl Data {
-    pub(crate) fn problem(&self) -> Result<Problem<'_>> {
-        let model = match (self.model, self.total, &self.weights) {
-            (ModelName::Mmi, None, _) => Model::Mmi(Entropy::new(&self.prior)),
-            (ModelName::Mmi, Some(total), _) => {
-                Model::MmiOnSimplex(SimplexEntropy::new(&self.prior, total))
-            }
-            (ModelName::Ridge, ..) => Model::Ridge(Ridge::new(&self.prior)),
-            (ModelName::Lasso, _, None) => Model::Lasso(Lasso::new(self.prior.len())),
-            (ModelName::Lasso, _, Some(weights)) => Model::Lasso(Lasso::weighted(weights)),
-        };
-        let mut problem = Problem::new(&*self.matrix, &self.rhs, model)?.with_goal(self.goal)?;
-        if let Some(lambda) = self.lambda {
-            problem = problem.with_lambda(lambda)?;
-        }
-        if let Some(weights) = &self.row_weights {
-            problem = problem.with_row_weights(weights)?;
-        }
-        if let Some(huber) = &self.huber {
-            problem = problem.with_loss(huber)?;
-        }
-        Ok(problem.with_side_constraints(&self.side)?)
     }
 }

@@ -10,7 +10,9 @@ use super::scale::{Scale, or_one};
 use crate::memory::Needs;
 use crate::{Error, Form, LambdaSearch, ModelKind, Problem, Settings, Solution, largest_lambda};
 
-pub(super) const PENALTY: MethodInfo = MethodInfo {
+pub(super) const METHODS: &[MethodInfo] = &[PENALTY];
+
+const PENALTY: MethodInfo = MethodInfo {
     name: "penalty",
     summary: "the penalty method with a growing K, whose multipliers are K(b − Ax)",
     models: &[ModelKind::Mmi, ModelKind::Ridge, ModelKind::Lasso, ModelKind::Custom],
@@ -41,7 +43,7 @@ fn penalize(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
 }
 
 /// Solves a problem whose goal is ‖Ax − b‖₂ ≤ `bound`, with the method of `settings` at each λ.
-pub(super) fn search(
+pub(crate) fn search(
     problem: &Problem,
     bound: f64,
     settings: &Settings,

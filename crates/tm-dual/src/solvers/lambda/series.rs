@@ -5,9 +5,10 @@ use tm_methods::{Family, Outcome, Status, Trial};
 
 use crate::certifier::Certifier;
 use crate::farkas::RaySearch;
+use crate::memory::named;
 use crate::solvers::fastest;
 use crate::solvers::scale::Scale;
-use crate::{Error, Goal, ModelKind, Problem, Settings, Solution, methods};
+use crate::{Error, Goal, ModelKind, Problem, Settings, Solution};
 
 /// The solves are this much more accurate than the answer has to be.
 const INNER_SHARE: f64 = 1e-2;
@@ -56,12 +57,12 @@ impl<'a> Series<'a> {
         };
         let mut inner = Settings { observer: None, limits: inner.inner_limits(), ..inner.clone() };
         (inner.relative_to_start, inner.residual_tolerance) = (false, None);
-        let named = methods()[1..].iter().find(|method| method.name == inner.method);
-        let size = problem.model.regularizer().size(&certifier.x);
+        let usual = || fastest(problem.model.kind(), true, problem.cluster());
+        let size = problem.size_of(&certifier.x);
         Self {
             problem,
             tolerance: settings.tolerance,
-            method: named.unwrap_or_else(|| fastest(problem.model.kind(), true)).name,
+            method: named(&inner).unwrap_or_else(usual).name,
             inner,
             x: certifier.x.clone(),
             certifier,
@@ -167,7 +168,7 @@ impl Family for &mut Series<'_> {
         }
         self.passes += solution.passes + 1;
         self.objective = objective;
-        self.size = match problem.model.regularizer().size(&self.x) {
+        self.size = match problem.size_of(&self.x) {
             0.0 => (objective - 0.5 * residual * residual).abs() / lambda,
             size => size,
         };

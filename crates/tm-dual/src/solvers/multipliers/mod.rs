@@ -21,6 +21,8 @@ use crate::oracle::DualOracle;
 use crate::preconditioner::Preconditioned;
 use crate::{Error, Form, Goal, Model, ModelKind, Problem, Settings, Solution};
 
+pub(super) const METHODS: &[MethodInfo] = &[METHOD];
+
 pub(super) const METHOD: MethodInfo = MethodInfo {
     name: "multipliers",
     summary: "the proximal method of multipliers, with Newton's method on each step's dual",
@@ -102,7 +104,9 @@ impl<'a> Run<'a> {
         let (rows, cols) = (problem.rhs.len(), problem.operator.cols());
         let proximal = if let Model::Lasso(lasso) = problem.model {
             // τ turns a weight into an x, and a typical x is a typical misfit over a typical entry.
-            let weight = (0..cols).map(|j| lasso.weight(j)).sum::<f64>() / cols as f64;
+            let own = [(0..cols).map(|j| lasso.weight(j)).sum(), cols as f64];
+            let [weights, columns] = problem.cluster().sums(own);
+            let weight = weights / columns;
             let length = or_one(misfit / (curvature * rows as f64).sqrt() / weight);
             Some(Proximal { lasso, centre: vec![0.0; cols], length })
         } else {
@@ -152,7 +156,8 @@ impl<'a> Run<'a> {
         self.direction.copy_from_slice(method.direction());
 
         let (WithSlack { mut inner, .. }, y) = method.into_parts();
-        inner.dual.write_primal(&mut self.certifier.x);
+        let DualOracle { problem, recovery, sweeper, .. } = &mut inner.dual;
+        recovery.write(problem.model, sweeper, &mut self.certifier.x);
         self.passes += inner.passes();
         self.residual.copy_from_slice(&inner.allowance);
         drop(inner);

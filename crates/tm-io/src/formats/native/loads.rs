@@ -1,12 +1,9 @@
 //! Long `[time,]source,target,load` or `[time,]link,load`, and wide `time,A->B,…`
 
-use std::path::Path;
-
-use tm_net::counters::Rates;
 use tm_net::{Layout, Loads};
 
 use super::TimeColumn;
-use crate::Error;
+
 use crate::document::Document;
 use crate::error::{Fault, Parsed, refuse};
 use crate::formats::require_table;
@@ -15,7 +12,6 @@ use crate::names::{RowFinder, split_pair};
 use crate::series::Intervals;
 use crate::table::columns::{LINK, LOAD, SOURCE, TARGET, TIME};
 use crate::table::{Row, Table};
-use crate::write::CsvWriter;
 
 pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
     require_table(document, "loads")?;
@@ -135,69 +131,4 @@ impl Series<'_> {
         }
         self.loads.set(interval, row, load).map_err(|error| Fault::new(format!("{name}: {error}")))
     }
-}
-
-/// Writes loads as native CSV, to standard output if `path` is `None`.
-///
-/// Long rows have `source,target` if that names every link, else `link`. A missing load has
-/// no long row, and an empty wide cell unless it is missing throughout.
-///
-/// # Errors
-/// A failed write, or loads of another layout.
-pub fn write_loads(
-    path: Option<&Path>,
-    layout: &Layout,
-    loads: &Loads,
-    wide: bool,
-) -> Result<(), Error> {
-    write_named(path, layout.names(), loads, wide)
-}
-
-/// As [`write_loads`], for loads worked out from counters.
-///
-/// # Errors
-/// A failed write.
-pub fn write_rates(path: Option<&Path>, rates: &Rates, wide: bool) -> Result<(), Error> {
-    write_named(path, &rates.names, &rates.loads, wide)
-}
-
-fn write_named(
-    path: Option<&Path>,
-    names: &[String],
-    loads: &Loads,
-    wide: bool,
-) -> Result<(), Error> {
-    if names.len() != loads.rows() {
-        return Err(Error::misuse(path, "the loads belong to another network"));
-    }
-    let measured = |&row: &usize| (0..loads.intervals()).any(|t| loads.get(t, row).is_some());
-    let rows: Vec<usize> = (0..names.len()).filter(measured).collect();
-    let ends = |&row: &usize| split_pair(&names[row]).filter(|(_, target)| !target.contains('#'));
-    let ends: Option<Vec<_>> = rows.iter().map(ends).collect();
-    let timed = loads.intervals() > 1 || loads.times().iter().any(Option::is_some);
-    let header = match (wide, &ends) {
-        (true, _) => rows.iter().map(|&row| names[row].as_str()).collect(),
-        (false, Some(_)) => vec![SOURCE.name, TARGET.name, LOAD.name],
-        (false, None) => vec![LINK.name, LOAD.name],
-    };
-    let mut csv = CsvWriter::create(path, timed.then_some(TIME.name).into_iter().chain(header))?;
-    for (interval, label) in loads.times().iter().enumerate() {
-        let label = timed.then(|| label.clone().unwrap_or_else(|| interval.to_string()));
-        if wide {
-            csv.time(label.as_deref());
-            rows.iter().for_each(|&row| _ = csv.number(loads.get(interval, row)));
-            csv.end_row()?;
-            continue;
-        }
-        for (place, &row) in rows.iter().enumerate() {
-            let Some(load) = loads.get(interval, row) else { continue };
-            csv.time(label.as_deref());
-            match &ends {
-                Some(ends) => csv.text(ends[place].0).text(ends[place].1),
-                None => csv.text(&names[row]),
-            };
-            csv.number(load).end_row()?;
-        }
-    }
-    csv.finish()
 }

@@ -17,7 +17,7 @@ const UPPER: Column = Column::number("upper", "high max maximum atmost upperboun
 const ALWAYS: &str = "*";
 
 /// What one cell or row says.
-struct Statement {
+struct Claim {
     /// The number of its time label, unless it always holds.
     label: Option<usize>,
     pair: (usize, usize),
@@ -32,8 +32,8 @@ pub(crate) fn read(
     align: impl FnOnce(&[Option<String>]) -> Vec<Option<usize>>,
 ) -> Parsed<MeasuredDemands> {
     require_table(document, "measured demands")?;
-    let (statements, labels) = statements(document, &NodeFinder::new(nodes))?;
-    if statements.is_empty() {
+    let (claims, labels) = claims(document, &NodeFinder::new(nodes))?;
+    if claims.is_empty() {
         refuse!("there are no measured demands");
     }
     let intervals = align(&labels);
@@ -44,7 +44,7 @@ pub(crate) fn read(
         document.note(format!("left out {} that the loads do not have", counted(strays, "time")));
     }
     let mut measured = MeasuredDemands::new();
-    for Statement { label, pair, bounds: [lower, upper], line } in statements {
+    for Claim { label, pair, bounds: [lower, upper], line } in claims {
         let interval = label.map(|label| intervals[label]);
         if interval != Some(None) {
             let place = |error| Fault::from(error).within(nodes.pair_name(pair.0, pair.1)).at(line);
@@ -54,10 +54,10 @@ pub(crate) fn read(
     Ok(measured)
 }
 
-fn statements(
+fn claims(
     document: &Document<'_>,
     nodes: &NodeFinder<'_>,
-) -> Parsed<(Vec<Statement>, Vec<Option<String>>)> {
+) -> Parsed<(Vec<Claim>, Vec<Option<String>>)> {
     let mut table = Table::open(document, &[TIME, SOURCE, TARGET, DEMAND, LOWER, UPPER])?;
     let time = TimeColumn::find(&mut table)?;
     let (mut intervals, mut labels, mut all) = (Intervals::default(), Vec::new(), Vec::new());
@@ -67,7 +67,7 @@ fn statements(
             labels.extend((number == labels.len()).then(|| Some(label.into_owned())));
             number
         });
-        all.push(Statement { label, pair, bounds, line: row.line });
+        all.push(Claim { label, pair, bounds, line: row.line });
         Parsed::Ok(())
     };
     if table.unused().any(|(_, name)| split_pair(name).is_some()) {

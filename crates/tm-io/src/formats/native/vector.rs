@@ -39,14 +39,19 @@ pub fn write_vector(path: Option<&Path>, vector: &dyn ColumnValues) -> Result<()
     if binary {
         output.put(&npy::header(&[vector.count()], false))?;
     }
-    stream(&mut output, vector, 1, |_, values, bytes| {
-        if binary {
-            return npy::push_values(bytes, values);
-        }
-        for &value in values {
-            push_number(bytes, value);
-            bytes.push(b'\n');
-        }
-    })?;
+    stream(
+        |bytes| output.put(bytes),
+        vector,
+        1,
+        |_, values, bytes| {
+            if binary {
+                return npy::push_values(bytes, values);
+            }
+            for &value in values {
+                push_number(bytes, value);
+                bytes.push(b'\n');
+            }
+        },
+    )?;
     output.finish()
 }

@@ -17,7 +17,9 @@ use crate::series::DemandSink;
 use crate::syntax::number;
 use crate::table::{Unit, program_number};
 
-pub(super) struct Sndlib;
+pub(super) const FORMATS: &[&dyn Format] = &[&Sndlib];
+
+struct Sndlib;
 
 /// What both syntaxes state.
 #[derive(Default)]

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 use tm_io::CsvWriter;
 
-use crate::output::{SCREEN_ROWS, SHOWN_ROWS, print};
+use super::{SCREEN_ROWS, SHOWN_ROWS, print};
 use crate::terminal::{amount, count, printable, say};
 
 #[derive(Clone, Copy)]

@@ -1,34 +1,13 @@
 //! The options of every command that solves.
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
-use clap::{Args, ValueEnum};
-use tm_dual::{ModelKind, Settings};
+use clap::Args;
+use tm_dual::Settings;
 
-use crate::long_run::{self, CheckpointArgs};
-use crate::terminal::{parse_positive, parse_share};
-
-/// The values of `--model`.
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum ModelName {
-    /// The least relative entropy to the prior
-    Mmi,
-    /// The least squared distance from the prior
-    Ridge,
-    /// The least sum, which favours few nonzeros
-    Lasso,
-}
-
-impl ModelName {
-    pub(crate) fn kind(self) -> ModelKind {
-        match self {
-            Self::Mmi => ModelKind::Mmi,
-            Self::Ridge => ModelKind::Ridge,
-            Self::Lasso => ModelKind::Lasso,
-        }
-    }
-}
+use super::values::{deadline, parse_positive, parse_share};
+use crate::checkpoint::{self, CheckpointArgs};
+use crate::signals;
 
 #[derive(Args)]
 #[command(next_help_heading = "Solver")]
@@ -98,9 +77,9 @@ impl SolverArgs {
         settings.confidence = self.confidence;
         settings.batch = self.batch;
         settings.limits.max_iterations = self.max_iterations;
-        let allowed = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        settings.limits.deadline = allowed.and_then(|allowed| Instant::now().checked_add(allowed));
-        long_run::connect(&mut settings);
+        settings.limits.deadline = deadline(self.time_limit);
+        settings.limits.interrupt = Some(signals::interrupt());
+        settings.journal = checkpoint::journal();
         settings
     }
 }

@@ -10,6 +10,7 @@ use tm_io::{CounterUnit, Direction, Reader};
 use tm_net::counters::{Rates, Resampler};
 use tm_net::{Layout, Loads, Topology};
 
+use super::values::parse_duration;
 use crate::summary::Summary;
 use crate::terminal::{count, say};
 
@@ -131,20 +132,4 @@ pub(crate) fn report(rates: &Rates, summary: &mut Summary) {
     let repairs: Map<String, Value> =
         counts.into_iter().map(|(k, n)| (k.into(), n.into())).collect();
     summary.detail("counters", json!({ "interval_seconds": seconds, "repairs": repairs }));
-}
-
-/// Reads `300`, `90s`, `5m`, `5min`, `1.5h` or `1d`.
-fn parse_duration(text: &str) -> Result<Duration, String> {
-    let number = text.trim_end_matches(char::is_alphabetic);
-    let seconds = match &text[number.len()..] {
-        "" | "s" | "sec" => Some(1.0),
-        "m" | "min" => Some(60.0),
-        "h" => Some(3600.0),
-        "d" => Some(86400.0),
-        _ => None,
-    };
-    let seconds = seconds.zip(number.trim().parse::<f64>().ok()).map(|(unit, count)| unit * count);
-    let duration =
-        seconds.filter(|seconds| (1e-3..1e10).contains(seconds)).map(Duration::from_secs_f64);
-    duration.ok_or_else(|| "give a time above zero, such as 300, 90s, 5m or 1h".into())
 }

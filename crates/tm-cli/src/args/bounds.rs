@@ -1,0 +1,79 @@
+//! How far to go in bounding.
+
+use clap::Args;
+use tm_dual::Status;
+use tm_net::Loads;
+use tm_net::bounds::{BoundOptions, Bounder};
+
+use super::values::{Choice, deadline, parse_positive, parse_share};
+use crate::findings::among_intervals;
+use crate::signals;
+
+/// The options of every command that bounds over all matrices which fit the loads.
+#[derive(Args)]
+#[command(next_help_heading = "Bounds")]
+pub(crate) struct BoundArgs {
+    /// No true load differs from its reading by more than this, such as 2%
+    #[arg(long, default_value = "0", value_parser = parse_share)]
+    noise: f64,
+
+    /// Make the bounds of the K largest exact, or of all [default: all up to 50 nodes, else 0]
+    #[arg(long, value_name = "K", value_parser = parse_top)]
+    top: Option<usize>,
+
+    /// Allow each node a demand to itself; auto does if node totals are given
+    #[arg(long, value_enum, default_value_t = Choice::Auto)]
+    self_traffic: Choice,
+
+    /// Settle for the bounds found after this many seconds; they are valid all the same
+    #[arg(long, value_name = "SECONDS", value_parser = parse_positive, allow_negative_numbers = true)]
+    time_limit: Option<f64>,
+}
+
+fn parse_top(text: &str) -> Result<usize, String> {
+    if text == "all" {
+        Ok(usize::MAX)
+    } else {
+        text.parse().map_err(|_| "give a count, or all".into())
+    }
+}
+
+impl BoundArgs {
+    /// The options, with the time limit counted from now. From here on Ctrl-C acts as that limit does.
+    pub(crate) fn options(&self) -> BoundOptions {
+        let mut options = BoundOptions::default();
+        (options.noise, options.top) = (self.noise, self.top);
+        options.self_traffic = self.self_traffic.stated();
+        options.limits.interrupt = Some(signals::interrupt());
+        options.limits.deadline = deadline(self.time_limit);
+        options
+    }
+
+    /// What to say of bounds that ended with `status`, and of the intervals that no matrix fits.
+    pub(crate) fn warnings(
+        &self,
+        status: Status,
+        bounder: &Bounder,
+        loads: &Loads,
+        contradictory: &[usize],
+    ) -> Option<String> {
+        if contradictory.is_empty() {
+            return (status != Status::Optimal).then(|| {
+                "the search was cut short; every bound holds, but some could be tighter".into()
+            });
+        }
+        let place = among_intervals(loads, contradictory);
+        let percent = |share: f64| (share * 1e8).round() / 1e6;
+        let needed = bounder.noise_needed(contradictory);
+        let advice = if needed < 1.0 {
+            format!("they need --noise {}% or more", percent(needed))
+        } else {
+            "no noise level explains that".into()
+        };
+        Some(format!(
+            "no matrix fits the loads to within {}%{place}, so those bounds rest on each load alone; \
+             {advice}, and `tm check` looks for wrong counters",
+            percent(self.noise)
+        ))
+    }
+}

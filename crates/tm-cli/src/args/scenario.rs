@@ -1,0 +1,57 @@
+//! Shared-risk groups and growth.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::Args;
+use tm_io::Reader;
+use tm_net::failures::Failure;
+use tm_net::{Demands, Nodes, Topology};
+
+/// What may differ from today.
+#[derive(Args)]
+pub(crate) struct ScenarioArgs {
+    /// Shared-risk groups: group,source,target or group,link or group,node
+    #[arg(long, value_name = "FILE")]
+    groups: Option<PathBuf>,
+
+    /// Let all traffic grow by this much, such as 30% or -10%
+    #[arg(long, value_name = "PERCENT", default_value = "0", value_parser = parse_growth, allow_hyphen_values = true)]
+    growth: f64,
+}
+
+/// Reads `30%` or `0.3`. A bare number from 1 up is refused, since it might be a factor.
+fn parse_growth(text: &str) -> Result<f64, String> {
+    let percent = text.trim().strip_suffix('%');
+    match percent.unwrap_or(text).trim().parse::<f64>() {
+        Ok(number) if percent.is_some() && (-100.0..=1e9).contains(&number) => Ok(number / 100.0),
+        Ok(number) if percent.is_none() && number.abs() < 1.0 => Ok(number),
+        _ => Err("give a percentage from -100% up, such as 30%".into()),
+    }
+}
+
+impl ScenarioArgs {
+    pub(crate) fn has_groups(&self) -> bool {
+        self.groups.is_some()
+    }
+
+    pub(crate) fn groups(&self, reader: &mut Reader, topology: &Topology) -> Result<Vec<Failure>> {
+        let groups = self.groups.as_ref().map(|path| reader.risk_groups(path, topology));
+        Ok(groups.transpose()?.unwrap_or_default())
+    }
+
+    /// What all traffic is multiplied by.
+    pub(crate) fn factor(&self) -> f64 {
+        1.0 + self.growth
+    }
+
+    /// Reads demands and lets them grow.
+    pub(crate) fn demands(
+        &self,
+        reader: &mut Reader,
+        path: &Path,
+        nodes: &Nodes,
+    ) -> Result<Demands> {
+        Ok(reader.demands(path, Some(nodes))?.scaled(self.factor())?)
+    }
+}

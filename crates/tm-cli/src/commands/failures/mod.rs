@@ -1,0 +1,175 @@
+//! `tm failures`.
+
+mod results;
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use crate::output::open_side_file;
+use anyhow::{Context, Result};
+use clap::{ArgGroup, Args, ValueEnum};
+use tm_dual::Status;
+use tm_net::Topology;
+use tm_net::bounds::Bounder;
+use tm_net::failures::{Failure, Rerouter};
+
+use self::results::Results;
+use crate::findings::unrouted;
+
+use crate::args::bounds::BoundArgs;
+use crate::args::read::ReadArgs;
+use crate::args::scenario::ScenarioArgs;
+use crate::exit::Ending;
+use crate::progress::Progress;
+use crate::summary::{Stage, Summary};
+
+use crate::terminal::{count, say};
+
+/// Find each link's worst load when a circuit, a node or a shared-risk group fails
+#[derive(Args)]
+#[command(group = ArgGroup::new("traffic").args(["demands", "loads"]).required(true).multiple(true))]
+#[command(group = ArgGroup::new("bounding").args(["noise", "top", "self_traffic", "time_limit"]).multiple(true).requires("loads"))]
+#[command(after_help = "\
+Examples:
+  tm failures --topology topology.csv --demands demands.csv -o worst.csv
+  tm failures --topology topology.csv --demands demands.csv --each circuit,node --growth 30%
+  tm failures --topology topology.csv --loads loads.csv --noise 2% --groups ducts.csv
+
+With --loads alone, `worst` is a guarantee: no matrix that fits the loads gives more. With both
+--demands and --loads, that guarantee stands in the column `bound`.")]
+pub(crate) struct Failures {
+    /// The links, routed as OSPF does it: source,target[,weight][,capacity][,link]
+    #[arg(long, value_name = "FILE", verbatim_doc_comment)]
+    topology: PathBuf,
+
+    /// The demands to reroute, such as an estimate
+    #[arg(long, value_name = "FILE")]
+    demands: Option<PathBuf>,
+
+    /// Measured loads, to bound the worst load over every matrix that fits them
+    #[arg(long, value_name = "FILE")]
+    loads: Option<PathBuf>,
+
+    /// What fails, one at a time [default: circuit, and group with --groups]
+    #[arg(long, value_name = "KINDS", value_enum, value_delimiter = ',')]
+    #[arg(requires_if("group", "groups"))]
+    each: Vec<Kind>,
+
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+
+    /// Write here, whole or not at all, instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Also write a row for each failure: the traffic cut off, and the fullest link that it raises
+    #[arg(long, value_name = "FILE", requires = "demands")]
+    by_failure: Option<PathBuf>,
+
+    /// Also write the status, warnings and timings as JSON
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
+
+    #[command(flatten)]
+    bound: BoundArgs,
+
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Kind {
+    #[value(alias = "circuits", alias = "link", alias = "links")]
+    Circuit,
+    #[value(alias = "nodes")]
+    Node,
+    #[value(alias = "groups")]
+    Group,
+}
+
+impl Failures {
+    pub(crate) fn run(self) -> Result<Ending> {
+        let (start, mut summary) = (Instant::now(), Summary::start());
+        let progress = Progress::start("routing");
+        let mut reader = self.read.reader();
+        let topology = reader.topology(&self.topology)?;
+        let rerouter =
+            Rerouter::new(&topology).with_context(|| self.topology.display().to_string())?;
+        let layout = rerouter.network().layout();
+        summary.lap(Stage::Route);
+        progress.stage("reading");
+        let failures = self.list(&topology, self.scenario.groups(&mut reader, &topology)?);
+        let demands = self
+            .demands
+            .as_ref()
+            .map(|path| self.scenario.demands(&mut reader, path, layout.nodes()));
+        let demands = demands.transpose()?;
+        let loads = self.loads.as_ref().map(|path| reader.loads(path, layout)).transpose()?;
+        progress.aside(|| {
+            summary.warn(
+                reader.take_notes().into_iter().chain(unrouted(
+                    rerouter.network(),
+                    "they are left out, even with nothing failed",
+                )),
+            )
+        });
+        let json = open_side_file(&self.summary)?;
+        summary.lap(Stage::Read);
+
+        progress.stage("failing");
+        let sweep =
+            demands.as_ref().map(|d| rerouter.sweep(&failures, d.matrices())).transpose()?;
+        let mut guarantee = None;
+        if let Some(loads) = &loads {
+            progress.stage("bounding");
+            let options = self.bound.options();
+            let found = guarantee.insert(rerouter.guarantee(&failures, loads, &options)?);
+            for load in found.links.iter_mut().flat_map(|p| [&mut p.normal, &mut p.worst]) {
+                *load *= if load.is_finite() { self.scenario.factor() } else { 1.0 };
+            }
+            let bounder = Bounder::new(rerouter.network(), loads, &options)?;
+            let warning = self.bound.warnings(found.status, &bounder, loads, &found.contradictory);
+            progress.aside(|| summary.warn(warning));
+        }
+        drop(progress);
+        summary.lap(Stage::Solve);
+
+        let (sweep, guarantee) = (sweep.as_ref(), guarantee.as_ref());
+        let peaks =
+            sweep.map(|s| &s.links).or(guarantee.map(|g| &g.links)).context("no traffic")?;
+        let times = demands.as_ref().map(|d| d.times()).or(loads.as_ref().map(|l| l.times()));
+        let times = times.unwrap_or_default();
+        let results = Results {
+            topology: &topology,
+            layout,
+            failures: &failures,
+            peaks,
+            times,
+            sweep,
+            guarantee,
+        };
+        if let Some((path, sweep)) = self.by_failure.as_deref().zip(sweep) {
+            results.write_failures(path, sweep)?;
+        }
+        results.write_links(self.output.as_deref())?;
+        let size =
+            format!("{} × {}", count(failures.len(), "failure"), count(times.len(), "interval"));
+        say(format_args!("{size} in {:.2} s", start.elapsed().as_secs_f64()));
+        results.verdict().iter().for_each(|line| say(format_args!("  {line}")));
+        summary.lap(Stage::Write);
+        summary.detail("failures", failures.len());
+        summary.finish_bounds(guarantee.map_or(Status::Optimal, |found| found.status), json)
+    }
+
+    fn list(&self, topology: &Topology, groups: Vec<Failure>) -> Vec<Failure> {
+        let mut failures = Vec::new();
+        if self.each.is_empty() || self.each.contains(&Kind::Circuit) {
+            failures.extend(Failure::circuits(topology));
+        }
+        if self.each.contains(&Kind::Node) {
+            failures.extend(Failure::nodes(topology));
+        }
+        failures.extend(groups);
+        failures
+    }
+}

@@ -1,0 +1,90 @@
+//! Where demands go.
+
+use anyhow::Result;
+use tm_core::ColumnValues;
+use tm_io::{DemandFormat, DemandWriter};
+use tm_net::Nodes;
+
+use super::{Largest, OutputArgs};
+use crate::cluster;
+use crate::terminal::amount;
+
+/// Takes a series of demand matrices.
+pub(crate) struct DemandOutput<'a> {
+    nodes: &'a Nodes,
+    times: &'a [Option<String>],
+    self_traffic: bool,
+    sink: Sink,
+}
+
+enum Sink {
+    All(Box<DemandWriter>),
+    Largest(Largest),
+}
+
+impl<'a> DemandOutput<'a> {
+    pub(crate) fn create(
+        args: &OutputArgs,
+        nodes: &'a Nodes,
+        times: &'a [Option<String>],
+        self_traffic: bool,
+    ) -> Result<Self> {
+        let sink = if args.is_cut(times.len() * nodes.len() * nodes.len()) {
+            Sink::Largest(Largest::default())
+        } else {
+            let table = if args.wide { DemandFormat::Wide } else { DemandFormat::Long };
+            let format = args.path().and_then(DemandFormat::for_path).unwrap_or(table);
+            let writer =
+                DemandWriter::create_on(cluster::get(), args.path(), format, nodes, times)?;
+            Sink::All(Box::new(if self_traffic { writer } else { writer.without_self_demands() }))
+        };
+        Ok(Self { nodes, times, self_traffic, sink })
+    }
+
+    pub(crate) fn write(&mut self, interval: usize, matrix: &dyn ColumnValues) -> Result<()> {
+        self.write_with_range(interval, matrix, None)
+    }
+
+    /// `range` holds the low and the high end for each demand.
+    pub(crate) fn write_with_range(
+        &mut self,
+        interval: usize,
+        matrix: &dyn ColumnValues,
+        range: Option<[&dyn ColumnValues; 2]>,
+    ) -> Result<()> {
+        let largest = match (&mut self.sink, range) {
+            (Sink::All(writer), None) => return Ok(writer.write(matrix)?),
+            (Sink::All(writer), Some(range)) => return Ok(writer.write_with_range(matrix, range)?),
+            (Sink::Largest(largest), _) => largest,
+        };
+        let limit = |end: &dyn ColumnValues, pair| {
+            let mut value = [0.0];
+            end.read(pair, &mut value);
+            amount(value[0])
+        };
+        let mut column = vec![0.0; self.nodes.len()];
+        for target in 0..self.nodes.len() {
+            matrix.read(self.nodes.pair(0, target), &mut column);
+            for (source, &demand) in column.iter().enumerate() {
+                if self.self_traffic || source != target {
+                    largest.offer(demand, self.times[interval].as_deref(), || {
+                        let (name, pair) =
+                            (self.nodes.pair_name(source, target), self.nodes.pair(source, target));
+                        match range.map(|ends| ends.map(|end| limit(end, pair))) {
+                            Some([low, high]) => format!("{name} ({low} to {high})"),
+                            None => name,
+                        }
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        match self.sink {
+            Sink::All(writer) => Ok(writer.finish()?),
+            Sink::Largest(largest) => largest.print("demand"),
+        }
+    }
+}

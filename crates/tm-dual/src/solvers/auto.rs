@@ -1,0 +1,57 @@
+//! The choice of the fastest method.
+
+use tm_core::Cluster;
+
+use super::{
+    MethodInfo, dual_newton, dual_subgradient, fast_gradient, mirror_descent, multipliers,
+    working_set,
+};
+use crate::{Error, Form, Goal, ModelKind, Problem, Settings, Solution};
+
+pub(super) const METHODS: &[MethodInfo] = &[MethodInfo {
+    name: "auto",
+    summary: "the fastest method for the problem",
+    models: &[ModelKind::Mmi, ModelKind::Ridge, ModelKind::Lasso, ModelKind::Custom],
+    forms: &[Form::Regularized, Form::Projection],
+    any_loss: true,
+    at_most: true,
+    exact_penalty: true,
+    minimax: true,
+    any_convexity: true,
+    run,
+    ..MethodInfo::PLAIN
+}];
+
+/// The fastest method for a regularised problem.
+pub(crate) fn fastest(
+    model: ModelKind,
+    has_squares: bool,
+    cluster: &Cluster,
+) -> &'static MethodInfo {
+    match (model, has_squares) {
+        (ModelKind::Lasso, true) if cluster.is_alone() => &working_set::METHOD,
+        (ModelKind::Lasso, _) | (ModelKind::Ridge, false) => &fast_gradient::EUCLIDEAN,
+        (ModelKind::Mmi, false) => &fast_gradient::ENTROPY,
+        _ => &dual_newton::METHOD,
+    }
+}
+
+pub(super) fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
+    let (model, cluster) = (problem.model.kind(), problem.cluster());
+    let has_all_entries = || cluster.is_alone() && problem.operator.explicit().is_some();
+    let method = match problem.goal {
+        _ if !problem.model.regularizer().is_strictly_convex() => &dual_subgradient::METHOD,
+        Goal::Minimax(_) => &mirror_descent::METHOD,
+        Goal::AtMost | Goal::ExactPenalty { .. } => &multipliers::METHOD,
+        _ if model == ModelKind::Lasso && !has_all_entries() => {
+            problem.lambda.map_or(&multipliers::METHOD, |_| &fast_gradient::EUCLIDEAN)
+        }
+        _ => fastest(model, problem.has_quadratic_loss(), cluster),
+    };
+    match method.lack(problem, settings) {
+        Some(lack) => {
+            Err(Error::Method(format!("no method for this model and operator fits {lack}")))
+        }
+        None => (method.run)(problem, settings),
+    }
+}

@@ -1,0 +1,74 @@
+//! `cargo xtask dist`.
+
+use std::env::consts::{ARCH, EXE_SUFFIX, OS};
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use crate::tm::Tm;
+
+/// Each shell, and where under a prefix it looks for completions.
+const COMPLETIONS: [(&str, &str); 3] = [
+    ("bash", "share/bash-completion/completions/tm"),
+    ("zsh", "share/zsh/site-functions/_tm"),
+    ("fish", "share/fish/vendor_completions.d/tm.fish"),
+];
+
+/// Build a package to unpack into a prefix: the binary, man pages, shell completions and the docs
+#[derive(Args)]
+pub(crate) struct Dist {
+    /// Build with MPI; the binary then needs this machine's MPI library to run
+    #[arg(long)]
+    mpi: bool,
+    /// The folder for the package [default: target/dist]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+impl Dist {
+    pub(crate) fn run(self) -> Result<()> {
+        let (tm, root) = (Tm::build_with(self.mpi)?.path, crate::root());
+        let staging = tempfile::tempdir()?;
+        let place = |path: &str| {
+            let path = staging.path().join(path);
+            fs::create_dir_all(path.parent().unwrap_or(Path::new(""))).map(|()| path)
+        };
+        fs::copy(&tm, place(&format!("bin/tm{EXE_SUFFIX}"))?)?;
+        crate::run(Command::new(&tm).args(["manual", "--out"]).arg(place("share/man/man1")?))?;
+        for (shell, path) in COMPLETIONS {
+            crate::run(
+                Command::new(&tm).args(["completions", shell]).stdout(File::create(place(path)?)?),
+            )?;
+        }
+        let mut documents =
+            ["README.md", "LICENSE-APACHE", "LICENSE-MIT"].map(String::from).to_vec();
+        for page in root.join("docs").read_dir()? {
+            documents.push(format!("docs/{}", page?.file_name().display()));
+        }
+        for document in documents {
+            fs::copy(root.join(&document), place(&format!("share/doc/tm/{document}"))?)?;
+        }
+
+        let name = format!(
+            "tm-{}-{ARCH}-{OS}{}",
+            env!("CARGO_PKG_VERSION"),
+            if self.mpi { "-mpi" } else { "" }
+        );
+        let out = self.out.unwrap_or_else(|| root.join("target").join("dist"));
+        let path = out.join(format!("{name}.tar.gz"));
+        let file = fs::create_dir_all(&out).and_then(|()| File::create(&path));
+        let file = file.with_context(|| format!("cannot write {}", path.display()))?;
+        let mut archive = tar::Builder::new(GzEncoder::new(file, Compression::default()));
+        // The same owner and times for every file, whoever builds it.
+        archive.mode(tar::HeaderMode::Deterministic);
+        archive.append_dir_all(&name, staging.path())?;
+        archive.into_inner()?.finish()?;
+        println!("{}", path.display());
+        Ok(())
+    }
+}
