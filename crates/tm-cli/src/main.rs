@@ -41,7 +41,7 @@ struct Cli {
     #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "General")]
     verbose: u8,
 
-    /// Threads to use; the result does not depend on it [default: all cores, or a rank's share of them]
+    /// Threads to use; one process gives the same result with any [default: all cores, or a rank's share of them]
     #[arg(long, global = true, value_name = "N", help_heading = "General")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -60,6 +60,8 @@ Exit codes: 0 solved, 2 bad usage or input, 3 not optimal (the best point is sti
 1 anything else.";
 
 /// It reads large files faster than the system's. Huge pages are off: they cost 20 MB and gain nothing.
+/// It also holds on to about 20 MB of freed memory, which each rank of a cluster would pay for.
+#[cfg(not(feature = "mpi"))]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -78,7 +78,7 @@ struct Shard {
 /// The blocks are cut into shards by the operator alone and the shards are
 /// added up along a fixed tree, so the thread count cannot change a result.
 /// Passes run in the current rayon pool. Over a [`ClusterShard`](crate::ClusterShard) they are
-/// collective, and each ends with one all-reduce.
+/// collective, each ends with one all-reduce, and the last bits depend on the ranks and threads.
 pub struct Sweeper<'a> {
     operator: &'a dyn Operator,
     cluster: Cluster,
@@ -97,7 +97,9 @@ impl<'a> Sweeper<'a> {
         let work = operator.work();
         let worthwhile = (work / (WORK_PER_SUM * sums).max(LEAST_WORK)).clamp(1, MOST_SHARDS);
         let least = if work >= 2 * LEAST_WORK { 2 } else { 1 };
-        let count = (1 << worthwhile.ilog2()).max(least);
+        // A rank's last bits depend on the other ranks anyhow, and memory is why it is one.
+        let is_lean = !cluster.is_alone() && rayon::current_num_threads() == 1;
+        let count = if is_lean { 1 } else { (1 << worthwhile.ilog2()).max(least) };
 
         let (mut block, mut done) = (0, 0);
         let shards = (1..=count).map(|shard| {

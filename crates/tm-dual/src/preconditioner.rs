@@ -1,6 +1,6 @@
 //! The dual oracle with curvature: which inverse of A·diag(x)·Aᵀ to use, and when to rebuild it.
 
-use tm_core::{Block, DenseGram, DiagonalGram, GramInverse, vector};
+use tm_core::{Block, Cluster, DenseGram, DiagonalGram, GramInverse, vector};
 use tm_methods::{Curvature, Refresh, Resumable, Smooth, Tape};
 
 use crate::oracle::DualOracle;
@@ -189,6 +189,10 @@ impl Curvature for Preconditioned<'_> {
         if let Some(total) = &self.total {
             total.apply(gradient, out);
         }
+    }
+
+    fn cluster(&self) -> &Cluster {
+        self.dual.problem.cluster()
     }
 }
 

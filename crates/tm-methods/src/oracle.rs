@@ -1,5 +1,7 @@
 //! What methods may ask of a function.
 
+use tm_core::Cluster;
+
 /// A differentiable convex function on all of ℝᵐ.
 ///
 /// A value that is not finite means that the point is too far out, and methods step back from it.
@@ -46,4 +48,9 @@ pub trait Curvature: Smooth {
 
     /// out ← P·`gradient`.
     fn precondition(&mut self, gradient: &[f64], out: &mut [f64]);
+
+    /// The ranks that run the method in step, each with whole points. They may share its work.
+    fn cluster(&self) -> &Cluster {
+        Cluster::ALONE
+    }
 }

@@ -1,5 +1,7 @@
 //! What can be measured on a network, and what each measurement is called.
 
+use tm_core::LinkEnds;
+
 use crate::name_index::NameIndex;
 use crate::{ARROW, Error, Nodes, OUTSIDE, RoutingTable, Topology};
 
@@ -24,7 +26,7 @@ pub struct Layout {
     nodes: Nodes,
     names: Vec<String>,
     /// The (source, target) of each link; empty for a routing table, which knows no graph.
-    ends: Vec<(usize, usize)>,
+    ends: LinkEnds,
     /// The rows that answer to each name, aliases included.
     rows: NameIndex,
 }
@@ -66,15 +68,15 @@ impl Layout {
                 return Err(twins(name));
             }
         }
-        let ends = links.iter().map(|link| (link.source, link.target)).collect();
-        Ok(Self { nodes: nodes.clone(), names, ends, rows })
+
+        Ok(Self { nodes: nodes.clone(), names, ends: topology.link_ends(), rows })
     }
 
     /// The rows of a routing table.
     pub fn of_table(table: &RoutingTable) -> Self {
         let names = with_totals(table.links().iter().cloned(), table.nodes());
         let rows = NameIndex::new(names.iter().enumerate());
-        Self { nodes: table.nodes().clone(), names, ends: Vec::new(), rows }
+        Self { nodes: table.nodes().clone(), names, ends: LinkEnds::default(), rows }
     }
 
     /// The nodes.
@@ -99,7 +101,7 @@ impl Layout {
 
     /// The source and target of a link, if the network came from a topology.
     pub fn ends(&self, link: usize) -> Option<(usize, usize)> {
-        self.ends.get(link).copied()
+        self.ends.get(link).map(|&(source, target)| (source as usize, target as usize))
     }
 
     /// The rows that answer to `name`: none if it is unknown, several if it is

@@ -1,47 +1,61 @@
 //! Finds rows by name, in a fifth of the memory that a map of strings to lists would take.
 
 use std::hash::BuildHasher;
-use std::ops::Range;
 
 use foldhash::fast::FixedState;
 
 /// Names, each with the rows that answer to it.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct NameIndex {
-    /// All names, end to end.
+    /// All names, end to end, in order of hash and then of name.
     text: String,
-    /// The hash and the place in `text` of each name, sorted by hash and then by name.
-    keys: Vec<(u64, Range<usize>)>,
-    /// The row of each key.
+    /// For each, its hash, where it ends in `text`, and its row.
+    hashes: Vec<u32>,
+    ends: Vec<usize>,
     rows: Vec<usize>,
 }
 
-fn hash(name: &str) -> u64 {
-    FixedState::default().hash_one(name)
+fn hash(name: &str) -> u32 {
+    FixedState::default().hash_one(name) as u32
 }
 
 impl NameIndex {
     pub(crate) fn new<'a>(names: impl Iterator<Item = (usize, &'a String)>) -> Self {
-        let mut text = String::new();
-        let mut entry = |(row, name): (usize, &String)| {
-            text.push_str(name);
-            ((hash(name), text.len() - name.len()..text.len()), row)
+        let mut entries: Vec<_> = names.map(|(row, name)| (hash(name), name, row)).collect();
+        entries.sort_unstable();
+        let mut text = String::with_capacity(entries.iter().map(|entry| entry.1.len()).sum());
+        let append = |entry: &(_, &String, _)| {
+            text.push_str(entry.1);
+            text.len()
         };
-        let mut entries: Vec<_> = names.map(&mut entry).collect();
-        entries.sort_unstable_by(|((a, at_a), row_a), ((b, at_b), row_b)| {
-            a.cmp(b).then_with(|| (&text[at_a.clone()], row_a).cmp(&(&text[at_b.clone()], row_b)))
-        });
-        let (keys, rows) = entries.into_iter().unzip();
-        Self { text, keys, rows }
+        let ends = entries.iter().map(append).collect();
+        let (hashes, rows) = entries.iter().map(|&(hash, _, row)| (hash, row)).unzip();
+        Self { text, hashes, ends, rows }
     }
 
     /// The rows that answer to `name`, in rising order.
     pub(crate) fn find(&self, name: &str) -> &[usize] {
         let wanted = hash(name);
-        let first = self.keys.partition_point(|key| key.0 < wanted);
-        let alike = self.keys[first..].iter().take_while(|key| key.0 == wanted);
-        let names = alike.map(|key| &self.text[key.1.clone()]);
+        let first = self.hashes.partition_point(|&other| other < wanted);
+        let alike = (first..self.hashes.len()).take_while(|&k| self.hashes[k] == wanted);
+        let start = |k: usize| k.checked_sub(1).map_or(0, |before| self.ends[before]);
+        let names = alike.map(|k| &self.text[start(k)..self.ends[k]]);
         let before = names.clone().take_while(|&other| other < name).count();
         &self.rows[first + before..][..names.filter(|&other| other == name).count()]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_with_the_same_hash_are_told_apart() {
+        let names: Vec<_> =
+            (0..300_000).map(|k| format!("n{}", if k == 1 { 0 } else { k })).collect();
+        let index = NameIndex::new(names.iter().enumerate());
+        assert!(index.hashes.windows(2).filter(|two| two[0] == two[1]).count() > 1);
+        assert!((2..names.len()).all(|row| index.find(&names[row]) == [row]));
+        assert_eq!([index.find("n0"), index.find("n1")], [&[0, 1][..], &[]]);
     }
 }

@@ -1,5 +1,7 @@
 //! Node names and their numbers.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use crate::Error;
@@ -10,11 +12,11 @@ pub const OUTSIDE: &str = "*";
 /// What joins the two ends in the name of a link or a demand.
 pub const ARROW: &str = "->";
 
-/// The nodes of a network, numbered from 0 in order of first appearance.
+/// The nodes of a network, numbered from 0 in order of first appearance. Clones share the names.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Nodes {
-    names: Vec<String>,
-    numbers: HashMap<String, usize>,
+    names: Arc<Vec<String>>,
+    numbers: Arc<HashMap<String, usize>>,
 }
 
 impl Nodes {
@@ -42,8 +44,8 @@ impl Nodes {
                 "the node name `{name}` holds `->`, which joins the ends of a link; rename it"
             )));
         }
-        self.numbers.insert(name.to_owned(), self.names.len());
-        self.names.push(name.to_owned());
+        Arc::make_mut(&mut self.numbers).insert(name.to_owned(), self.names.len());
+        Arc::make_mut(&mut self.names).push(name.to_owned());
         Ok(self.names.len() - 1)
     }
 

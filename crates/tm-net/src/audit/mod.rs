@@ -22,7 +22,8 @@ const ROUNDING: f64 = 1e-7;
 /// What enters a node must leave it. How far that fails tells the counters' error, and where
 /// it fails tells which of them are wrong. This needs node totals, and no routes.
 pub struct Audit {
-    balances: Balances,
+    /// The rows of each balance, if there is a missing total that they might fill.
+    balances: Vec<Vec<(usize, f64)>>,
     /// The loads without the suspects.
     series: Vec<Readings>,
     noise: Option<f64>,
@@ -87,6 +88,9 @@ impl Audit {
         if !suspects.is_empty() {
             (level, checks) = measure_noise(&balances, &series);
         }
+        let has_gaps =
+            series.iter().any(|readings| readings.present[layout.links()..].contains(&0.0));
+        let balances = if has_gaps { balances.members() } else { Vec::new() };
         Ok(Self { balances, series, noise: level, checks, suspects, imbalances })
     }
 
@@ -138,8 +142,7 @@ impl Audit {
         }
         let links = network.layout().links();
         if series[0].present[links..].contains(&0.0) {
-            let members = self.balances.members();
-            series.par_iter_mut().for_each(|readings| settle(&members, links, readings));
+            series.par_iter_mut().for_each(|readings| settle(&self.balances, links, readings));
         }
         series
     }

@@ -29,7 +29,10 @@ const GROUP: usize = 64;
 
 pub(super) struct TurnGram<'a> {
     operator: &'a RoutingOperator,
-    sweeper: Sweeper<'a>,
+    /// The work space of the count, and its length. It does not shrink with a rank's part of the
+    /// routes, so on a cluster it is given up between the rare rebuilds.
+    sweeper: Option<Sweeper<'a>>,
+    turns: usize,
     slots: Slots,
     groups: Vec<Group>,
     cluster: Cluster,
@@ -80,10 +83,11 @@ impl<'a> TurnGram<'a> {
             group.work = vec![0.0; 2 * sizes.max().unwrap_or(0)];
             group.parts = vec![0.0; group.rows.len()];
         }
-        let sweeper = Sweeper::with_sums(operator, cluster, turns + WINDOW);
+
         Self {
             operator,
-            sweeper,
+            sweeper: None,
+            turns: turns + WINDOW,
             slots,
             groups,
             cluster: cluster.clone(),
@@ -95,7 +99,9 @@ impl<'a> TurnGram<'a> {
 
 impl GramInverse for TurnGram<'_> {
     fn rebuild(&mut self, weights: Weights, shift: &[f64], damping: f64) {
-        let turns = self.sweeper.add_up(|block, turns| {
+        let new = || Sweeper::with_sums(self.operator, &self.cluster, self.turns);
+        let mut sweeper = self.sweeper.take().unwrap_or_else(new);
+        let turns = sweeper.add_up(|block, turns| {
             weights(block);
             let routes = &self.operator.routes[block.index()];
             vectorized(
@@ -114,6 +120,7 @@ impl GramInverse for TurnGram<'_> {
                 || group.factor(turns, &self.inverse),
             );
         });
+        self.sweeper = self.cluster.is_alone().then_some(sweeper);
     }
 
     fn apply(&mut self, r: &[f64], out: &mut [f64]) {

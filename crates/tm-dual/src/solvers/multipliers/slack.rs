@@ -1,5 +1,6 @@
 //! The dual of a proximal step in the residual, which is smooth whatever the goal.
 
+use tm_core::Cluster;
 use tm_core::vector::{add_scaled, dot};
 use tm_methods::{Curvature, Refresh, Smooth};
 
@@ -93,5 +94,9 @@ impl Curvature for WithSlack<'_> {
         if self.factor != 0.0 {
             add_scaled(out, -self.factor * dot(&self.image, gradient), &self.image);
         }
+    }
+
+    fn cluster(&self) -> &Cluster {
+        self.inner.cluster()
     }
 }
