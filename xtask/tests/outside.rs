@@ -1,0 +1,158 @@
+//! The workspace as others get it: by git, as a package, and to extend. Each test builds for a
+//! minute or more, so they run only with `--ignored`, as `.ci/run` does.
+#![cfg(unix)]
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tempfile::TempDir;
+
+/// From the bottom up.
+const LIBRARIES: [&str; 6] = ["tm-core", "tm-prox", "tm-methods", "tm-dual", "tm-net", "tm-io"];
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// Runs a shell script in `folder`, and returns what it prints. All builds share their dependencies.
+fn sh(folder: &Path, script: &str) -> String {
+    let mut command = Command::new("sh");
+    command.args(["-ec", script]).current_dir(folder).env("ROOT", root());
+    command.env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("outside"));
+    // Nothing here is timed, and unoptimised code builds fastest.
+    let output = command
+        .env("CARGO_PROFILE_DEV_OPT_LEVEL", "0")
+        .env("CARGO_PROFILE_DEV_DEBUG", "false")
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{script}\n{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// A new folder with `repository`, in which the workspace is committed as it stands.
+fn snapshot() -> (TempDir, PathBuf) {
+    let folder = TempDir::new().unwrap();
+    let script = "mkdir repository; cd repository
+        (cd \"$ROOT\" && tar -c Cargo.toml Cargo.lock benches crates docs xtask) | tar -x
+        git init -q; git add .; git -c user.name=test -c user.email=test@localhost commit -q --no-gpg-sign -m snapshot";
+    sh(folder.path(), script);
+    let repository = folder.path().join("repository");
+    (folder, repository)
+}
+
+fn assert_runs_the_main_job(folder: &Path, tm: &str) {
+    let script = format!(
+        "{tm} demo --out demo >/dev/null; cd demo
+        ../{tm} estimate --topology topology.csv --loads loads.csv -o again.csv
+        ../{tm} score --truth demands.csv --estimate again.csv --json"
+    );
+    let score: serde_json::Value = serde_json::from_str(&sh(folder, &script)).unwrap();
+    assert!(score["nmae"].as_f64().unwrap() < 0.5 && score["intervals"] == 24);
+}
+
+#[test]
+#[ignore = "builds outside the workspace"]
+fn each_library_alone_runs_its_examples_and_brings_no_layer_above_it() {
+    let (folder, repository) = snapshot();
+    for (height, name) in LIBRARIES.into_iter().enumerate() {
+        let project = folder.path().join(format!("uses-{name}"));
+        fs::create_dir_all(project.join("src/bin")).unwrap();
+        let manifest = format!(
+            "[package]\nname = 'uses-{name}'\nedition = '2024'\n[dependencies]\n{name} = {{ git = 'file://{}' }}\n",
+            repository.display()
+        );
+        fs::write(project.join("Cargo.toml"), manifest).unwrap();
+        // The lock file keeps a new release of some dependency from failing this test.
+        let script = format!(
+            "cp \"$ROOT/Cargo.lock\" .; cp \"$ROOT\"/crates/{name}/examples/*.rs src/bin
+            for example in src/bin/*.rs; do cargo run -q --bin \"$(basename \"$example\" .rs)\"; done"
+        );
+        assert!(!sh(&project, &script).is_empty());
+        let tree = sh(&project, "cargo tree --prefix none");
+        let ours: Vec<_> = tree
+            .lines()
+            .filter_map(|line| line.split(' ').next())
+            .filter(|used| used.starts_with("tm-"))
+            .collect();
+        assert!(
+            ours.contains(&name) && ours.iter().all(|used| LIBRARIES[..=height].contains(used)),
+            "{tree}"
+        );
+        assert!(!tree.lines().any(|line| line.starts_with("clap ") || line.starts_with("mpi ")));
+    }
+}
+
+#[test]
+#[ignore = "builds outside the workspace"]
+fn cargo_installs_it_from_git() {
+    let (folder, repository) = snapshot();
+    sh(
+        folder.path(),
+        &format!(
+            "cargo install -q --debug --locked --root prefix --git file://{} tm-cli",
+            repository.display()
+        ),
+    );
+    fs::remove_dir_all(repository).unwrap();
+    assert_runs_the_main_job(folder.path(), "prefix/bin/tm");
+}
+
+#[test]
+#[ignore = "builds outside the workspace"]
+fn the_package_unpacks_into_a_prefix() {
+    let folder = TempDir::new().unwrap();
+    let mut dist = Command::new(env!("CARGO_BIN_EXE_xtask"));
+    assert!(dist.args(["dist", "--out"]).arg(folder.path()).status().unwrap().success());
+    sh(folder.path(), "mkdir prefix; tar -xzf tm-*.tar.gz --strip-components 1 -C prefix");
+    assert_runs_the_main_job(folder.path(), "prefix/bin/tm");
+    let share = folder.path().join("prefix/share");
+    let completed = "bash -c '. bash-completion/completions/tm; COMP_WORDS=(tm esti); COMP_CWORD=1; _tm tm esti tm; echo $COMPREPLY'";
+    assert_eq!(sh(&share, completed), "estimate\n");
+    for file in [
+        "man/man1/tm-estimate.1",
+        "zsh/site-functions/_tm",
+        "fish/vendor_completions.d/tm.fish",
+        "doc/tm/docs/guide.md",
+    ] {
+        assert!(fs::read_to_string(share.join(file)).unwrap().contains("topology"), "{file}");
+    }
+    assert!(fs::read_to_string(share.join("man/man1/tm.1")).unwrap().contains(".TH tm 1"));
+}
+
+/// Each Rust block of that page's last section is a new file, named in its first line. The
+/// console block that follows them shows what the binary can then do.
+#[test]
+#[ignore = "builds outside the workspace"]
+fn the_architecture_page_extends_it_with_one_file_and_one_line_each() {
+    let (_folder, repository) = snapshot();
+    let (_, recipes) =
+        include_str!("../../docs/architecture.md").split_once("\n## Extending").unwrap();
+    let blocks = |kind: &'static str| {
+        recipes.split(kind).skip(1).map(|block| block.split("```").next().unwrap())
+    };
+    assert_eq!(blocks("```rust\n").count(), 3);
+    for block in blocks("```rust\n") {
+        let file = repository.join(block.lines().next().unwrap().trim_start_matches("// "));
+        let (list, module) = (file.with_file_name("mod.rs"), file.file_stem().unwrap().display());
+        let text = fs::read_to_string(&list).unwrap();
+        fs::write(
+            list,
+            text.replace("\nregister! {\n", &format!("\nregister! {{\n    {module},\n")),
+        )
+        .unwrap();
+        fs::write(&file, block).unwrap();
+    }
+    sh(&repository, "cargo install -q --debug --locked --root prefix --path crates/tm-cli");
+    let steps: Vec<_> =
+        blocks("```console").flat_map(|block| block.split("\n$ ").skip(1)).collect();
+    assert!(steps.len() >= 3);
+    for (command, shown) in
+        steps.into_iter().map(|step| step.split_once('\n').unwrap_or((step, "")))
+    {
+        assert_eq!(
+            sh(&repository, &format!("PATH=$PWD/prefix/bin:$PATH; {command}")).trim(),
+            shown.trim()
+        );
+    }
+}
