@@ -1,6 +1,8 @@
 //! Ranks against a single process, and what one rank of a far larger job costs.
 
+use std::num::NonZeroUsize;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
@@ -10,7 +12,6 @@ use tm_io::Reader;
 use tm_net::synthetic::Family;
 use tm_net::{EstimateOptions, Estimator, Network, Noise, Prior, Simulator};
 
-use super::scale::time_pass;
 use super::{CLASSICAL, TOLERANCE};
 use crate::instance::{Instance, family_parser};
 use crate::table::{header, row, seconds};
@@ -103,12 +104,17 @@ impl Ranks {
 pub(super) struct OneRank {
     #[arg(long, default_value_t = 100_000)]
     nodes: usize,
-    #[arg(long, default_value_t = 256)]
-    ranks: usize,
+    /// A row for each; a rank of very many shows the costs that more ranks do not lower
+    #[arg(long, value_delimiter = ',', default_value = "25000,256")]
+    ranks: Vec<NonZeroUsize>,
 }
 
 /// The first of so many ranks. Its all-reduce costs nothing, and the others add nothing.
-struct Unanswered(usize);
+struct Unanswered {
+    ranks: usize,
+    /// How many numbers it was given.
+    sent: AtomicUsize,
+}
 
 impl Transport for Unanswered {
     fn rank(&self) -> usize {
@@ -116,26 +122,44 @@ impl Transport for Unanswered {
     }
 
     fn ranks(&self) -> usize {
-        self.0
+        self.ranks
     }
 
-    fn all_reduce(&self, _: &mut [f64], _: Reduction) {}
+    fn all_reduce(&self, values: &mut [f64], _: Reduction) {
+        self.sent.fetch_add(values.len(), Relaxed);
+    }
 }
 
 impl OneRank {
-    pub(super) fn run(self) -> Result<()> {
-        rayon::ThreadPoolBuilder::new().num_threads(1).build()?.install(|| self.measure())
+    pub(super) fn run(mut self) -> Result<()> {
+        header(
+            &format!("One rank of `flat-heavy` with {} nodes", self.nodes),
+            &[
+                "Ranks",
+                "Its demands",
+                "Route",
+                "Steps",
+                "Passes",
+                "Solve",
+                "All-reduced",
+                "Routes",
+                "Other memory",
+            ],
+        );
+        // The peak of memory only rises, so the smallest share comes first.
+        self.ranks.sort_by(|a, b| b.cmp(a));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+        self.ranks.iter().try_for_each(|ranks| pool.install(|| self.measure(ranks.get())))
     }
 
-    fn measure(self) -> Result<()> {
+    fn measure(&self, ranks: usize) -> Result<()> {
         const STEPS: u64 = 15;
         let (topology, traffic) = Family::FlatHeavy.generate(self.nodes, 1)?;
         let start = Instant::now();
-        let network =
-            Network::from_topology_on(&Cluster::new(Arc::new(Unanswered(self.ranks))), &topology)?;
+        let transport = Arc::new(Unanswered { ranks, sent: 0.into() });
+        let network = Network::from_topology_on(&Cluster::new(transport.clone()), &topology)?;
         let (route, demands) = (start.elapsed().as_secs_f64(), network.operator().cols());
         drop(topology);
-        let pass = time_pass(&network, 5);
 
         let mut simulator = Simulator::new(&network);
         simulator.add(None, &FirstOf(&traffic, demands))?;
@@ -144,6 +168,7 @@ impl OneRank {
         (options.prior, options.noise) = (Prior::Gravity, Noise::Relative(0.0));
         options.solver.limits.max_iterations = Some(STEPS);
         let estimator = Estimator::new(&network, &loads, &options)?;
+        transport.sent.store(0, Relaxed);
         let start = Instant::now();
         let estimate = estimator.interval(0)?;
         let (solve, solution) = (start.elapsed().as_secs_f64(), estimate.solution());
@@ -154,29 +179,14 @@ impl OneRank {
         let peak = status.lines().find_map(|line| {
             line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok()
         });
-        let each = |time: f64| format!("{:.1} ns", 1e9 * time / demands as f64);
-        header(
-            &format!("One of {} ranks of `flat-heavy` with {} nodes", self.ranks, self.nodes),
-            &[
-                "Its demands",
-                "Routing, for each",
-                "A pass, for each",
-                "Steps",
-                "Passes",
-                "Solve",
-                "The part of it outside passes",
-                "Routes",
-                "Other memory",
-            ],
-        );
         row(&[
+            ranks.to_string(),
             format!("{demands:.1e}"),
-            each(route),
-            each(pass),
+            seconds(route),
             solution.iterations.to_string(),
             solution.passes.to_string(),
             seconds(solve),
-            seconds(solve - pass * solution.passes as f64),
+            format!("{:.0} MB", 8e-6 * transport.sent.load(Relaxed) as f64),
             format!("{:.0} MB", routes / 1e6),
             peak.map_or("unknown".into(), |peak| {
                 format!("{:.0} MB", (1024.0 * peak - routes) / 1e6)

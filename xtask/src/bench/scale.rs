@@ -100,7 +100,7 @@ fn median_time(repeats: usize, mut job: impl FnMut()) -> f64 {
 }
 
 /// The time of a fused entropy pass.
-pub(super) fn time_pass(network: &Network, repeats: usize) -> f64 {
+fn time_pass(network: &Network, repeats: usize) -> f64 {
     let (operator, sources) = (network.operator(), vec![1.0; network.nodes().len()]);
     let (mut sweeper, mut y, mut loads) =
         (Sweeper::new(operator), Exponent::new(operator.rows()), vec![0.01; operator.rows()]);

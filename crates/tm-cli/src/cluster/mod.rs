@@ -11,6 +11,7 @@ use anyhow::Result;
 use tm_core::Cluster;
 
 use crate::exit::Exit;
+use crate::terminal::say;
 
 /// The cluster, and the name of this rank's machine.
 static JOINED: OnceLock<(Cluster, String)> = OnceLock::new();
@@ -42,9 +43,24 @@ fn launched() -> Option<(usize, usize)> {
         ["PMI_RANK", "PMI_SIZE"],
         ["PMIX_RANK", "SLURM_STEP_NUM_TASKS"],
     ];
-    let number = |name| std::env::var(name).ok()?.parse().ok();
+
     let place = NAMES.into_iter().find_map(|[rank, ranks]| number(rank).zip(number(ranks)));
-    place.filter(|&(_, ranks)| ranks > 1 && number("TM_ALONE") != Some(1))
+    if number("TM_ALONE") == Some(1) {
+        return None;
+    }
+    // This is no error, since a shell under `srun --pty` looks the same.
+    let is_first_of_several =
+        number("SLURM_PROCID") == Some(0) && number("SLURM_STEP_NUM_TASKS") > Some(1);
+    if cfg!(feature = "mpi") && place.is_none() && is_first_of_several {
+        say(format_args!(
+            "warning: srun started its tasks without MPI, so each does the whole job; give it --mpi=pmix to share the job, or set TM_ALONE=1"
+        ));
+    }
+    place.filter(|&(_, ranks)| ranks > 1)
+}
+
+fn number(variable: &str) -> Option<usize> {
+    std::env::var(variable).ok()?.parse().ok()
 }
 
 /// Runs `job` as one of the launcher's ranks, or else by itself, and ends all ranks together.

@@ -65,9 +65,9 @@ impl Methods {
                     "at_most": method.at_most,
                     "exact_penalty": method.exact_penalty,
                     "dual_norms": method.dual_norms,
-                "resumes": method.resumes,
-                "on_cluster": method.on_cluster,
-                "other_models": other_models(method),
+                    "resumes": method.resumes,
+                    "on_cluster": method.on_cluster,
+                    "other_models": other_models(method),
                 })
             };
             let list: Vec<_> = listed().map(entry).collect();

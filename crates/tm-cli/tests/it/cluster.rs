@@ -21,3 +21,16 @@ fn a_build_without_mpi_does_not_run_as_four_copies() {
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("--features mpi"));
 }
+
+#[cfg(feature = "mpi")]
+#[test]
+fn tasks_that_slurm_started_without_mpi_get_one_warning() {
+    let warns = |task: &str, alone: &str| {
+        let mut command = folder().command("methods");
+        command.current_dir(".").env("SLURM_STEP_NUM_TASKS", "4");
+        let output = command.env("SLURM_PROCID", task).env("TM_ALONE", alone).output().unwrap();
+        assert!(output.status.success());
+        String::from_utf8_lossy(&output.stderr).contains("--mpi=pmix")
+    };
+    assert_eq!([warns("0", ""), warns("1", ""), warns("0", "1")], [true, false, false]);
+}
