@@ -12,7 +12,7 @@ use tm_io::Reader;
 use tm_net::synthetic::Family;
 use tm_net::{EstimateOptions, Estimator, Network, Noise, Prior, Simulator};
 
-use super::{CLASSICAL, TOLERANCE};
+use super::{CLASSICAL, TOLERANCE, peak_memory};
 use crate::instance::{Instance, family_parser};
 use crate::table::{header, row, seconds};
 use crate::tm::{Run, Tm};
@@ -175,10 +175,6 @@ impl OneRank {
 
         let hops: usize = network.routes().iter().map(|routes| routes.links().len()).sum();
         let routes = Routes::memory(hops as u64) as f64;
-        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let peak = status.lines().find_map(|line| {
-            line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok()
-        });
         row(&[
             ranks.to_string(),
             format!("{demands:.1e}"),
@@ -188,9 +184,8 @@ impl OneRank {
             seconds(solve),
             format!("{:.0} MB", 8e-6 * transport.sent.load(Relaxed) as f64),
             format!("{:.0} MB", routes / 1e6),
-            peak.map_or("unknown".into(), |peak| {
-                format!("{:.0} MB", (1024.0 * peak - routes) / 1e6)
-            }),
+            peak_memory()
+                .map_or("unknown".into(), |peak| format!("{:.0} MB", (peak - routes) / 1e6)),
         ]);
         Ok(())
     }

@@ -13,6 +13,7 @@ use tm_io::Reader;
 use tm_net::Layout;
 use tm_net::counters::Resampler;
 
+use super::peak_memory;
 use crate::table;
 
 /// Read each format at a usual size and at ten times that
@@ -113,10 +114,4 @@ impl Formats {
         }
         Ok(())
     }
-}
-
-fn peak_memory() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find(|line| line.starts_with("VmHWM:"))?;
-    Some(1024.0 * line.split_whitespace().nth(1)?.parse::<f64>().ok()?)
 }
