@@ -1,4 +1,4 @@
-//! Finds rows by name, in a fifth of the memory that a map of strings to lists would take.
+//! Finds rows by name, with no allocation for each name, since every rank of a cluster keeps them all.
 
 use std::hash::BuildHasher;
 

@@ -87,27 +87,21 @@ impl ColumnValues for PriorMatrix<'_> {
 
     fn read(&self, start: usize, out: &mut [f64]) {
         let nodes = self.support.network.nodes();
-        by_target(
-            nodes.len(),
-            self.support.network.pairs().start + start,
-            out,
-            |target, first, out| {
-                let place = nodes.pair(first, target);
-                match &self.shape {
-                    Shape::RankOne { sources, targets } => {
-                        vector::assign_scaled(out, self.scale * targets[target], &sources[first..]);
-                    }
-                    Shape::Given(matrix) => {
-                        vector::assign_scaled(out, self.scale, &matrix[place..])
-                    }
-                    Shape::Learned { matrix, sources, targets } => {
-                        vector::assign_scaled(out, self.scale * targets[target], &matrix[place..]);
-                        out.iter_mut().zip(&sources[first..]).for_each(|(x, factor)| *x *= factor);
-                    }
+        let own = self.support.network.pairs().start;
+        by_target(nodes.len(), own + start, out, |target, first, out| {
+            let place = nodes.pair(first, target);
+            match &self.shape {
+                Shape::RankOne { sources, targets } => {
+                    vector::assign_scaled(out, self.scale * targets[target], &sources[first..]);
                 }
-                self.support.mask(target, first, out);
-            },
-        );
+                Shape::Given(matrix) => vector::assign_scaled(out, self.scale, &matrix[place..]),
+                Shape::Learned { matrix, sources, targets } => {
+                    vector::assign_scaled(out, self.scale * targets[target], &matrix[place..]);
+                    out.iter_mut().zip(&sources[first..]).for_each(|(x, factor)| *x *= factor);
+                }
+            }
+            self.support.mask(target, first, out);
+        });
         let first = self.bounds.partition_point(|bound| bound.column < start);
         for bound in &self.bounds[first..] {
             let Some(value) = out.get_mut(bound.column - start) else { break };

@@ -13,4 +13,5 @@ mod paper_claims;
 mod reference;
 mod refusals;
 mod side_constraints;
+mod start;
 mod table;

@@ -88,7 +88,7 @@ impl Draft {
     }
 
     /// Lets go of the hidden file and leaves it where it is.
-    pub(super) fn close(&mut self) -> Option<PathBuf> {
+    fn close(&mut self) -> Option<PathBuf> {
         let (_, path) = self.hidden.take()?;
         open_drafts().iter_mut().for_each(|drafts| drafts.retain(|other| *other != path));
         Some(path)

@@ -100,10 +100,7 @@ impl SharedFile {
     pub(super) fn finish(self) -> Result<(), Error> {
         let Self { path, cluster, mut draft, .. } = self;
         agree(&cluster, &path, draft.file().and_then(|file| file.sync_data()))?;
-        if cluster.rank() == 0 {
-            return agree(&cluster, &path, draft.publish());
-        }
-        agree(&cluster, &path, Ok(()))
+        agree(&cluster, &path, if cluster.rank() == 0 { draft.publish() } else { Ok(()) })
     }
 }
 
