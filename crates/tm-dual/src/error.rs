@@ -1,7 +1,5 @@
 //! Why a problem was refused.
 
-use tm_core::Operator;
-
 /// A problem or a setting that cannot be solved as it stands.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -58,30 +56,5 @@ pub(crate) fn check_range(
             first + place + 1,
             values[place]
         )))
-    })
-}
-
-/// Runs `check` on this rank's columns, given the number of the first. If any rank's fails, all
-/// ranks fail, so that none is left waiting for the others. Collective.
-pub(crate) fn check_columns(
-    operator: &dyn Operator,
-    check: impl FnOnce(usize) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let cluster = operator.cluster();
-    let own = check(cluster.offset(operator.cols()).0);
-    let first = cluster.first(own.as_ref().err().map(Error::to_string));
-    own.and(first.map_or(Ok(()), |cause| Err(Error::Value(cause))))
-}
-
-/// Checks a vector with an entry for each column. Collective.
-pub(crate) fn check_point(
-    what: &'static str,
-    operator: &dyn Operator,
-    x: &[f64],
-    least: f64,
-) -> Result<(), Error> {
-    check_columns(operator, |first| {
-        check_length(what, x.len(), operator.cols(), "columns")?;
-        check_range(what, first, x, least)
     })
 }

@@ -18,45 +18,23 @@
 #![doc = include_str!("../examples/projection.rs")]
 //! ```
 
-mod averaging;
-mod bound;
-mod certificate;
-mod certifier;
+// Each room uses only those before it: problem, oracle, proof, run, then verify or solvers, solve.
 mod error;
-mod farkas;
-mod goal;
-mod journal;
-mod memory;
-mod model;
-mod one_block;
 mod oracle;
-mod path;
-mod preconditioner;
 mod problem;
-mod recovery;
-mod settings;
-mod side;
-mod solution;
+mod proof;
+mod run;
 mod solve;
 mod solvers;
-mod total;
 mod verify;
 
-pub use certificate::Certificate;
 pub use error::Error;
-pub use farkas::conflicting_rows;
-pub use goal::Goal;
-pub use journal::Journal;
-pub use memory::memory;
-pub use model::{Model, ModelKind};
-pub use one_block::OneBlock;
-pub use path::{largest_lambda, lasso_path};
-pub use problem::{Form, Problem};
-pub use settings::{Check, LambdaSearch, Observer, Settings};
-pub use side::SideConstraint;
-pub use solution::Solution;
-pub use solve::solve;
-pub use solvers::{MethodInfo, method, methods, near_fit};
+pub use oracle::largest_lambda;
+pub use problem::{Form, Goal, Model, ModelKind, OneBlock, Problem, SideConstraint};
+pub use proof::{Certificate, conflicting_rows};
+pub use run::{Check, Journal, LambdaSearch, Observer, Settings, Solution};
+pub use solve::{lasso_path, memory, near_fit, solve};
+pub use solvers::{MethodInfo, method, methods};
 pub use tm_core;
 pub use tm_methods::{Bisection, ConvexTerms, InnerGradient, Limits, Status, StronglyConvex};
 pub use tm_prox;

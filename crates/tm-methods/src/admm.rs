@@ -20,9 +20,6 @@ const ROW_SHIFT: f64 = 0.1;
 /// one factorisation if there are few rows, and otherwise by conjugate gradients for the change of its
 /// solution. It does not depend on the penalty ρ, which is rebalanced at ever longer intervals.
 /// The rate is O(1/k), and linear for the models of this project.
-///
-/// On a cluster each rank applies the prox map of h to its own columns, and only products with A
-/// travel. The iterates are those of one rank with all the columns, up to rounding.
 pub struct Admm<'a, L, P> {
     fit: Fit<'a, L>,
     term: P,
@@ -121,7 +118,7 @@ impl<'a, L: Loss, P: Prox> Admm<'a, L, P> {
         let squares = |v: &[f64]| tm_core::vector::dot(v, v);
         let apart = self.point.iter().zip(x).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
         let own = [apart, squares(x), squares(&self.pull)];
-        let [apart, size, pull] = self.fit.operator.cluster().sums(own);
+        let [apart, size, pull] = self.fit.column_sums(own);
         let primal = (apart + rows(&self.change, 1)) / (size + rows(s, -1));
         let dual = movement / (pull + rows(&self.nu, 1));
         let factor = (primal / dual).powf(0.25).clamp(0.1, 10.0);

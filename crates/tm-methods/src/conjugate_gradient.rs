@@ -1,26 +1,9 @@
 //! Conjugate gradients on the orthant.
 
-use tm_core::Cluster;
 use tm_core::vector::{add, add_scaled, dot};
 
-use crate::{Method, Restartable, Step};
-
-/// A strictly convex quadratic f with Hessian H.
-pub trait QuadraticForm {
-    /// out ← ∇f(`point`).
-    fn gradient(&mut self, point: &[f64], out: &mut [f64]);
-
-    /// out ← H·`direction`.
-    fn multiply(&mut self, direction: &[f64], out: &mut [f64]);
-
-    /// The work so far, in sweeps over the operator.
-    fn passes(&self) -> u64;
-
-    /// The ranks that hold the other entries of a point.
-    fn cluster(&self) -> &Cluster {
-        Cluster::ALONE
-    }
-}
+use crate::oracle::Reductions;
+use crate::{Method, QuadraticForm, Restartable, Step};
 
 /// Minimises a quadratic over x ≥ 0, by proportioning and projection (after Polyak 1969 and Dostál 1997).
 ///
@@ -64,7 +47,7 @@ impl<Q: QuadraticForm> ConjugateGradient<Q> {
         for (&x, &g) in self.point.iter().zip(&self.gradient) {
             if x > 0.0 { free += g * g } else { held += g.min(0.0) * g }
         }
-        let [free, held] = self.form.cluster().sums([free, held]);
+        let [free, held] = self.form.sums([free, held]);
         let release = held > free;
         let memory = self.previous.filter(|_| !release).map_or(0.0, |previous| free / previous);
         for ((d, &x), &g) in self.direction.iter_mut().zip(&self.point).zip(&self.gradient) {
@@ -84,7 +67,7 @@ impl<Q: QuadraticForm> ConjugateGradient<Q> {
         }
         self.form.multiply(&self.change, &mut self.product);
         let rise = dot(&self.gradient, &self.change) + 0.5 * dot(&self.change, &self.product);
-        let good = self.form.cluster().sum(rise) <= most;
+        let good = self.form.sums([rise])[0] <= most;
         if good {
             add(&mut self.point, &self.change);
             add(&mut self.gradient, &self.product);
@@ -98,7 +81,7 @@ impl<Q: QuadraticForm> Method for ConjugateGradient<Q> {
         self.find_direction();
         self.form.multiply(&self.direction, &mut self.product);
         let own = [dot(&self.gradient, &self.direction), dot(&self.direction, &self.product)];
-        let [slope, curvature] = self.form.cluster().sums(own);
+        let [slope, curvature] = self.form.sums(own);
         let mut step = -slope / curvature;
         if !(step > 0.0 && step.is_finite()) {
             return if self.previous.take().is_some() && slope != 0.0 {
@@ -109,7 +92,7 @@ impl<Q: QuadraticForm> Method for ConjugateGradient<Q> {
         }
         let falling = self.point.iter().zip(&self.direction).filter(|(_, d)| **d < 0.0);
         let room = falling.map(|(x, d)| -x / d).fold(f64::INFINITY, f64::min);
-        let room = -self.form.cluster().max(-room);
+        let room = self.form.least(room);
         if step < room {
             self.point
                 .iter_mut()

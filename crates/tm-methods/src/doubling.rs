@@ -85,13 +85,13 @@ impl<'a, L: Loss> RadiusDoubling<'a, L> {
 
     /// The left side of the gradient rule.
     fn error_bound(&mut self) -> f64 {
-        let cluster = self.inner.fit.operator.cluster();
         let (point, gradient, EuclideanSetup(term)) = self.inner.linearize();
         let gain = |(j, (&x, &slope)): (usize, (&f64, &f64))| {
             let change = x - term.minimize(j, x, slope, 0.0);
             change * (slope + term.slopes[j] + term.curvature * (x - 0.5 * change))
         };
-        cluster.sum(point.iter().zip(gradient).enumerate().map(gain).sum())
+        let own = point.iter().zip(gradient).enumerate().map(gain).sum();
+        self.inner.fit.column_sums([own])[0]
     }
 }
 
@@ -104,7 +104,7 @@ impl<L: Loss> Method for RadiusDoubling<'_, L> {
         self.steps += 1;
         if self.steps.is_multiple_of(TEST_EVERY) && self.error_bound() <= 0.5 * self.accuracy {
             let moves = self.point().iter().zip(&self.centre).map(|(x, x0)| (x - x0) * (x - x0));
-            let moved = self.inner.fit.operator.cluster().sum(moves.sum());
+            let [moved] = self.inner.fit.column_sums([moves.sum()]);
             self.settled = (0.5 * moved).sqrt() <= 0.5 * self.radius;
             if !self.settled {
                 self.radius *= 2.0;

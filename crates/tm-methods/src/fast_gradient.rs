@@ -25,11 +25,11 @@ pub struct FastGradient<'a, L, S> {
     pub(crate) setup: S,
     sweeper: Sweeper<'a>,
     /// x.
-    point: Mapped,
+    point: Iterate,
     /// u.
-    anchor: Mapped,
+    anchor: Iterate,
     /// u⁺.
-    next: Mapped,
+    next: Iterate,
     gradient: Vec<f64>,
     slopes: Vec<f64>,
     /// A.
@@ -41,7 +41,7 @@ pub struct FastGradient<'a, L, S> {
 
 /// A point and its product with A.
 #[derive(Clone)]
-struct Mapped {
+struct Iterate {
     x: Vec<f64>,
     product: Vec<f64>,
 }
@@ -52,7 +52,7 @@ impl<'a, L: Loss, S: Setup> FastGradient<'a, L, S> {
         let mut sweeper = Sweeper::new(fit.operator);
         let mut product = vec![0.0; fit.rhs.len()];
         sweeper.apply(&start, &mut product);
-        let point = Mapped { x: start, product };
+        let point = Iterate { x: start, product };
         Self {
             fit,
             setup,
@@ -94,7 +94,7 @@ impl<'a, L: Loss, S: Setup> FastGradient<'a, L, S> {
 
     /// How far f can lie above its tangent along u⁺ − u. It is found from the products, since
     /// values of f differ only by rounding long before the gap is small.
-    fn bend(&self) -> f64 {
+    fn bregman(&self) -> f64 {
         let pairs = self.next.product.iter().zip(&self.anchor.product).enumerate();
         let term = |(row, (new, old)): (usize, (&f64, &f64))| {
             let change = (new - old).abs() - 4.0 * f64::EPSILON * old.abs();
@@ -125,10 +125,10 @@ impl<L: Loss, S: Setup> Method for FastGradient<'_, L, S> {
 
             let own =
                 [self.setup.distance(&self.next.x, &self.anchor.x), vector::sum(&self.next.x)];
-            let [distance, sum] = self.fit.operator.cluster().sums(own);
+            let [distance, sum] = self.fit.column_sums(own);
             let allowed = self.lipschitz * distance;
-            let bend = self.bend();
-            if bend <= allowed && allowed.is_finite() && sum.is_finite() {
+            let bregman = self.bregman();
+            if bregman <= allowed && allowed.is_finite() && sum.is_finite() {
                 std::mem::swap(&mut self.anchor, &mut self.next);
                 mix(&mut self.point.x, share, &self.anchor.x);
                 mix(&mut self.point.product, share, &self.anchor.product);

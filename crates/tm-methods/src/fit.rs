@@ -21,6 +21,11 @@ impl<'a, L: Loss> Fit<'a, L> {
         })
     }
 
+    /// Turns sums over the columns at hand into sums over all columns.
+    pub(crate) fn column_sums<const K: usize>(&self, own: [f64; K]) -> [f64; K] {
+        self.operator.cluster().sums(own)
+    }
+
     /// Replaces Ax by the loss's slopes there, whose product with Aᵀ is ∇f(x).
     pub(crate) fn slopes(&self, product: &mut [f64]) {
         for (row, (ax, b)) in product.iter_mut().zip(self.rhs).enumerate() {

@@ -36,7 +36,7 @@ mod working_set;
 pub use admm::Admm;
 pub use confidence::repeats_for_confidence;
 pub use conjugate::{Bisection, ConvexTerms, InnerGradient, StronglyConvex};
-pub use conjugate_gradient::{ConjugateGradient, QuadraticForm};
+pub use conjugate_gradient::ConjugateGradient;
 pub use coordinate::{
     AcceleratedCoordinate, ColumnFit, CoordinateDescent, Coordinatewise, Powell, Sampling,
 };
@@ -48,7 +48,7 @@ pub use fast_gradient::FastGradient;
 pub use fit::Fit;
 pub use limits::Limits;
 pub use mirror_descent::MirrorDescent;
-pub use oracle::{Curvature, Refresh, Smooth};
+pub use oracle::{Curvature, QuadraticForm, Refresh, Smooth};
 pub use quasi_newton::QuasiNewton;
 pub use restart::{Restartable, Restarts};
 pub use scalar::{Family, GoldenSection, GrowingPenalty, Secant, Trial, Walk};

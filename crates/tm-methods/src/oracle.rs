@@ -54,3 +54,33 @@ pub trait Curvature: Smooth {
         Cluster::ALONE
     }
 }
+
+/// A strictly convex quadratic f with Hessian H.
+pub trait QuadraticForm {
+    /// out ← ∇f(`point`).
+    fn gradient(&mut self, point: &[f64], out: &mut [f64]);
+
+    /// out ← H·`direction`.
+    fn multiply(&mut self, direction: &[f64], out: &mut [f64]);
+
+    /// The work so far, in sweeps over the operator.
+    fn passes(&self) -> u64;
+
+    /// The ranks that hold the other entries of a point.
+    fn cluster(&self) -> &Cluster {
+        Cluster::ALONE
+    }
+}
+
+/// Turns what was found in the entries at hand into what holds for the whole point.
+pub(crate) trait Reductions: QuadraticForm {
+    fn sums<const K: usize>(&self, own: [f64; K]) -> [f64; K] {
+        self.cluster().sums(own)
+    }
+
+    fn least(&self, own: f64) -> f64 {
+        -self.cluster().max(-own)
+    }
+}
+
+impl<Q: QuadraticForm> Reductions for Q {}

@@ -4,8 +4,10 @@ use tm_methods::Admm;
 use tm_prox::Prox;
 
 use super::{MethodInfo, primal};
-use crate::ModelKind::{Lasso, Mmi, Ridge};
-use crate::{Error, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::problem::ModelKind::{Lasso, Mmi, Ridge};
+use crate::problem::Problem;
+use crate::run::{Settings, Solution};
 
 pub(super) const METHODS: &[MethodInfo] = &[METHOD];
 

@@ -1,14 +1,18 @@
 //! The choice of the fastest method.
 
-use tm_core::Cluster;
+use tm_core::Operator;
 
 use super::{
     MethodInfo, dual_newton, dual_subgradient, fast_gradient, mirror_descent, multipliers,
     working_set,
 };
-use crate::{Error, Form, Goal, ModelKind, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::problem::{Form, Goal, ModelKind, Problem, is_whole};
+use crate::run::{Settings, Solution};
 
-pub(super) const METHODS: &[MethodInfo] = &[MethodInfo {
+pub(super) const METHODS: &[MethodInfo] = &[METHOD];
+
+pub(super) const METHOD: MethodInfo = MethodInfo {
     name: "auto",
     summary: "the fastest method for the problem",
     models: &[ModelKind::Mmi, ModelKind::Ridge, ModelKind::Lasso, ModelKind::Custom],
@@ -20,37 +24,36 @@ pub(super) const METHODS: &[MethodInfo] = &[MethodInfo {
     any_convexity: true,
     run,
     ..MethodInfo::PLAIN
-}];
+};
 
 /// The fastest method for a regularised problem.
 pub(crate) fn fastest(
     model: ModelKind,
     has_squares: bool,
-    cluster: &Cluster,
+    operator: &dyn Operator,
 ) -> &'static MethodInfo {
     match (model, has_squares) {
-        (ModelKind::Lasso, true) if cluster.is_alone() => &working_set::METHOD,
+        (ModelKind::Lasso, true) if is_whole(operator) => &working_set::METHOD,
         (ModelKind::Lasso, _) | (ModelKind::Ridge, false) => &fast_gradient::EUCLIDEAN,
         (ModelKind::Mmi, false) => &fast_gradient::ENTROPY,
         _ => &dual_newton::METHOD,
     }
 }
 
-pub(super) fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
-    let (model, cluster) = (problem.model.kind(), problem.cluster());
-    let has_all_entries = || cluster.is_alone() && problem.operator.explicit().is_some();
+fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
+    let model = problem.model.kind();
     let method = match problem.goal {
         _ if !problem.model.regularizer().is_strictly_convex() => &dual_subgradient::METHOD,
         Goal::Minimax(_) => &mirror_descent::METHOD,
         Goal::AtMost | Goal::ExactPenalty { .. } => &multipliers::METHOD,
-        _ if model == ModelKind::Lasso && !has_all_entries() => {
+        _ if model == ModelKind::Lasso && problem.matrix().is_none() => {
             problem.lambda.map_or(&multipliers::METHOD, |_| &fast_gradient::EUCLIDEAN)
         }
-        _ => fastest(model, problem.has_quadratic_loss(), cluster),
+        _ => fastest(model, problem.has_quadratic_loss(), problem.operator),
     };
-    match method.lack(problem, settings) {
-        Some(lack) => {
-            Err(Error::Method(format!("no method for this model and operator fits {lack}")))
+    match method.unsupported(problem, settings) {
+        Some(unsupported) => {
+            Err(Error::Method(format!("no method for this model and operator fits {unsupported}")))
         }
         None => (method.run)(problem, settings),
     }

@@ -6,7 +6,9 @@ use tm_methods::{ConjugateGradient, QuadraticForm};
 use tm_prox::QuadraticTerm;
 
 use super::{MethodInfo, primal};
-use crate::{Error, ModelKind, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::problem::{ModelKind, Problem};
+use crate::run::{Settings, Solution};
 
 pub(super) const METHODS: &[MethodInfo] = &[METHOD];
 

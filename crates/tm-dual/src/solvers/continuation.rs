@@ -6,8 +6,9 @@
 
 use tm_core::vector::{add_scaled, assign_scaled};
 
-use crate::certificate::PrimalFacts;
-use crate::{Error, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::problem::{PrimalValues, Problem};
+use crate::run::{Settings, Solution};
 
 const RATIO: f64 = 4.0;
 /// Up to this many stages below the natural λ, a direct solve is faster.
@@ -26,7 +27,7 @@ pub(super) fn run(
         return direct(problem, settings);
     };
     // At the natural λ, the first residual asks for a y of size 1.
-    let first = PrimalFacts::of(problem, &problem.centre());
+    let first = PrimalValues::of(problem, &problem.centre());
     let pulls = first.product.iter().zip(problem.rhs).enumerate();
     let natural = pulls.map(|(i, (ax, b))| problem.weight(i) * (ax - b).abs()).fold(0.0, f64::max);
     let stages = ((natural / lambda).log(RATIO) as i32).min(MOST_STAGES);

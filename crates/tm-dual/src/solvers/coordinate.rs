@@ -3,10 +3,12 @@
 use tm_methods::{AcceleratedCoordinate, ColumnFit, CoordinateDescent, Powell, Sampling};
 use tm_prox::Weighted;
 
+use super::MemoryNeeds;
 use super::MethodInfo;
 use super::primal::{self, quadratic_term, refreshed, restarted};
-use crate::memory::Needs;
-use crate::{Error, ModelKind, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::problem::{ModelKind, Problem};
+use crate::run::{Settings, Solution};
 
 /// A check costs about as much as a visit to every column.
 const EPOCHS_A_CHECK: u64 = 4;
@@ -19,7 +21,7 @@ const POWELL: MethodInfo = MethodInfo {
     models: &[ModelKind::Ridge, ModelKind::Lasso],
     randomized: true,
     on_cluster: false,
-    needs: Needs::vectors(8).with_matrices(1),
+    needs: MemoryNeeds::vectors(8).with_matrices(1),
     run: |problem, settings| {
         let (columns, period) = prepare(&POWELL, problem, settings)?;
         let method = Powell::new(columns, quadratic_term(problem), problem.start(), settings.seed);

@@ -15,13 +15,12 @@ use tm_methods::{
 };
 use tm_prox::{Loss, Separable, SimplexEntropy, Total, Weighted};
 
+use super::MemoryNeeds;
 use super::MethodInfo;
 use super::primal::{MOST_CHECKS, PATIENCE, needs_entries};
-use crate::certificate::PrimalFacts;
-use crate::certifier::Certifier;
-use crate::farkas::RaySearch;
-use crate::memory::Needs;
-use crate::{Error, Form, Goal, Model, ModelKind, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::problem::{Form, Goal, Model, ModelKind, PrimalValues, Problem};
+use crate::run::{Certifier, RaySearch, Settings, Solution};
 
 const EPOCHS_A_CHECK: u64 = 4;
 
@@ -34,7 +33,7 @@ const PLAIN: MethodInfo = MethodInfo {
     any_loss: true,
     randomized: true,
     on_cluster: false,
-    needs: Needs::vectors(5).with_matrices(2),
+    needs: MemoryNeeds::vectors(5).with_matrices(2),
     run: |problem, settings| {
         let (rows, term, start) = prepare(&PLAIN, problem)?;
         let method =
@@ -69,7 +68,7 @@ fn prepare<'a>(
         // Under too low a bound the loads cannot be met, and y would run off.
         let mut rhs = problem.rhs.to_vec();
         problem.clear_unmeasured(&mut rhs);
-        let growth = vector::norm(&rhs) / vector::norm(&PrimalFacts::of(problem, &prior).product);
+        let growth = vector::norm(&rhs) / vector::norm(&PrimalValues::of(problem, &prior).product);
         cap *= if growth.is_finite() { growth.max(1.0) } else { 1.0 };
     }
     let cap = problem.model.total().map_or(cap, Total::bound);

@@ -7,13 +7,13 @@ use tm_core::vector::norm;
 use tm_methods::{Accuracy, DualRadius, Smooth, Status, UniversalGradient, drive};
 use tm_prox::NormSetup;
 
+use super::MemoryNeeds;
 use super::MethodInfo;
-use crate::averaging::Averaging;
-use crate::farkas::RaySearch;
-use crate::journal::Entry;
-use crate::memory::Needs;
-use crate::oracle::DualOracle;
-use crate::{Certificate, Error, Form, Goal, ModelKind, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::oracle::{Averaging, DualOracle};
+use crate::problem::{Form, Goal, ModelKind, Problem};
+use crate::proof::Certificate;
+use crate::run::{JournalEntry, RaySearch, Settings, Solution};
 
 pub(super) const METHODS: &[MethodInfo] = &[UNIVERSAL, STEADY, DOUBLING, REGULARIZED];
 
@@ -26,7 +26,7 @@ const UNIVERSAL: MethodInfo = MethodInfo {
     resumes: true,
     at_most: true,
     dual_norms: true,
-    needs: Needs::vectors(1),
+    needs: MemoryNeeds::vectors(1),
     ..MethodInfo::PLAIN
 };
 
@@ -53,7 +53,7 @@ const REGULARIZED: MethodInfo = MethodInfo {
     name: "dual-tikhonov",
     summary: "the fast gradient method on the regularised dual, as in the paper's experiments",
     run: regularized,
-    needs: Needs::vectors(0),
+    needs: MemoryNeeds::vectors(0),
     ..DOUBLING
 };
 
@@ -89,7 +89,7 @@ fn averaged(variant: Variant, problem: &Problem, settings: &Settings) -> Result<
     let takes_norms = setup.power.is_some() || variant == Variant::Doubling;
     let (mut dual, start) = DualOracle::closing(problem, !takes_norms);
     let key = if setup == NormSetup::default() { name.into() } else { format!("{name}{setup:?}") };
-    let entry = Entry::new(settings, &key, &mut dual, &start);
+    let entry = JournalEntry::new(settings, &key, &mut dual, &start);
     let oracle = Averaging::new(dual, &start);
     // A regularised problem's ε depends on its optimum. Its dual is smooth, so 0 will do.
     let epsilon = match problem.form() {

@@ -2,13 +2,12 @@
 
 use tm_methods::{QuasiNewton, Resumable, Status, Tape};
 
+use super::MemoryNeeds;
 use super::MethodInfo;
-use crate::farkas::RaySearch;
-use crate::journal::Entry;
-use crate::memory::Needs;
-use crate::oracle::DualOracle;
-use crate::preconditioner::Preconditioned;
-use crate::{Error, Form, Goal, ModelKind, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::oracle::{DualOracle, Preconditioned};
+use crate::problem::{Form, Goal, ModelKind, Problem};
+use crate::run::{JournalEntry, RaySearch, Settings, Solution};
 
 pub(super) const METHODS: &[MethodInfo] = &[METHOD];
 
@@ -23,7 +22,7 @@ pub(super) const METHOD: MethodInfo = MethodInfo {
     },
     at_most: true,
     exact_penalty: true,
-    needs: Needs::vectors(0).with_factor(),
+    needs: MemoryNeeds::vectors(0).with_factor(),
     resumes: true,
     ..MethodInfo::PLAIN
 };
@@ -32,12 +31,12 @@ const DEFAULT_ITERATIONS: u64 = 100_000;
 
 fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     let (mut dual, start) = DualOracle::new(problem);
-    let entry = Entry::new(settings, METHOD.name, &mut dual, &start);
+    let entry = JournalEntry::new(settings, METHOD.name, &mut dual, &start);
     let mut method = QuasiNewton::new(Preconditioned::new(dual), start);
     if !method.value().is_finite() {
         return Err(Error::Value("the prior is too large to add up; scale it down".into()));
     }
-    let mut watch = Watch {
+    let mut stall = StallDetector {
         rays: RaySearch::new(problem),
         error: f64::INFINITY,
         value: f64::INFINITY,
@@ -45,8 +44,8 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     };
     let limits = settings.limits_or(DEFAULT_ITERATIONS);
 
-    let outcome = entry.drive((&mut method, &mut watch), &limits, |method, watch, iteration| {
-        let rays = &mut watch.rays;
+    let outcome = entry.drive((&mut method, &mut stall), &limits, |method, stall, iteration| {
+        let rays = &mut stall.rays;
         let oracle = method.oracle();
         let certificate = oracle.dual.certificate();
         settings.report(iteration, oracle.passes() + rays.passes, certificate, problem.form());
@@ -60,11 +59,11 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
             Some(Status::Infeasible)
         } else {
             let dual = oracle.dual.dual;
-            (watch.idle_steps(error, dual.value, dual.rounding) > 10 * patience)
+            (stall.idle_steps(error, dual.value, dual.rounding) > 10 * patience)
                 .then_some(Status::Stalled)
         }
     })?;
-    let mut rays = watch.rays;
+    let mut rays = stall.rays;
     if outcome.status == Status::Stalled {
         rays.prove(method.point(), &[method.direction(), method.point()]);
     }
@@ -75,7 +74,7 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
 }
 
 /// What the stopping rule remembers.
-struct Watch<'a> {
+struct StallDetector<'a> {
     rays: RaySearch<'a>,
     /// The least error so far, and the dual value at the last step that made progress.
     error: f64,
@@ -83,7 +82,7 @@ struct Watch<'a> {
     idle: u64,
 }
 
-impl Watch<'_> {
+impl StallDetector<'_> {
     /// The steps since the error or the dual value last truly fell.
     fn idle_steps(&mut self, error: f64, value: f64, rounding: f64) -> u64 {
         if error > 0.9 * self.error && value > self.value - 10.0 * rounding {
@@ -95,7 +94,7 @@ impl Watch<'_> {
     }
 }
 
-impl Resumable for Watch<'_> {
+impl Resumable for StallDetector<'_> {
     fn transfer(&mut self, tape: &mut Tape, brief: bool) {
         self.rays.transfer(tape, brief);
         tape.numbers([&mut self.error, &mut self.value]);

@@ -3,12 +3,13 @@
 use tm_core::vector::norm;
 use tm_methods::{Status, Subgradient, drive};
 
+use super::MemoryNeeds;
 use super::MethodInfo;
-use crate::averaging::Averaging;
-use crate::farkas::RaySearch;
-use crate::memory::Needs;
-use crate::oracle::DualOracle;
-use crate::{Certificate, Error, Form, Goal, ModelKind, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::oracle::{Averaging, DualOracle};
+use crate::problem::{Form, Goal, ModelKind, Problem};
+use crate::proof::Certificate;
+use crate::run::{RaySearch, Settings, Solution};
 
 pub(super) const METHODS: &[MethodInfo] = &[METHOD];
 
@@ -19,7 +20,7 @@ pub(super) const METHOD: MethodInfo = MethodInfo {
     forms: &[Form::Projection],
     at_most: true,
     any_convexity: true,
-    needs: Needs::vectors(1),
+    needs: MemoryNeeds::vectors(1),
     run,
     ..MethodInfo::PLAIN
 };

@@ -5,9 +5,10 @@ use tm_prox::{EntropySetup, EuclideanSetup, PowerSetup, Setup};
 
 use super::MethodInfo;
 use super::primal::{self, entropy_term, fit, quadratic_term, restarted};
-use crate::ModelKind::{Lasso, Mmi, Ridge};
-use crate::certifier::Certifier;
-use crate::{Error, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::problem::ModelKind::{Lasso, Mmi, Ridge};
+use crate::problem::Problem;
+use crate::run::{Certifier, Settings, Solution};
 
 /// A check costs about as much as a step.
 const CHECK_EVERY: u64 = 8;

@@ -1,7 +1,11 @@
-//! What a method can solve.
+//! What a method can solve, and how it is run.
 
-use crate::memory::Needs;
-use crate::{Error, Form, Goal, ModelKind, Problem, Settings, Solution};
+use tm_methods::Status;
+
+use super::MemoryNeeds;
+use crate::error::Error;
+use crate::problem::{Form, Goal, ModelKind, Problem, is_whole};
+use crate::run::{Settings, Solution};
 
 /// A method that [`solve`](crate::solve) can run. It solves each of its models in each of its forms, and with the
 /// regularised form also [`Goal::Within`].
@@ -36,7 +40,7 @@ pub struct MethodInfo {
     pub any_convexity: bool,
     /// Whether it runs on a [`ClusterShard`](tm_core::ClusterShard), as every full-gradient method does.
     pub on_cluster: bool,
-    pub(crate) needs: Needs,
+    pub(crate) needs: MemoryNeeds,
     pub(crate) run: fn(&Problem, &Settings) -> Result<Solution, Error>,
 }
 
@@ -57,12 +61,22 @@ impl MethodInfo {
         dual_norms: false,
         any_convexity: false,
         on_cluster: true,
-        needs: Needs::vectors(8),
-        run: super::auto::run,
+        needs: MemoryNeeds::vectors(8),
+        run: |_, _| Err(Error::Method("the method has nothing to run".into())),
     };
 
+    /// Solves a problem that this method fits, with no side constraint and no bound on the residual.
+    pub(crate) fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
+        let problem = &problem.with_tolerances(settings)?;
+        if self.randomized || matches!(problem.goal, Goal::Minimax(_)) {
+            best_of(settings.repeats()?, self, problem, settings)
+        } else {
+            (self.run)(problem, settings)
+        }
+    }
+
     /// What of `problem` and `settings` this method cannot do, if anything.
-    pub(crate) fn lack(&self, problem: &Problem, settings: &Settings) -> Option<String> {
+    pub(crate) fn unsupported(&self, problem: &Problem, settings: &Settings) -> Option<String> {
         let (model, form) = (problem.model.kind(), problem.form());
         let takes_goal = match problem.goal {
             Goal::Equal => self.forms.contains(&form),
@@ -82,7 +96,7 @@ impl MethodInfo {
             })
         } else if !(self.any_convexity || problem.model.regularizer().is_strictly_convex()) {
             Some("a g that is not strictly convex".into())
-        } else if !(self.on_cluster || problem.cluster().is_alone()) {
+        } else if !(self.on_cluster || is_whole(problem.operator)) {
             Some("several ranks".into())
         } else if settings.dual_norm != 2.0 && !self.dual_norms {
             Some("a dual norm other than 2".into())
@@ -92,4 +106,33 @@ impl MethodInfo {
             (settings.batch > 1 && !self.batches).then(|| "batches of coordinates".into())
         }
     }
+}
+
+/// The best of independent runs. A run that ends with a proof, or out of time, is the last.
+fn best_of(
+    repeats: u32,
+    method: &MethodInfo,
+    problem: &Problem,
+    settings: &Settings,
+) -> Result<Solution, Error> {
+    let mut best = (method.run)(problem, settings)?;
+    let mut settings = settings.clone();
+    for _ in 1..repeats {
+        if best.status != Status::IterationLimit {
+            break;
+        }
+        settings.seed = settings.seed.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let next = (method.run)(problem, &settings)?;
+        let (status, iterations, passes) =
+            (next.status, best.iterations + next.iterations, best.passes + next.passes);
+        let merit = |Solution { certificate, .. }: &Solution| match problem.form() {
+            Form::Regularized => certificate.objective,
+            Form::Projection => certificate.error(Form::Projection),
+        };
+        if matches!(status, Status::Optimal | Status::Infeasible) || merit(&next) < merit(&best) {
+            best = next;
+        }
+        best = Solution { status, iterations, passes, ..best };
+    }
+    Ok(best)
 }

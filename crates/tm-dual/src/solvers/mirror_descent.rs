@@ -2,10 +2,11 @@
 
 use tm_methods::{MirrorDescent, Status, drive};
 
+use super::MemoryNeeds;
 use super::{MethodInfo, primal};
-use crate::certifier::Certifier;
-use crate::memory::Needs;
-use crate::{Error, Goal, Model, ModelKind, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::problem::{Goal, Model, ModelKind, Problem};
+use crate::run::{Certifier, Settings, Solution};
 
 pub(super) const METHODS: &[MethodInfo] = &[METHOD];
 
@@ -17,7 +18,7 @@ pub(super) const METHOD: MethodInfo = MethodInfo {
     minimax: true,
     randomized: true,
     on_cluster: false,
-    needs: Needs::vectors(7).with_matrices(2),
+    needs: MemoryNeeds::vectors(7).with_matrices(2),
     run,
     ..MethodInfo::PLAIN
 };

@@ -4,8 +4,9 @@ use tm_methods::{Fit, Restartable, Restarts, drive};
 use tm_prox::{EntropyTerm, QuadraticTerm, Regularizer, Weighted};
 
 use super::MethodInfo;
-use crate::certifier::Certifier;
-use crate::{Error, Model, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::problem::{Model, Problem};
+use crate::run::{Certifier, Settings, Solution};
 
 /// The default limit, in checks.
 pub(super) const MOST_CHECKS: u64 = 1_000_000;

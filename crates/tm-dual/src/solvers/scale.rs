@@ -2,25 +2,24 @@
 
 use tm_core::{Sweeper, vector};
 
-use crate::certificate::PrimalFacts;
-use crate::{Goal, Model, Problem};
+use crate::problem::{Goal, Model, PrimalValues, Problem};
 
 /// The problem as seen from the point at which g is least. Finding it takes two passes.
-pub(super) struct Scale {
+pub(crate) struct Scale {
     /// Ax − b there, with 0 in the rows that are not measured.
-    pub(super) residual: Vec<f64>,
+    pub(crate) residual: Vec<f64>,
     /// The norm of the part of it that has to go.
-    pub(super) misfit: f64,
+    pub(crate) misfit: f64,
     /// The curvature of the dual along that part; for the LASSO, that of ½‖Aᵀy‖₂².
-    pub(super) curvature: f64,
+    pub(crate) curvature: f64,
 }
 
 impl Scale {
-    pub(super) const PASSES: u64 = 2;
+    pub(crate) const PASSES: u64 = 2;
 
-    pub(super) fn of(problem: &Problem) -> Self {
+    pub(crate) fn of(problem: &Problem) -> Self {
         let mut x = problem.centre();
-        let mut residual = PrimalFacts::of(problem, &x).product;
+        let mut residual = PrimalValues::of(problem, &x).product;
         vector::add_scaled(&mut residual, -1.0, problem.rhs);
         problem.clear_unmeasured(&mut residual);
         let least = if problem.goal == Goal::AtMost { 0.0 } else { f64::NEG_INFINITY };
@@ -44,6 +43,6 @@ impl Scale {
 }
 
 /// `scale`, unless a degenerate problem has made it useless.
-pub(super) fn or_one(scale: f64) -> f64 {
+pub(crate) fn or_one(scale: f64) -> f64 {
     if scale.is_normal() && scale > 0.0 { scale } else { 1.0 }
 }

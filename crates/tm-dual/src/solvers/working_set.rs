@@ -2,11 +2,11 @@
 
 use tm_methods::{Status, WorkingSetNewton, drive};
 
+use super::MemoryNeeds;
 use super::{MethodInfo, primal};
-use crate::certifier::Certifier;
-use crate::farkas::RaySearch;
-use crate::memory::Needs;
-use crate::{Error, Form, Model, ModelKind, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::problem::{Form, Model, ModelKind, Problem};
+use crate::run::{Certifier, RaySearch, Settings, Solution};
 
 pub(super) const METHODS: &[MethodInfo] = &[METHOD];
 
@@ -16,7 +16,7 @@ pub(super) const METHOD: MethodInfo = MethodInfo {
     models: &[ModelKind::Lasso],
     forms: &[Form::Regularized, Form::Projection],
     on_cluster: false,
-    needs: Needs::vectors(5).with_matrices(1).with_factor(),
+    needs: MemoryNeeds::vectors(5).with_matrices(1).with_factor(),
     run,
     ..MethodInfo::PLAIN
 };

@@ -12,6 +12,7 @@ mod own;
 mod paper_claims;
 mod reference;
 mod refusals;
+mod rooms;
 mod side_constraints;
 mod start;
 mod table;

@@ -145,10 +145,10 @@ impl<'a> Subproblem<'a> {
     /// Takes the step of length σ, which is `growth` times the first, and counts the Newton steps.
     pub(super) fn solve(&mut self, length: f64, growth: f64) -> usize {
         // A slight pull toward the last y keeps ψ bounded when the set cannot meet the constraints.
-        let tether = length * self.entry * self.entry * (1e-3 / (growth * growth)).max(1e-11);
+        let damping = length * self.entry * self.entry * (1e-3 / (growth * growth)).max(1e-11);
         self.hessian.length = length;
         for (shift, v) in self.hessian.shift.iter_mut().zip(&self.softness) {
-            *shift = tether + if v.is_finite() { *v } else { 0.0 };
+            *shift = damping + if v.is_finite() { *v } else { 0.0 };
         }
         self.dual_change.fill(0.0);
         self.trial.clear();
@@ -159,10 +159,10 @@ impl<'a> Subproblem<'a> {
         let mut steps = 0;
         while steps < MOST_NEWTON_STEPS && self.limits.reached(0).is_none() {
             steps += 1;
-            let decrease = self.newton_step(tether);
+            let decrease = self.newton_step(damping);
             let moves = self.trial.iter().zip(&self.centre).map(|(t, x)| (t.max(0.0) - x).powi(2));
             let moved =
-                moves.sum::<f64>() / length + tether * dot(&self.dual_change, &self.dual_change);
+                moves.sum::<f64>() / length + damping * dot(&self.dual_change, &self.dual_change);
             // The first test proves that the step gains (Rockafellar 1976), but is strict where v is small.
             let gap: f64 =
                 self.gradient.iter().zip(&self.hessian.shift).map(|(g, v)| g * g / v).sum();
@@ -175,11 +175,11 @@ impl<'a> Subproblem<'a> {
     }
 
     /// Returns the squared Newton decrement.
-    fn newton_step(&mut self, tether: f64) -> f64 {
+    fn newton_step(&mut self, damping: f64) -> f64 {
         let Self { columns, trial, rates, dual, dual_change, gradient, direction, hessian, .. } =
             self;
         for (i, (slope, v)) in gradient.iter_mut().zip(&self.softness).enumerate() {
-            let own = v * dual[i] + tether * dual_change[i] - self.rhs[i];
+            let own = v * dual[i] + damping * dual_change[i] - self.rhs[i];
             *slope = if v.is_finite() { own } else { 0.0 };
         }
         hessian.columns.clear();

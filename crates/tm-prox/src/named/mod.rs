@@ -1,8 +1,17 @@
 //! Regularisers that a program can offer by name, one a file. `tm` takes them as `--model NAME`.
 
+mod chi_square;
+
 use tm_core::ColumnValues;
 
 use crate::Regularizer;
+
+const TABLE: &[NamedRegularizer] = &[chi_square::REGULARIZER];
+
+/// Every regulariser that has a name.
+pub fn named_regularizers() -> &'static [NamedRegularizer] {
+    TABLE
+}
 
 /// A strictly convex regulariser that needs nothing but a prior.
 #[derive(Debug, Clone, Copy)]
@@ -29,19 +38,3 @@ impl PartialEq for NamedRegularizer {
 }
 
 impl Eq for NamedRegularizer {}
-
-/// Declares each module, and lists its `REGULARIZER`.
-macro_rules! register {
-    ($($module:ident,)*) => {
-        $(mod $module;)*
-
-        /// Every regulariser that has a name.
-        pub fn named_regularizers() -> &'static [NamedRegularizer] {
-            &[$($module::REGULARIZER),*]
-        }
-    };
-}
-
-register! {
-    chi_square,
-}

@@ -1,14 +1,17 @@
 //! Projections by way of regularised problems: the penalty method, and λ from a bound on the residual.
 
-mod series;
+mod sequence;
 
 use tm_methods::{GoldenSection, GrowingPenalty, Outcome, Secant, Walk, drive};
 
-use self::series::Series;
+use self::sequence::LambdaSequence;
 use super::MethodInfo;
 use super::scale::{Scale, or_one};
-use crate::memory::Needs;
-use crate::{Error, Form, LambdaSearch, ModelKind, Problem, Settings, Solution, largest_lambda};
+use crate::error::Error;
+use crate::oracle::largest_lambda;
+use crate::problem::{Form, ModelKind, Problem};
+use crate::run::{LambdaSearch, Settings, Solution};
+use crate::solvers::MemoryNeeds;
 
 pub(super) const METHODS: &[MethodInfo] = &[PENALTY];
 
@@ -17,7 +20,7 @@ const PENALTY: MethodInfo = MethodInfo {
     summary: "the penalty method with a growing K, whose multipliers are K(b − Ax)",
     models: &[ModelKind::Mmi, ModelKind::Ridge, ModelKind::Lasso, ModelKind::Custom],
     forms: &[Form::Projection],
-    needs: Needs::vectors(8).with_factor(),
+    needs: MemoryNeeds::vectors(8).with_factor(),
     run: penalize,
     ..MethodInfo::PLAIN
 };
@@ -34,31 +37,34 @@ fn first_lambda(problem: &Problem, scale: &Scale, share: f64) -> f64 {
 
 fn penalize(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     let scale = Scale::of(problem);
-    let inner = Settings { method: "auto".into(), ..settings.clone() };
-    let mut series = Series::new(problem, settings, &inner);
+    let mut sequence = LambdaSequence::new(&super::auto::METHOD, problem, settings);
     let start = first_lambda(problem, &scale, 0.5).ln();
-    let outcome = walk(GrowingPenalty::new(&mut series, start), settings);
-    let solution = series.finish(outcome)?;
+    let outcome = walk(GrowingPenalty::new(&mut sequence, start), settings);
+    let solution = sequence.finish(outcome)?;
     Ok(Solution { method: PENALTY.name, lambda: None, ..solution })
 }
 
-/// Solves a problem whose goal is ‖Ax − b‖₂ ≤ `bound`, with the method of `settings` at each λ.
+/// Solves a problem whose goal is ‖Ax − b‖₂ ≤ `bound`, with `method` at each λ.
 pub(crate) fn search(
+    method: &MethodInfo,
     problem: &Problem,
     bound: f64,
     settings: &Settings,
 ) -> Result<Solution, Error> {
     let scale = Scale::of(problem);
-    let mut series = Series::new(problem, settings, settings);
+    let mut sequence = LambdaSequence::new(method, problem, settings);
     let start = first_lambda(problem, &scale, (bound / scale.misfit).clamp(1e-3, 0.99)).ln();
     let outcome = match settings.lambda_search {
-        LambdaSearch::Secant => walk(Secant::new(&mut series, start), settings),
-        LambdaSearch::GoldenSection => walk(GoldenSection::new(&mut series, start), settings),
+        LambdaSearch::Secant => walk(Secant::new(&mut sequence, start), settings),
+        LambdaSearch::GoldenSection => walk(GoldenSection::new(&mut sequence, start), settings),
     };
-    series.finish(outcome)
+    sequence.finish(outcome)
 }
 
-fn walk<'s, 'a: 's>(mut method: impl Walk<&'s mut Series<'a>>, settings: &Settings) -> Outcome {
+fn walk<'s, 'a: 's>(
+    mut method: impl Walk<&'s mut LambdaSequence<'a>>,
+    settings: &Settings,
+) -> Outcome {
     let limits = settings.limits_or(DEFAULT_ITERATIONS);
     drive(&mut method, &limits, |method, iteration| method.family().verdict(iteration, PATIENCE))
 }

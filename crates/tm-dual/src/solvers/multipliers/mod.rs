@@ -14,12 +14,11 @@ use self::proximal::Proximal;
 use self::slack::{Slack, WithSlack};
 use super::MethodInfo;
 use super::scale::{Scale, or_one};
-use crate::certifier::Certifier;
-use crate::farkas::RaySearch;
-use crate::memory::Needs;
-use crate::oracle::DualOracle;
-use crate::preconditioner::Preconditioned;
-use crate::{Error, Form, Goal, Model, ModelKind, Problem, Settings, Solution};
+use crate::error::Error;
+use crate::oracle::{DualOracle, Preconditioned};
+use crate::problem::{Form, Goal, Model, ModelKind, Problem};
+use crate::run::{Certifier, RaySearch, Settings, Solution};
+use crate::solvers::MemoryNeeds;
 
 pub(super) const METHODS: &[MethodInfo] = &[METHOD];
 
@@ -30,7 +29,7 @@ pub(super) const METHOD: MethodInfo = MethodInfo {
     forms: &[Form::Projection],
     at_most: true,
     exact_penalty: true,
-    needs: Needs::vectors(3).with_factor(),
+    needs: MemoryNeeds::vectors(3).with_factor(),
     run,
     ..MethodInfo::PLAIN
 };
@@ -46,7 +45,7 @@ const LONGEST: f64 = 1e5;
 /// In rounds.
 const PATIENCE: u64 = 60;
 
-struct Run<'a> {
+struct ProximalMultipliers<'a> {
     problem: &'a Problem<'a>,
     certifier: Certifier<'a>,
     rays: RaySearch<'a>,
@@ -63,7 +62,7 @@ struct Run<'a> {
 }
 
 fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
-    let mut run = Run::new(problem, settings);
+    let mut run = ProximalMultipliers::new(problem, settings);
     let limits = settings.limits_or(DEFAULT_ITERATIONS);
     let (mut rounds, mut tries, mut stretch) = (0, 0, 1.0);
     let status = loop {
@@ -98,14 +97,14 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     Ok(run.rays.conclude(run.certifier.finish(METHOD.name, outcome, run.passes)))
 }
 
-impl<'a> Run<'a> {
+impl<'a> ProximalMultipliers<'a> {
     fn new(problem: &'a Problem<'a>, settings: &'a Settings) -> Self {
         let Scale { mut residual, misfit, curvature } = Scale::of(problem);
         let (rows, cols) = (problem.rhs.len(), problem.operator.cols());
         let proximal = if let Model::Lasso(lasso) = problem.model {
             // τ turns a weight into an x, and a typical x is a typical misfit over a typical entry.
             let own = [(0..cols).map(|j| lasso.weight(j)).sum(), cols as f64];
-            let [weights, columns] = problem.cluster().sums(own);
+            let [weights, columns] = problem.column_sums(own);
             let weight = weights / columns;
             let length = or_one(misfit / (curvature * rows as f64).sqrt() / weight);
             Some(Proximal { lasso, centre: vec![0.0; cols], length })

@@ -4,8 +4,8 @@ use tm_core::Cluster;
 use tm_core::vector::{add_scaled, dot};
 use tm_methods::{Curvature, Refresh, Smooth};
 
-use crate::preconditioner::Preconditioned;
-use crate::{Goal, Problem};
+use crate::oracle::Preconditioned;
+use crate::problem::{Goal, Problem};
 
 /// The residual r as a variable of its own, with the goal as its cost h(r).
 pub(super) struct Slack {

@@ -1,0 +1,114 @@
+//! The dual function, evaluated in one pass that never stores x.
+
+use tm_core::{Exponent, Sweeper};
+use tm_methods::{Resumable, Smooth, Tape};
+
+use super::{DualValue, Recovery};
+use crate::problem::{Form, PrimalValues, Problem};
+
+/// F(y) = g*(Aᵀy) − ⟨b, y⟩ + ½ Σ v_i y_i², with gradient A·x(y) − b + v·y.
+///
+/// The softness v_i is 0 in a projection and λ/w_i in a regularised problem. It
+/// is infinite in a row whose y is fixed: at 0 if the row is not measured, and at
+/// −∞ if a load of zero closes it. Fixed rows have a gradient of zero.
+pub(crate) struct DualOracle<'a> {
+    pub(crate) problem: &'a Problem<'a>,
+    pub(crate) sweeper: Sweeper<'a>,
+    pub(crate) softness: Vec<f64>,
+    /// The last point that was evaluated.
+    pub(crate) recovery: Recovery,
+    /// F there.
+    pub(crate) dual: DualValue,
+    /// x(y) at the last point whose gradient was taken.
+    pub(crate) primal: PrimalValues,
+}
+
+impl<'a> DualOracle<'a> {
+    /// The oracle, and the point to start from.
+    pub(crate) fn new(problem: &'a Problem<'a>) -> (Self, Vec<f64>) {
+        Self::closing(problem, true)
+    }
+
+    /// The same, with rows closed only if `may_close`.
+    pub(crate) fn closing(problem: &'a Problem<'a>, may_close: bool) -> (Self, Vec<f64>) {
+        let (operator, regularizer) = (problem.operator, problem.model.regularizer());
+        let rows = operator.rows();
+        // Under entropy, x reaches zero only as y falls without end, so start there.
+        let zeros_close = may_close
+            && problem.form() == Form::Projection
+            && regularizer.is_exponential()
+            && operator.is_nonnegative();
+        let (softness, start) = (0..rows)
+            .map(|row| match problem.weight(row) {
+                0.0 => (f64::INFINITY, 0.0),
+                _ if zeros_close && problem.rhs[row] == 0.0 => (f64::INFINITY, Exponent::CLOSED),
+                _ => (problem.softness(row), problem.dual_start.map_or(0.0, |y| y[row])),
+            })
+            .unzip();
+        let oracle = Self {
+            problem,
+            sweeper: Sweeper::new(operator),
+            softness,
+            recovery: Recovery::new(problem),
+            dual: DualValue::default(),
+            primal: PrimalValues { product: vec![0.0; rows], ..PrimalValues::default() },
+        };
+        (oracle, start)
+    }
+
+    /// Makes `recovery` that of `y`.
+    pub(crate) fn move_to(&mut self, y: &[f64]) {
+        self.recovery.set(self.problem.model, &mut self.sweeper, y);
+    }
+
+    fn evaluate(&mut self, y: &[f64], gradient: Option<&mut [f64]>) -> f64 {
+        self.move_to(y);
+        let product = gradient.is_some().then_some(self.primal.product.as_mut_slice());
+        let [conjugate, size, mut magnitude] =
+            self.recovery.evaluate(self.problem.model, &mut self.sweeper, product);
+        let rows = || y.iter().zip(self.problem.rhs).zip(&self.softness);
+        let mut row_terms = 0.0;
+        for ((y, b), v) in rows().filter(|(_, v)| v.is_finite()) {
+            row_terms += y * (0.5 * v * y - b);
+            magnitude += y.abs() * (b.abs() + v * y.abs());
+        }
+        self.dual =
+            DualValue { value: conjugate + row_terms, rounding: 16.0 * f64::EPSILON * magnitude };
+
+        if let Some(gradient) = gradient {
+            let mut pairing = 0.0;
+            for ((((y, b), v), ax), slope) in rows().zip(&self.primal.product).zip(gradient) {
+                *slope = if v.is_finite() { ax - b + v * y } else { 0.0 };
+                pairing += y * ax;
+            }
+            // Fenchel's equality, g(x) = ⟨Aᵀy, x⟩ − g*(Aᵀy), spares n logarithms.
+            (self.primal.penalty, self.primal.size) = (pairing - conjugate, size);
+        }
+        self.dual.value
+    }
+}
+
+impl Smooth for DualOracle<'_> {
+    fn value_and_gradient(&mut self, y: &[f64], gradient: &mut [f64]) -> f64 {
+        self.evaluate(y, Some(gradient))
+    }
+
+    fn value(&mut self, y: &[f64], _spare: &mut [f64]) -> f64 {
+        self.evaluate(y, None)
+    }
+
+    fn rounding(&self, _value: f64) -> f64 {
+        self.dual.rounding
+    }
+}
+
+impl Resumable for DualOracle<'_> {
+    fn transfer(&mut self, tape: &mut Tape, _brief: bool) {
+        let mut passes = self.sweeper.passes();
+        tape.count(&mut passes);
+        tape.numbers([&mut self.dual.value, &mut self.dual.rounding]);
+        if tape.is_reading() {
+            self.sweeper.count_passes(passes);
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! What is to be solved: the data, the model and the goal, all checked.
+
+mod columns;
+mod definition;
+mod goal;
+mod model;
+mod one_block;
+mod side;
+pub(crate) mod tilt;
+mod values;
+
+pub(crate) use self::columns::{check_columns, check_point, is_whole, transfer_point};
+pub use self::definition::{Form, Problem};
+pub use self::goal::Goal;
+pub use self::model::{Model, ModelKind};
+pub use self::one_block::OneBlock;
+pub use self::side::SideConstraint;
+pub(crate) use self::values::PrimalValues;

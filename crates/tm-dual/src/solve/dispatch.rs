@@ -1,0 +1,56 @@
+//! Checks the settings, and hands a problem to its method.
+
+use crate::error::{Error, check_positive};
+use crate::problem::{Goal, Problem};
+use crate::run::{Settings, Solution};
+use crate::solvers::{MethodInfo, method, methods, search_lambda};
+
+/// Solves `problem`, on the current rayon pool.
+///
+/// On a cluster it is collective. Every rank gets the same status and certificate, and its own part of x.
+///
+/// # Errors
+/// A setting that is out of range, or a method that is unknown or does not fit the problem.
+/// Running out of time is no error: see [`Solution::status`].
+pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
+    if !(1.0..=2.0).contains(&settings.dual_norm) {
+        let p = settings.dual_norm;
+        return Err(Error::Value(format!("the dual norm is {p}; it must lie between 1 and 2")));
+    }
+    check_positive("the batch", settings.batch as f64)?;
+    settings.repeats()?;
+    let method = choose(problem, settings)?;
+    let mut settings = settings.clone();
+    settings.limits.cluster = problem.cluster().clone();
+    let settings = &settings;
+    let solution = if !problem.side.is_empty() {
+        super::side::solve(method, &problem.with_tolerances(settings)?, settings)?
+    } else if let Goal::Within(bound) = problem.goal {
+        search_lambda(method, &problem.with_tolerances(settings)?, bound, settings)?
+    } else {
+        method.solve(problem, settings)?
+    };
+    let Solution { method, iterations, passes, .. } = solution;
+    tracing::debug!(method, status = solution.status.name(), iterations, passes, "solved");
+    Ok(solution)
+}
+
+fn choose(problem: &Problem, settings: &Settings) -> Result<&'static MethodInfo, Error> {
+    let name = &settings.method;
+    let cause = match method(name) {
+        None => format!("there is no method {name}"),
+        Some(method) => match method.unsupported(problem, settings) {
+            None => return Ok(method),
+            Some(unsupported) => format!("the method {name} does not fit {unsupported}"),
+        },
+    };
+    let fitting = methods().iter().filter(|method| method.unsupported(problem, settings).is_none());
+    let names: Vec<_> = fitting.map(|method| method.name).collect();
+    let (model, form) = (problem.model.kind().name(), problem.form().name());
+    let advice = if names.is_empty() {
+        "no method does".into()
+    } else {
+        format!("use {}", names.join(", "))
+    };
+    Err(Error::Method(format!("{cause}; for the {model} model in {form} form {advice}")))
+}
