@@ -9,7 +9,7 @@ use std::process::Command;
 use tempfile::TempDir;
 
 /// From the bottom up.
-const LIBRARIES: [&str; 6] = ["tm-core", "tm-prox", "tm-methods", "tm-dual", "tm-net", "tm-io"];
+const LIBRARIES: [&str; 8] = ["tm-core", "tm-prox", "tm-methods", "tm-dual", "tm-net", "tm-io", "tm-report", "tm-run"];
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()

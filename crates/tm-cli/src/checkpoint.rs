@@ -5,26 +5,15 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::Result;
-use clap::Args;
 use tm_dual::Journal;
 use tm_io::Checkpoint;
+use tm_report::words::count;
 
-use crate::args::values::parse_positive;
 use crate::cluster;
 use crate::invocation::Invocation;
-use crate::terminal::{count, say};
+use crate::terminal::say;
 
 static CHECKPOINT: OnceLock<(PathBuf, Arc<Checkpoint>)> = OnceLock::new();
-
-#[derive(Args)]
-pub(crate) struct CheckpointArgs {
-    /// Save progress here; the same command then goes on from it, to the same result
-    #[arg(long, value_name = "FILE")]
-    checkpoint: Option<PathBuf>,
-    /// The time between saves
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = parse_positive, requires = "checkpoint")]
-    checkpoint_every: f64,
-}
 
 /// Runs a command, with its checkpoint if it names one.
 pub(crate) fn around<T>(invocation: &Invocation, run: impl FnOnce() -> Result<T>) -> Result<T> {

@@ -37,13 +37,18 @@ impl Exit {
             Ok(Ending::NotOptimal) => return Self { code: 3, complaint: None },
             Err(error) => error,
         };
-        let file_error = error.downcast_ref::<tm_io::Error>();
+        let job_error = error.downcast_ref::<tm_run::Error>();
+        let file_error = match job_error {
+            Some(tm_run::Error::File(error)) => Some(error),
+            _ => error.downcast_ref(),
+        };
         // Other ranks would wait for one that left in silence.
         if file_error.is_some_and(tm_io::Error::is_broken_pipe) && crate::cluster::get().is_alone()
         {
             return Self { code: 0, complaint: None };
         }
         let bad_input = file_error.is_some_and(tm_io::Error::is_input)
+            || job_error.is_some_and(tm_run::Error::is_input)
             || error.is::<Refusal>()
             || error.is::<clap::Error>()
             || error.is::<tm_core::Error>()

@@ -6,18 +6,15 @@ mod checkpoint;
 mod cluster;
 mod commands;
 mod exit;
-mod findings;
 mod invocation;
-mod memory;
+mod job;
+mod launcher;
 mod output;
 mod progress;
-mod report;
 mod sample;
 mod signals;
-mod summary;
 mod terminal;
 mod threads;
-mod trace;
 
 use std::process::ExitCode;
 
@@ -66,7 +63,7 @@ Exit codes: 0 solved, 2 bad usage or input, 3 not optimal (the best point is sti
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    cluster::run(|| Exit::of(run()))
+    launcher::run(|| Exit::of(run()))
 }
 
 fn run() -> Result<Ending> {
@@ -87,11 +84,11 @@ fn run() -> Result<Ending> {
         .with_timer(tracing_subscriber::fmt::time::uptime())
         .with_writer(std::io::stderr)
         .init();
-    memory::set_limit(cli.memory_limit);
+    job::set_memory_limit(cli.memory_limit);
     threads::start(cli.threads)?;
     let (name, arguments) = matches.subcommand().unwrap_or(("", &matches));
     let command = commands.find_subcommand(name).unwrap_or(&commands);
     let invocation = Invocation { command, matches: arguments };
     invocation.check_on_cluster()?;
-    checkpoint::around(&invocation, || cli.command.run())
+    checkpoint::around(&invocation, || cli.command.run(Cli::command))
 }

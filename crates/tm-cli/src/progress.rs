@@ -1,26 +1,75 @@
 //! A progress bar that appears only on a terminal, and only once the work has proved long.
 
 use std::io::IsTerminal;
-use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use tm_dual::{Check, Observer};
+use tm_run::Monitor;
+
+use crate::terminal::say;
 
 const DELAY: Duration = Duration::from_millis(400);
 const REDRAW: Duration = Duration::from_millis(100);
 const STEPS: u64 = 10_000;
 
+/// Shows a job on standard error, with a bar from the start of a stage to the next pause.
+#[derive(Default)]
+pub(crate) struct Progress(Mutex<Option<Bar>>);
+
+impl Progress {
+    fn current(&self) -> MutexGuard<'_, Option<Bar>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Monitor for Progress {
+    fn say(&self, line: &str) {
+        match &*self.current() {
+            Some(current) => current.bar.suspend(|| say(line)),
+            None => say(line),
+        }
+    }
+
+    fn stage(&self, stage: &'static str) {
+        tracing::info!("{stage}");
+        self.current().get_or_insert_with(Bar::start).bar.set_prefix(stage);
+        crate::threads::keep_awake();
+    }
+
+    fn intervals(&self, done: usize, all: usize) {
+        if let Some(Bar { bar, .. }) = self.current().as_ref().filter(|_| all > 1) {
+            bar.set_position(STEPS * done as u64 / all as u64);
+            bar.set_message(format!("interval {done} of {all}"));
+        }
+    }
+
+    /// Shows how many of the digits that `tolerance` asks for the solve has won.
+    fn observer(&self, tolerance: f64) -> Option<Observer> {
+        let bar = self.current().as_ref().filter(|current| current.painter.is_some())?.bar.clone();
+        Some(Arc::new(move |check: &Check| {
+            let digits = (check.error.ln() / tolerance.ln()).clamp(0.0, 1.0);
+            bar.set_position(bar.position().max((digits * STEPS as f64) as u64));
+            bar.set_message(format!("pass {}, error {:.1e}", check.passes, check.error));
+        }))
+    }
+
+    fn pause(&self) {
+        *self.current() = None;
+    }
+}
+
 /// The bar, which is cleared when this is dropped.
-pub(crate) struct Progress {
+struct Bar {
     bar: ProgressBar,
     painter: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
-impl Progress {
-    pub(crate) fn start(stage: &'static str) -> Self {
+impl Bar {
+    fn start() -> Self {
         let bar = ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::hidden());
         let template = "{spinner} {prefix:8} {bar:30} {elapsed:>4}  {wide_msg}";
         bar.set_style(
@@ -41,44 +90,11 @@ impl Progress {
             };
             (stop, std::thread::spawn(paint))
         });
-        let progress = Self { bar, painter };
-        progress.stage(stage);
-        progress
-    }
-
-    /// Begins a stage of the work.
-    pub(crate) fn stage(&self, stage: &'static str) {
-        tracing::info!("{stage}");
-        self.bar.set_prefix(stage);
-        crate::threads::keep_awake();
-    }
-
-    /// Shows that `done` of `all` intervals are finished.
-    pub(crate) fn intervals(&self, done: usize, all: usize) {
-        if all > 1 {
-            self.bar.set_position(STEPS * done as u64 / all as u64);
-            self.bar.set_message(format!("interval {done} of {all}"));
-        }
-    }
-
-    /// Shows how many of the digits that `tolerance` asks for a single solve has won.
-    pub(crate) fn observer(&self, tolerance: f64) -> Option<Observer> {
-        self.painter.as_ref()?;
-        let bar = self.bar.clone();
-        Some(Arc::new(move |check: &Check| {
-            let digits = (check.error.ln() / tolerance.ln()).clamp(0.0, 1.0);
-            bar.set_position(bar.position().max((digits * STEPS as f64) as u64));
-            bar.set_message(format!("pass {}, error {:.1e}", check.passes, check.error));
-        }))
-    }
-
-    /// Runs `print` with the bar out of its way.
-    pub(crate) fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
-        self.bar.suspend(print)
+        Self { bar, painter }
     }
 }
 
-impl Drop for Progress {
+impl Drop for Bar {
     fn drop(&mut self) {
         if let Some((stop, painter)) = self.painter.take() {
             drop(stop);

@@ -11,7 +11,7 @@ use crate::terminal::say;
 /// The flag that stops a solver at its best point. From the first call on, Ctrl-C, SIGUSR1 or
 /// SIGTERM sets it, and a second one ends the process.
 ///
-/// On a cluster SIGTERM means that the job is about to be killed, and is left to [`cluster`].
+/// On a cluster SIGTERM means that the job is about to be killed, and is left to [`launcher`](crate::launcher).
 pub(crate) fn interrupt() -> Arc<AtomicBool> {
     static INTERRUPT: OnceLock<Arc<AtomicBool>> = OnceLock::new();
     let listen = || {

@@ -1,12 +1,9 @@
 //! How far to go in bounding.
 
 use clap::Args;
-use tm_dual::Status;
-use tm_net::Loads;
-use tm_net::bounds::{BoundOptions, Bounder};
+use tm_net::bounds::BoundOptions;
 
 use super::values::{Choice, deadline, parse_positive, parse_share};
-use crate::findings::among_intervals;
 use crate::signals;
 
 /// The options of every command that bounds over all matrices which fit the loads.
@@ -47,33 +44,5 @@ impl BoundArgs {
         options.limits.interrupt = Some(signals::interrupt());
         options.limits.deadline = deadline(self.time_limit);
         options
-    }
-
-    /// What to say of bounds that ended with `status`, and of the intervals that no matrix fits.
-    pub(crate) fn warnings(
-        &self,
-        status: Status,
-        bounder: &Bounder,
-        loads: &Loads,
-        contradictory: &[usize],
-    ) -> Option<String> {
-        if contradictory.is_empty() {
-            return (status != Status::Optimal).then(|| {
-                "the search was cut short; every bound holds, but some could be tighter".into()
-            });
-        }
-        let place = among_intervals(loads, contradictory);
-        let percent = |share: f64| (share * 1e8).round() / 1e6;
-        let needed = bounder.noise_needed(contradictory);
-        let advice = if needed < 1.0 {
-            format!("they need --noise {}% or more", percent(needed))
-        } else {
-            "no noise level explains that".into()
-        };
-        Some(format!(
-            "no matrix fits the loads to within {}%{place}, so those bounds rest on each load alone; \
-             {advice}, and `tm check` looks for wrong counters",
-            percent(self.noise)
-        ))
     }
 }

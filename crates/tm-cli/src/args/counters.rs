@@ -3,16 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Result;
 use clap::{Args, ValueEnum};
-use serde_json::{Map, Value, json};
-use tm_io::{CounterUnit, Direction, Reader};
-use tm_net::counters::{Rates, Resampler};
-use tm_net::{Layout, Loads, Topology};
+use tm_io::{CounterUnit, Direction};
+use tm_run::{CounterFiles, LoadFiles};
 
 use super::values::parse_duration;
-use crate::summary::Summary;
-use crate::terminal::{count, say};
 
 const HEADING: &str = "Counters";
 
@@ -50,27 +45,19 @@ enum Way {
 }
 
 impl CounterArgs {
-    /// Reads `paths` as [`Reader::rates`] does.
-    pub(crate) fn rates(
-        &self,
-        reader: &mut Reader,
-        paths: &[PathBuf],
-        layout: Option<&Layout>,
-        topology: Option<&Topology>,
-    ) -> Result<Rates> {
-        let unit = self.counter_unit.map(|unit| match unit {
+    pub(crate) fn files(&self, paths: &[PathBuf]) -> CounterFiles {
+        let mut files = CounterFiles::default();
+        files.paths = paths.to_vec();
+        (files.interval, files.max_gap) = (self.interval, self.max_gap);
+        files.unit = self.counter_unit.map(|unit| match unit {
             Unit::Bytes => CounterUnit::Bytes,
             Unit::Bits => CounterUnit::Bits,
         });
-        let direction = self.direction.map(|way| match way {
+        files.direction = self.direction.map(|way| match way {
             Way::In => Direction::In,
             Way::Out => Direction::Out,
         });
-        *reader = unit.into_iter().fold(std::mem::take(reader), Reader::with_counter_unit);
-        *reader = direction.into_iter().fold(std::mem::take(reader), Reader::with_direction);
-        let resampler = self.interval.into_iter().fold(Resampler::new(), Resampler::with_interval);
-        let resampler = self.max_gap.into_iter().fold(resampler, Resampler::with_max_gap);
-        Ok(reader.rates(paths, layout, topology, resampler)?)
+        files
     }
 }
 
@@ -92,44 +79,10 @@ pub(crate) struct LoadArgs {
 }
 
 impl LoadArgs {
-    /// Reads the loads. If they come from counters, `report` gets their account.
-    pub(crate) fn loads(
-        &self,
-        reader: &mut Reader,
-        layout: &Layout,
-        topology: Option<&Topology>,
-        report: impl FnOnce(&Rates),
-    ) -> Result<Loads> {
-        if let Some(path) = &self.loads {
-            return Ok(reader.loads(path, layout)?);
+    pub(crate) fn files(&self) -> LoadFiles {
+        match &self.loads {
+            Some(path) => LoadFiles::Loads(path.clone()),
+            None => LoadFiles::Counters(self.counter_args.files(&self.counters)),
         }
-        let rates = self.counter_args.rates(reader, &self.counters, Some(layout), topology)?;
-        report(&rates);
-        Ok(rates.loads)
     }
-}
-
-/// Tells the user what was made of the counters, and keeps it in `summary`.
-pub(crate) fn report(rates: &Rates, summary: &mut Summary) {
-    summary.warn(rates.warnings.iter().cloned());
-    let (loads, seconds) = (&rates.loads, rates.interval.as_secs_f64());
-    let intervals = 0..loads.intervals();
-    let measured =
-        (0..loads.rows()).filter(|&row| intervals.clone().any(|k| loads.get(k, row).is_some()));
-    say(format_args!(
-        "rates in bit/s: {} × {} of {seconds} s",
-        count(measured.count(), "load"),
-        count(loads.intervals(), "interval")
-    ));
-    let counts = rates.repairs.counts();
-    let made = counts.iter().filter(|(_, times)| *times > 0);
-    let made: Vec<_> =
-        made.map(|(name, times)| format!("{} {times}", name.replace('_', " "))).collect();
-    say(format_args!(
-        "  repairs: {}",
-        if made.is_empty() { "none".into() } else { made.join(", ") }
-    ));
-    let repairs: Map<String, Value> =
-        counts.into_iter().map(|(k, n)| (k.into(), n.into())).collect();
-    summary.detail("counters", json!({ "interval_seconds": seconds, "repairs": repairs }));
 }

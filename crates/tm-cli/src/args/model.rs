@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 use tm_dual::ModelKind;
-use tm_net::{DemandModel, Layout, Loads, Row};
+use tm_net::DemandModel;
 use tm_prox::{NamedRegularizer, named_regularizers};
 
 use crate::exit::Refusal;
@@ -60,7 +60,7 @@ impl ValueEnum for ModelName {
 pub(crate) struct ModelArgs {
     /// Which demands to prefer among those that explain the loads
     #[arg(long, value_enum, default_value_t = ModelName::Mmi)]
-    pub(crate) model: ModelName,
+    model: ModelName,
 
     /// For lasso: weigh each demand against its size in the prior
     #[arg(long, value_enum, value_name = "FROM")]
@@ -88,17 +88,4 @@ impl ModelArgs {
             (ModelName::Lasso, Some(Weights::Prior)) => Ok(DemandModel::WeightedLasso),
         }
     }
-}
-
-/// The warning for a LASSO whose ‖x‖₁ the loads already fix.
-pub(crate) fn idle_lasso(model: DemandModel, layout: &Layout, loads: &Loads) -> Option<String> {
-    let has_all = |total: fn(usize) -> Row| {
-        let rows = || (0..layout.nodes().len()).map(|node| layout.index(total(node)));
-        (0..loads.intervals()).any(|k| rows().all(|row| loads.get(k, row).is_some()))
-    };
-    (model == DemandModel::Lasso && (has_all(Row::Ingress) || has_all(Row::Egress))).then(|| {
-        "the node totals fix the sum of the demands, so the lasso prefers no fit to another; \
-         add --weights prior, or use --model mmi"
-            .into()
-    })
 }

@@ -6,7 +6,7 @@ use clap::Args;
 use tm_dual::Settings;
 
 use super::values::{deadline, parse_positive, parse_share};
-use crate::checkpoint::{self, CheckpointArgs};
+use crate::checkpoint;
 use crate::signals;
 
 #[derive(Args)]
@@ -62,6 +62,16 @@ pub(crate) struct SolverArgs {
 
     #[command(flatten)]
     checkpoint: CheckpointArgs,
+}
+
+#[derive(Args)]
+struct CheckpointArgs {
+    /// Save progress here; the same command then goes on from it, to the same result
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+    /// The time between saves
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = parse_positive, requires = "checkpoint")]
+    checkpoint_every: f64,
 }
 
 impl SolverArgs {

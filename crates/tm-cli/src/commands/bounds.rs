@@ -3,21 +3,22 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use crate::output::open_side_file;
 use anyhow::Result;
 use clap::Args;
 use tm_dual::Status;
 use tm_net::bounds::Bounder;
+use tm_report::Stage;
+use tm_report::findings;
+use tm_report::words::count;
 
 use crate::args::bounds::BoundArgs;
-use crate::args::counters::{self, LoadArgs};
+use crate::args::counters::LoadArgs;
 use crate::args::network::NetworkArgs;
 use crate::args::read::ReadArgs;
 use crate::exit::Ending;
+use crate::job;
 use crate::output::{Cell, Table};
-use crate::progress::Progress;
-use crate::summary::{Stage, Summary};
-use crate::terminal::{count, say};
+use crate::terminal::say;
 
 /// Find the least and the most that each demand can be, given the loads
 #[derive(Args)]
@@ -52,19 +53,17 @@ pub(crate) struct Bounds {
 
 impl Bounds {
     pub(crate) fn run(self) -> Result<Ending> {
-        let (start, mut summary) = (Instant::now(), Summary::start());
-        let progress = Progress::start("routing");
-        let mut reader = self.read.reader();
-        let (network, topology) = self.network.read(&mut reader, &mut summary)?;
-        let report = |rates: &_| progress.aside(|| counters::report(rates, &mut summary));
-        let loads = self.loads.loads(&mut reader, network.layout(), topology.as_ref(), report)?;
-        progress.aside(|| summary.warn(reader.take_notes()));
-        let json = open_side_file(&self.summary)?;
-        summary.lap(Stage::Read);
+        let (start, mut job) = (Instant::now(), job::start(self.read.reader()));
+        job.monitor().stage("routing");
+        let loaded = job.network(&self.network.files())?;
+        let (network, loads) = (&loaded.network, job.loads(&self.loads.files(), &loaded)?);
+        job.warn_of_notes();
+        let json = job::open_side_file(&job, &self.summary)?;
+        job.summary.lap(Stage::Read);
 
-        progress.stage("bounding");
+        job.monitor().stage("bounding");
         let options = self.bound.options();
-        let bounder = Bounder::new(&network, &loads, &options)?;
+        let bounder = Bounder::new(network, &loads, &options)?;
         let (nodes, n) = (network.nodes(), network.nodes().len());
         let timed = loads.times().iter().any(Option::is_some);
         let columns = usize::from(!timed)..5 + usize::from(options.top.is_some());
@@ -72,7 +71,7 @@ impl Bounds {
         let mut table = Table::create(self.output.as_deref(), &header[columns.clone()])?;
         let (mut status, mut contradictory, mut exact) = (Status::Optimal, Vec::new(), 0);
         bounder.for_each(|interval, bounds| {
-            summary.lap(Stage::Solve);
+            job.summary.lap(Stage::Solve);
             if status == Status::Optimal {
                 status = bounds.status;
             }
@@ -91,14 +90,20 @@ impl Bounds {
                 ];
                 table.row(bounds.upper[pair], &cells[columns.clone()])?;
             }
-            progress.intervals(interval + 1, loads.intervals());
-            summary.lap(Stage::Write);
+            job.monitor().intervals(interval + 1, loads.intervals());
+            job.summary.lap(Stage::Write);
             anyhow::Ok(())
         })?;
-        drop(progress);
+        job.monitor().pause();
         table.finish()?;
 
-        summary.warn(self.bound.warnings(status, &bounder, &loads, &contradictory));
+        job.summary.warn(findings::loose_bounds(
+            status,
+            options.noise,
+            &bounder,
+            &loads,
+            &contradictory,
+        ));
         let demands = n * (n - usize::from(!bounder.self_traffic()));
         let size =
             format!("{} × {}", count(demands, "demand"), count(loads.intervals(), "interval"));
@@ -111,7 +116,7 @@ impl Bounds {
             0 => "  none is exact".into(),
             _ => format!("  exact for {}, quick for the rest", count(exact, "row")),
         });
-        summary.detail("exact", exact);
-        summary.finish_bounds(status, json)
+        job.summary.detail("exact", exact);
+        job::finish_bounds(job, status, json)
     }
 }

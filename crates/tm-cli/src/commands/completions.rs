@@ -1,10 +1,9 @@
 //! `tm completions`.
 
 use anyhow::Result;
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 use clap_complete::Shell;
 
-use crate::Cli;
 use crate::exit::Ending;
 use crate::output::print;
 
@@ -20,9 +19,9 @@ pub(crate) struct Completions {
 }
 
 impl Completions {
-    pub(crate) fn run(self) -> Result<Ending> {
+    pub(crate) fn run(self, mut tm: Command) -> Result<Ending> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "tm", &mut script);
+        clap_complete::generate(self.shell, &mut tm, "tm", &mut script);
         print(&String::from_utf8(script)?)?;
         Ok(Ending::Done)
     }

@@ -6,13 +6,14 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ArgGroup, Args, ValueEnum};
 use tm_net::{Demands, Topology};
+use tm_report::words::count;
+use tm_run::DemandSink;
 
 use crate::args::read::ReadArgs;
 use crate::exit::{Ending, Refusal};
+use crate::job;
 use crate::output::{DemandOutput, OutputArgs};
-use crate::progress::Progress;
-use crate::summary::Summary;
-use crate::terminal::{count, say};
+use crate::terminal::say;
 
 /// Convert a topology or demands from one file format to another
 #[derive(Args)]
@@ -58,19 +59,19 @@ enum Target {
 impl Convert {
     pub(crate) fn run(self) -> Result<Ending> {
         let target = self.target()?;
-        let progress = Progress::start("reading");
-        let mut reader = self.read.reader();
-        let topology = self.topology.as_deref().map(|path| reader.topology(path)).transpose()?;
+        let mut job = job::start(self.read.reader());
+        job.monitor().stage("reading");
+        let topology =
+            self.topology.as_deref().map(|path| job.reader.topology(path)).transpose()?;
         let nodes = topology.as_ref().map(Topology::nodes);
         let demands =
-            self.demands.as_deref().map(|path| reader.demands(path, nodes)).transpose()?;
-        drop(progress);
+            self.demands.as_deref().map(|path| job.reader.demands(path, nodes)).transpose()?;
+        job.monitor().pause();
 
-        let mut summary = Summary::start();
-        summary.warn(reader.take_notes());
+        job.warn_of_notes();
         if let Some(demands) = &demands {
             let numbered = target == Target::Repetita || self.has_extension("npy");
-            summary.warn((numbered && topology.is_none()).then(|| {
+            job.summary.warn((numbered && topology.is_none()).then(|| {
                 "this format only numbers its nodes, here in order of first appearance; \
                  --topology gives a network's order"
                     .into()
@@ -83,7 +84,7 @@ impl Convert {
                 count(intervals, "interval")
             ));
         } else if let Some(topology) = &topology {
-            summary.warn(lost_in_csv(topology));
+            job.summary.warn(lost_in_csv(topology));
             tm_io::write_topology(self.output.path(), topology)?;
             let (nodes, links) = (topology.nodes().len(), topology.links().len());
             say(format_args!(
@@ -128,8 +129,11 @@ impl Convert {
                 let self_traffic = nodes.len() == 1 || (0..nodes.len()).any(to_itself);
                 let mut output =
                     DemandOutput::create(&self.output, nodes, demands.times(), self_traffic)?;
-                matrices.iter().enumerate().try_for_each(|(k, matrix)| output.write(k, matrix))?;
-                output.finish()
+                matrices
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(k, matrix)| output.write(k, matrix, None))?;
+                Ok(output.finish()?)
             }
         }
     }

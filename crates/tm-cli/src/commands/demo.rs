@@ -4,9 +4,8 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use clap::{Args, Parser};
+use clap::Args;
 
-use crate::Cli;
 use crate::exit::Ending;
 use crate::sample::{self, HOURS, NODES};
 use crate::terminal::say;
@@ -20,8 +19,11 @@ pub(crate) struct Demo {
     out: PathBuf,
 }
 
+type Runner<'a> = &'a dyn Fn(Vec<OsString>) -> Result<Ending>;
+
 impl Demo {
-    pub(crate) fn run(self) -> Result<Ending> {
+    /// `run` takes the words of a command line, and runs it.
+    pub(crate) fn run(self, run: Runner) -> Result<Ending> {
         std::fs::create_dir_all(&self.out)
             .with_context(|| format!("cannot make the folder {}", self.out.display()))?;
         sample::write(&self.out)?;
@@ -44,7 +46,7 @@ impl Demo {
             ),
         ];
         for (purpose, command) in steps {
-            if self.step(purpose, command)? == Ending::NotOptimal {
+            if self.step(purpose, command, run)? == Ending::NotOptimal {
                 return Ok(Ending::NotOptimal);
             }
         }
@@ -56,7 +58,7 @@ impl Demo {
     }
 
     /// Shows a command as the user would type it, and runs just that.
-    fn step(&self, purpose: &str, command: &str) -> Result<Ending> {
+    fn step(&self, purpose: &str, command: &str, run: Runner) -> Result<Ending> {
         let in_folder = |word: &str| match Path::new(word).extension() {
             Some(_) => self.out.join(word).into_os_string(),
             None => word.into(),
@@ -64,7 +66,7 @@ impl Demo {
         let words: Vec<OsString> = format!("tm {command}").split(' ').map(in_folder).collect();
         let typed: Vec<_> = words.iter().map(|word| quoted(&word.to_string_lossy())).collect();
         say(format_args!("\n{purpose}\n$ {}", typed.join(" ")));
-        Cli::try_parse_from(words)?.command.run()
+        run(words)
     }
 }
 

@@ -3,9 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 
-use crate::Cli;
 use crate::exit::Ending;
 
 /// Write the man pages: tm.1, and one for each command
@@ -18,9 +17,9 @@ pub(crate) struct Manual {
 }
 
 impl Manual {
-    pub(crate) fn run(self) -> Result<Ending> {
+    pub(crate) fn run(self, tm: Command) -> Result<Ending> {
         std::fs::create_dir_all(&self.out)
-            .and_then(|()| clap_mangen::generate_to(Cli::command(), &self.out))
+            .and_then(|()| clap_mangen::generate_to(tm, &self.out))
             .with_context(|| format!("cannot write to {}", self.out.display()))?;
         Ok(Ending::Done)
     }

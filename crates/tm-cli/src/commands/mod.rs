@@ -17,11 +17,11 @@ mod solve;
 mod verify;
 
 use anyhow::Result;
-use clap::Subcommand;
+use clap::Parser;
 
 use crate::exit::Ending;
 
-#[derive(Subcommand)]
+#[derive(Parser)]
 pub(crate) enum Command {
     Demo(demo::Demo),
     Estimate(Box<estimate::Estimate>),
@@ -41,9 +41,10 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    pub(crate) fn run(self) -> Result<Ending> {
+    /// `tm` describes the whole command line.
+    pub(crate) fn run(self, tm: fn() -> clap::Command) -> Result<Ending> {
         match self {
-            Self::Demo(command) => command.run(),
+            Self::Demo(command) => command.run(&|words| Self::try_parse_from(words)?.run(tm)),
             Self::Estimate(command) => command.run(),
             Self::Bounds(command) => command.run(),
             Self::Failures(command) => command.run(),
@@ -56,8 +57,8 @@ impl Command {
             Self::Route(command) => command.run(),
             Self::Rates(command) => command.run(),
             Self::Convert(command) => command.run(),
-            Self::Completions(command) => command.run(),
-            Self::Manual(command) => command.run(),
+            Self::Completions(command) => command.run(tm()),
+            Self::Manual(command) => command.run(tm()),
         }
     }
 }

@@ -2,17 +2,18 @@
 
 use std::path::PathBuf;
 
-use crate::output::open_side_file;
 use anyhow::Result;
 use clap::Args;
 use tm_net::Layout;
+use tm_report::Stage;
+use tm_report::findings;
+use tm_run::NetworkFiles;
 
-use crate::args::counters::{self, CounterArgs};
+use crate::args::counters::CounterArgs;
 use crate::args::read::ReadArgs;
 use crate::exit::Ending;
+use crate::job;
 use crate::output::OutputArgs;
-use crate::progress::Progress;
-use crate::summary::{Stage, Summary};
 
 /// Turn raw octet counters into loads in bit/s
 #[derive(Args)]
@@ -49,26 +50,22 @@ pub(crate) struct Rates {
 
 impl Rates {
     pub(crate) fn run(self) -> Result<Ending> {
-        let mut summary = Summary::start();
-        let progress = Progress::start("reading");
-        let mut reader = self.read.reader();
-        let topology = self.topology.as_deref().map(|path| reader.topology(path)).transpose()?;
+        let mut job = job::start(self.read.reader());
+        job.monitor().stage("reading");
+        let files = self.topology.as_ref().map(NetworkFiles::of_topology);
+        let topology = files.map(|files| job.topology(&files)).transpose()?;
         let layout = topology.as_ref().map(Layout::of_topology).transpose()?;
-        let rates = self.counter_args.rates(
-            &mut reader,
-            &self.counters,
-            layout.as_ref(),
-            topology.as_ref(),
-        )?;
-        drop(progress);
-        summary.lap(Stage::Read);
+        let counters = self.counter_args.files(&self.counters);
+        let rates = job.rates(&counters, layout.as_ref(), topology.as_ref())?;
+        job.monitor().pause();
+        job.summary.lap(Stage::Read);
 
-        summary.warn(reader.take_notes());
-        let json = open_side_file(&self.summary)?;
+        job.warn_of_notes();
+        let json = job::open_side_file(&job, &self.summary)?;
         self.output.write_loads(&rates.names, &rates.loads)?;
-        summary.lap(Stage::Write);
-        counters::report(&rates, &mut summary);
-        summary.detail("intervals", rates.loads.intervals());
-        summary.finish_without_solve(json)
+        job.summary.lap(Stage::Write);
+        findings::counter_repairs(&rates, &mut job.summary);
+        job.summary.detail("intervals", rates.loads.intervals());
+        job::finish_without_solve(job, json)
     }
 }

@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
+use tm_report::words::count;
+use tm_run::NetworkFiles;
 
-use crate::args::network::route;
 use crate::args::read::ReadArgs;
 use crate::exit::Ending;
-use crate::progress::Progress;
-use crate::summary::Summary;
-use crate::terminal::{count, say};
+use crate::job;
+use crate::terminal::say;
 
 /// Store a topology's routes, for --routing to load faster than they are computed
 #[derive(Args)]
@@ -33,14 +33,14 @@ pub(crate) struct Route {
 
 impl Route {
     pub(crate) fn run(self) -> Result<Ending> {
-        let mut reader = self.read.reader();
-        let topology = reader.topology(&self.topology)?;
-        Summary::start().warn(reader.take_notes());
-        let progress = Progress::start("routing");
-        let network = route(&topology, &self.topology)?;
-        progress.stage("writing");
+        let mut job = job::start(self.read.reader());
+        job.monitor().stage("routing");
+        let loaded = job.network(&NetworkFiles::of_topology(&self.topology))?;
+        let (network, topology) = (loaded.network, loaded.topology.context("no topology")?);
+        job.warn_of_notes();
+        job.monitor().stage("writing");
         tm_io::write_compiled_routing(&self.output, &topology, &network)?;
-        drop(progress);
+        job.monitor().pause();
         let (nodes, links) =
             (count(topology.nodes().len(), "node"), count(topology.links().len(), "link"));
         say(format_args!("stored the routes of {nodes} and {links} in {}", self.output.display()));

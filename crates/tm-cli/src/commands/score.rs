@@ -6,12 +6,12 @@ use anyhow::Result;
 use clap::Args;
 use serde_json::json;
 use tm_io::names_nodes;
+use tm_report::words::count;
 
 use crate::args::read::ReadArgs;
 use crate::exit::{Ending, Refusal};
+use crate::job;
 use crate::output::print;
-use crate::summary::Summary;
-use crate::terminal::count;
 
 /// Measure how far an estimate is from the true demands
 #[derive(Args)]
@@ -46,12 +46,12 @@ pub(crate) struct Score {
 
 impl Score {
     pub(crate) fn run(self) -> Result<Ending> {
-        let mut reader = self.read.reader();
+        let mut job = job::start(self.read.reader());
         let nodes = match (&self.topology, &self.routing) {
-            (Some(path), _) => Some(reader.topology(path)?.nodes().clone()),
+            (Some(path), _) => Some(job.reader.topology(path)?.nodes().clone()),
             (_, Some(path)) => Some(match tm_io::CompiledRouting::open(path)? {
                 Some(compiled) => compiled.topology().nodes().clone(),
-                None => reader.routing(path)?.nodes().clone(),
+                None => job.reader.routing(path)?.nodes().clone(),
             }),
             _ if names_nodes(&self.truth) == names_nodes(&self.estimate) => None,
             _ => {
@@ -62,8 +62,8 @@ impl Score {
                 .into());
             }
         };
-        let truth = reader.demands(&self.truth, nodes.as_ref())?;
-        let estimate = reader.demands_at(&self.estimate, nodes.as_ref(), truth.times())?;
+        let truth = job.reader.demands(&self.truth, nodes.as_ref())?;
+        let estimate = job.reader.demands_at(&self.estimate, nodes.as_ref(), truth.times())?;
         let tm_net::Score { nmae, nrmse, large_flow_error, intervals, .. } =
             tm_net::score(&truth, &estimate)?;
 
@@ -75,7 +75,8 @@ impl Score {
                 "the node {name} is in only one of the files; in the other its demands count as 0"
             )
         });
-        Summary::start().warn(reader.take_notes().into_iter().chain(stray));
+        job.warn_of_notes();
+        job.summary.warn(stray);
 
         print(&if self.json {
             let object = json!({ "nmae": nmae, "nrmse": nrmse, "large_flow_error": large_flow_error, "intervals": intervals });

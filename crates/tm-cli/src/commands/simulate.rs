@@ -5,16 +5,15 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use tm_net::{Network, Simulator};
+use tm_report::words::amount;
 
 use crate::args::network::NetworkArgs;
 use crate::args::read::ReadArgs;
 use crate::args::scenario::ScenarioArgs;
 use crate::args::values::parse_share;
 use crate::exit::{Ending, Refusal};
+use crate::job;
 use crate::output::OutputArgs;
-use crate::progress::Progress;
-use crate::summary::Summary;
-use crate::terminal::amount;
 
 /// Compute the link loads and node totals that demands cause
 #[derive(Args)]
@@ -61,13 +60,13 @@ pub(crate) struct Simulate {
 
 impl Simulate {
     pub(crate) fn run(self) -> Result<Ending> {
-        let mut summary = Summary::start();
-        let progress = Progress::start("routing");
-        let mut reader = self.read.reader();
-        let network = match &self.network.topology {
-            Some(path) if !self.fail.is_empty() => {
-                let topology = reader.topology(path)?;
-                let groups = self.scenario.groups(&mut reader, &topology)?;
+        let mut job = job::start(self.read.reader());
+        job.monitor().stage("routing");
+        let files = self.network.files();
+        let network = match &files.topology {
+            Some(_) if !self.fail.is_empty() => {
+                let topology = job.topology(&files)?;
+                let groups = self.scenario.groups(&mut job.reader, &topology)?;
                 let failure = tm_io::find_failure(&self.fail, &topology, &groups)?;
                 Network::after_failure(&topology, &failure)?
             }
@@ -76,23 +75,23 @@ impl Simulate {
                     Refusal("--groups needs --fail, to say which group fails".into()).into()
                 );
             }
-            _ => self.network.read(&mut reader, &mut summary)?.0,
+            _ => job.network(&files)?.network,
         };
-        progress.stage("reading");
-        let demands = self.scenario.demands(&mut reader, &self.demands, network.nodes())?;
+        job.monitor().stage("reading");
+        let demands = self.scenario.demands(&mut job.reader, &self.demands, network.nodes())?;
 
-        progress.stage("loading");
+        job.monitor().stage("loading");
         let mut simulator = Simulator::new(&network).with_noise(self.noise, self.seed)?;
         for (interval, (time, matrix)) in demands.times().iter().zip(demands.matrices()).enumerate()
         {
             simulator.add(time.clone(), matrix)?;
-            progress.intervals(interval + 1, demands.intervals());
+            job.monitor().intervals(interval + 1, demands.intervals());
         }
-        drop(progress);
+        job.monitor().pause();
 
         let lost = Some(simulator.unrouted()).filter(|&lost| lost > 0.0);
-        summary.warn(reader.take_notes());
-        summary.warn(lost.map(|lost| {
+        job.warn_of_notes();
+        job.summary.warn(lost.map(|lost| {
             format!("demands of {} in all have no route, and no load counts them", amount(lost))
         }));
         self.output.write_loads(network.layout().names(), &simulator.finish())?;

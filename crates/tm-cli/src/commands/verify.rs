@@ -7,12 +7,13 @@ use clap::Args;
 use serde_json::{Value, json};
 use tm_dual::{Form, Settings, Status, Verdict, verify, verify_ray};
 use tm_io::{Reader, SavedCertificate, Statement};
+use tm_report::words::printable;
 
 use super::solve::{ProblemArgs, conflict_of};
 use crate::args::values::parse_positive;
 use crate::exit::{Ending, Refusal};
 use crate::output::print;
-use crate::terminal::{printable, say};
+use crate::terminal::say;
 
 /// Check a saved answer and its certificate against the inputs, with no solver
 #[derive(Args)]

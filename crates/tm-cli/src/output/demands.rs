@@ -1,13 +1,13 @@
 //! Where demands go.
 
-use anyhow::Result;
 use tm_core::ColumnValues;
 use tm_io::{DemandFormat, DemandWriter};
 use tm_net::Nodes;
+use tm_report::words::amount;
+use tm_run::{DemandSink, Error};
 
 use super::{Largest, OutputArgs};
 use crate::cluster;
-use crate::terminal::amount;
 
 /// Takes a series of demand matrices.
 pub(crate) struct DemandOutput<'a> {
@@ -28,7 +28,7 @@ impl<'a> DemandOutput<'a> {
         nodes: &'a Nodes,
         times: &'a [Option<String>],
         self_traffic: bool,
-    ) -> Result<Self> {
+    ) -> Result<Self, Error> {
         let sink = if args.is_cut(times.len() * nodes.len() * nodes.len()) {
             Sink::Largest(Largest::default())
         } else {
@@ -40,18 +40,17 @@ impl<'a> DemandOutput<'a> {
         };
         Ok(Self { nodes, times, self_traffic, sink })
     }
+}
 
-    pub(crate) fn write(&mut self, interval: usize, matrix: &dyn ColumnValues) -> Result<()> {
-        self.write_with_range(interval, matrix, None)
-    }
+impl DemandSink for DemandOutput<'_> {
+    type Output = ();
 
-    /// `range` holds the low and the high end for each demand.
-    pub(crate) fn write_with_range(
+    fn write(
         &mut self,
         interval: usize,
         matrix: &dyn ColumnValues,
         range: Option<[&dyn ColumnValues; 2]>,
-    ) -> Result<()> {
+    ) -> Result<(), Error> {
         let largest = match (&mut self.sink, range) {
             (Sink::All(writer), None) => return Ok(writer.write(matrix)?),
             (Sink::All(writer), Some(range)) => return Ok(writer.write_with_range(matrix, range)?),
@@ -81,7 +80,7 @@ impl<'a> DemandOutput<'a> {
         Ok(())
     }
 
-    pub(crate) fn finish(self) -> Result<()> {
+    fn finish(self) -> Result<(), Error> {
         match self.sink {
             Sink::All(writer) => Ok(writer.finish()?),
             Sink::Largest(largest) => largest.print("demand"),

@@ -1,9 +1,10 @@
 //! What a terminal shows of a long list of values.
 
-use anyhow::Result;
+use tm_report::words::{amount, count, printable};
+use tm_run::Error;
 
 use super::{SHOWN_ROWS, print};
-use crate::terminal::{amount, count, printable, say};
+use crate::terminal::say;
 
 /// The largest values of a long result.
 #[derive(Default)]
@@ -24,7 +25,7 @@ impl Largest {
         }
     }
 
-    pub(crate) fn print(&self, noun: &str) -> Result<()> {
+    pub(crate) fn print(&self, noun: &str) -> Result<(), Error> {
         let width = self.rows.iter().map(|(_, label)| label.chars().count()).max().unwrap_or(0);
         let lines = self
             .rows

@@ -1,20 +1,18 @@
 //! Where results go: whole into a file or a pipe, and cut to the largest rows on a terminal.
 
 mod demands;
-mod fitted_loads;
 mod largest;
 mod table;
 
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
 use clap::Args;
 use tm_io::Output;
 use tm_net::Loads;
+use tm_run::Error;
 
 pub(crate) use self::demands::DemandOutput;
-pub(crate) use self::fitted_loads::FittedLoads;
 pub(crate) use self::largest::Largest;
 pub(crate) use self::table::{Cell, Table};
 use crate::cluster;
@@ -47,7 +45,7 @@ impl OutputArgs {
     }
 
     /// Writes `loads`, whose rows have these `names`.
-    pub(crate) fn write_loads(&self, names: &[String], loads: &Loads) -> Result<()> {
+    pub(crate) fn write_loads(&self, names: &[String], loads: &Loads) -> Result<(), Error> {
         if !self.is_cut(loads.intervals() * loads.rows()) {
             return Ok(tm_io::write_loads(self.path(), names, loads, self.wide)?);
         }
@@ -62,18 +60,8 @@ impl OutputArgs {
     }
 }
 
-/// The file that an option names, if it does and this is the rank that writes it.
-pub(crate) fn side_file(option: &Option<PathBuf>) -> Option<&Path> {
-    option.as_deref().filter(|_| cluster::is_first())
-}
-
-/// Opens a [`side_file`].
-pub(crate) fn open_side_file(option: &Option<PathBuf>) -> Result<Option<Output>> {
-    Ok(side_file(option).map(|path| Output::create(Some(path))).transpose()?)
-}
-
 /// Prints `text` to standard output.
-pub(crate) fn print(text: &str) -> Result<()> {
+pub(crate) fn print(text: &str) -> Result<(), Error> {
     let mut output = Output::create(None)?;
     output.put(text.as_bytes())?;
     Ok(output.finish()?)

@@ -3,11 +3,12 @@
 use std::io::IsTerminal;
 use std::path::Path;
 
-use anyhow::Result;
 use tm_io::CsvWriter;
+use tm_report::words::{amount, count, printable};
+use tm_run::Error;
 
 use super::{SCREEN_ROWS, SHOWN_ROWS, print};
-use crate::terminal::{amount, count, printable, say};
+use crate::terminal::say;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Cell<'a> {
@@ -38,7 +39,7 @@ pub(crate) struct Screen {
 }
 
 impl Table {
-    pub(crate) fn create(path: Option<&Path>, header: &[&str]) -> Result<Self> {
+    pub(crate) fn create(path: Option<&Path>, header: &[&str]) -> Result<Self, Error> {
         if path.is_some() || !std::io::stdout().is_terminal() {
             return Ok(Self::Csv(CsvWriter::create(path, header.iter().copied())?));
         }
@@ -47,7 +48,7 @@ impl Table {
     }
 
     /// Adds a row. A terminal shows those of the highest `rank`.
-    pub(crate) fn row(&mut self, rank: f64, cells: &[Cell]) -> Result<()> {
+    pub(crate) fn row(&mut self, rank: f64, cells: &[Cell]) -> Result<(), Error> {
         let csv = match self {
             Self::Csv(csv) => csv,
             Self::Screen(screen) => {
@@ -65,7 +66,7 @@ impl Table {
         Ok(csv.end_row()?)
     }
 
-    pub(crate) fn finish(self) -> Result<()> {
+    pub(crate) fn finish(self) -> Result<(), Error> {
         match self {
             Self::Csv(csv) => Ok(csv.finish()?),
             Self::Screen(screen) => screen.print(),
@@ -90,7 +91,7 @@ impl Screen {
         }
     }
 
-    fn print(mut self) -> Result<()> {
+    fn print(mut self) -> Result<(), Error> {
         if self.seen > SCREEN_ROWS {
             self.rows.truncate(SHOWN_ROWS);
         }

@@ -5,25 +5,24 @@ mod results;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use crate::output::open_side_file;
 use anyhow::{Context, Result};
 use clap::{ArgGroup, Args, ValueEnum};
 use tm_dual::Status;
 use tm_net::Topology;
 use tm_net::bounds::Bounder;
 use tm_net::failures::{Failure, Rerouter};
+use tm_report::Stage;
+use tm_report::findings;
+use tm_report::words::count;
+use tm_run::NetworkFiles;
 
 use self::results::Results;
-use crate::findings::unrouted;
-
 use crate::args::bounds::BoundArgs;
 use crate::args::read::ReadArgs;
 use crate::args::scenario::ScenarioArgs;
 use crate::exit::Ending;
-use crate::progress::Progress;
-use crate::summary::{Stage, Summary};
-
-use crate::terminal::{count, say};
+use crate::job;
+use crate::terminal::say;
 
 /// Find each link's worst load when a circuit, a node or a shared-risk group fails
 #[derive(Args)]
@@ -89,50 +88,52 @@ enum Kind {
 
 impl Failures {
     pub(crate) fn run(self) -> Result<Ending> {
-        let (start, mut summary) = (Instant::now(), Summary::start());
-        let progress = Progress::start("routing");
-        let mut reader = self.read.reader();
-        let topology = reader.topology(&self.topology)?;
+        let (start, mut job) = (Instant::now(), job::start(self.read.reader()));
+        job.monitor().stage("routing");
+        let topology = job.topology(&NetworkFiles::of_topology(&self.topology))?;
         let rerouter =
             Rerouter::new(&topology).with_context(|| self.topology.display().to_string())?;
         let layout = rerouter.network().layout();
-        summary.lap(Stage::Route);
-        progress.stage("reading");
-        let failures = self.list(&topology, self.scenario.groups(&mut reader, &topology)?);
+        job.summary.lap(Stage::Route);
+        job.monitor().stage("reading");
+        let failures = self.list(&topology, self.scenario.groups(&mut job.reader, &topology)?);
         let demands = self
             .demands
             .as_ref()
-            .map(|path| self.scenario.demands(&mut reader, path, layout.nodes()));
+            .map(|path| self.scenario.demands(&mut job.reader, path, layout.nodes()));
         let demands = demands.transpose()?;
-        let loads = self.loads.as_ref().map(|path| reader.loads(path, layout)).transpose()?;
-        progress.aside(|| {
-            summary.warn(
-                reader.take_notes().into_iter().chain(unrouted(
-                    rerouter.network(),
-                    "they are left out, even with nothing failed",
-                )),
-            )
-        });
-        let json = open_side_file(&self.summary)?;
-        summary.lap(Stage::Read);
+        let loads = self.loads.as_ref().map(|path| job.reader.loads(path, layout)).transpose()?;
+        job.warn_of_notes();
+        job.summary.warn(findings::unrouted(
+            rerouter.network(),
+            "they are left out, even with nothing failed",
+        ));
+        let json = job::open_side_file(&job, &self.summary)?;
+        job.summary.lap(Stage::Read);
 
-        progress.stage("failing");
+        job.monitor().stage("failing");
         let sweep =
             demands.as_ref().map(|d| rerouter.sweep(&failures, d.matrices())).transpose()?;
         let mut guarantee = None;
         if let Some(loads) = &loads {
-            progress.stage("bounding");
+            job.monitor().stage("bounding");
             let options = self.bound.options();
             let found = guarantee.insert(rerouter.guarantee(&failures, loads, &options)?);
             for load in found.links.iter_mut().flat_map(|p| [&mut p.normal, &mut p.worst]) {
                 *load *= if load.is_finite() { self.scenario.factor() } else { 1.0 };
             }
             let bounder = Bounder::new(rerouter.network(), loads, &options)?;
-            let warning = self.bound.warnings(found.status, &bounder, loads, &found.contradictory);
-            progress.aside(|| summary.warn(warning));
+            let warning = findings::loose_bounds(
+                found.status,
+                options.noise,
+                &bounder,
+                loads,
+                &found.contradictory,
+            );
+            job.summary.warn(warning);
         }
-        drop(progress);
-        summary.lap(Stage::Solve);
+        job.monitor().pause();
+        job.summary.lap(Stage::Solve);
 
         let (sweep, guarantee) = (sweep.as_ref(), guarantee.as_ref());
         let peaks =
@@ -156,9 +157,9 @@ impl Failures {
             format!("{} × {}", count(failures.len(), "failure"), count(times.len(), "interval"));
         say(format_args!("{size} in {:.2} s", start.elapsed().as_secs_f64()));
         results.verdict().iter().for_each(|line| say(format_args!("  {line}")));
-        summary.lap(Stage::Write);
-        summary.detail("failures", failures.len());
-        summary.finish_bounds(guarantee.map_or(Status::Optimal, |found| found.status), json)
+        job.summary.lap(Stage::Write);
+        job.summary.detail("failures", failures.len());
+        job::finish_bounds(job, guarantee.map_or(Status::Optimal, |found| found.status), json)
     }
 
     fn list(&self, topology: &Topology, groups: Vec<Failure>) -> Vec<Failure> {

@@ -6,9 +6,9 @@ use anyhow::Result;
 use tm_dual::Status;
 use tm_net::failures::{Failure, FailureSweep, Guarantee, Peak};
 use tm_net::{Layout, Topology};
+use tm_report::words::{amount, count};
 
 use crate::output::{Cell, Table};
-use crate::terminal::{amount, count};
 
 /// The results, with what it takes to name things in them.
 pub(super) struct Results<'a> {
@@ -65,7 +65,7 @@ impl Results<'_> {
             let cells: Vec<_> = row(number).map(|column| column.2).collect();
             table.row(link.fullness(peak.worst), &cells)?;
         }
-        table.finish()
+        Ok(table.finish()?)
     }
 
     pub(super) fn write_failures(&self, path: &Path, sweep: &FailureSweep) -> Result<()> {
@@ -87,7 +87,7 @@ impl Results<'_> {
             ];
             table.row(0.0, &cells)?;
         }
-        table.finish()
+        Ok(table.finish()?)
     }
 
     pub(super) fn verdict(&self) -> Vec<String> {

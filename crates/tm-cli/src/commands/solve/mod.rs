@@ -14,17 +14,17 @@ use tm_dual::{
     solve,
 };
 use tm_io::{CsvWriter, Reader};
+use tm_report::Stage;
+use tm_report::Trace;
+use tm_report::words::{amount, count};
+use tm_run::{Job, TraceFile};
 
 pub(super) use self::problem::ProblemArgs;
 pub(super) use self::proof::conflict_of;
 use crate::args::solver::SolverArgs;
-use crate::cluster;
 use crate::exit::{Ending, Refusal};
-use crate::output::{Largest, OutputArgs, open_side_file, side_file};
-use crate::progress::Progress;
-use crate::summary::{Stage, Summary};
-use crate::terminal::{amount, count};
-use crate::trace::Trace;
+use crate::job;
+use crate::output::{Largest, OutputArgs};
 
 /// Solve a regression or projection problem over x ≥ 0 on any sparse matrix
 #[derive(Args)]
@@ -82,39 +82,41 @@ enum Search {
 
 impl Solve {
     pub(crate) fn run(self) -> Result<Ending> {
-        let mut summary = Summary::start();
-        let progress = Progress::start("reading");
-        let mut reader = Reader::new();
+        let mut job = job::start(Reader::new());
+        job.monitor().stage("reading");
         let mut statement = self.problem.statement(self.solver.lambda);
-        let data = self.problem.read(&mut reader, &statement)?;
+        let data = self.problem.read(&mut job.reader, &statement)?;
         let named = data.named();
         let problem = data.problem(named.as_deref())?;
         statement.model = Some(data.model.name().into());
-        progress.aside(|| summary.warn(reader.take_notes()));
-        let (json, certificate) =
-            (open_side_file(&self.summary)?, open_side_file(&self.certificate)?);
-        summary.lap(Stage::Read);
+        job.warn_of_notes();
+        let (json, certificate) = (
+            job::open_side_file(&job, &self.summary)?,
+            job::open_side_file(&job, &self.certificate)?,
+        );
+        job.summary.lap(Stage::Read);
 
-        progress.stage("solving");
+        job.monitor().stage("solving");
         let mut settings = self.solver.settings();
         if let Some(Search::GoldenSection) = self.lambda_search {
             settings.lambda_search = LambdaSearch::GoldenSection;
         }
-        crate::memory::require(problem.memory(&settings), "its solver")?;
-        settings.observer = progress.observer(settings.tolerance);
+        job.require_memory(problem.memory(&settings), "its solver")?;
+        settings.observer = job.monitor().observer(settings.tolerance);
         let trace = Trace::attach(&mut settings);
-        let checks = trace.start_for(side_file(&self.solver.trace))?;
+        let trace_file = job.side_file(self.solver.trace.as_deref());
+        let trace_file = trace_file.map(|path| TraceFile::create(path, &trace)).transpose()?;
         let solution = match self.path.as_deref().zip(self.solver.lambda) {
             Some((path, lambda)) => {
-                self.follow_path(path, &problem, lambda, &settings, &mut summary)?
+                self.follow_path(path, &problem, lambda, &settings, &mut job)?
             }
             None => near_fit(&problem, &settings, solve(&problem, &settings)?)?,
         };
-        summary.add(&solution);
-        summary.lap(Stage::Solve);
-        drop(progress);
+        job.summary.add(&solution);
+        job.summary.lap(Stage::Solve);
+        job.monitor().pause();
 
-        let x = cluster::get().gather(solution.x(&data.matrix, problem.model()).to_dense());
+        let x = job.cluster().gather(solution.x(&data.matrix, problem.model()).to_dense());
         let output = OutputArgs { output: self.output, wide: false };
         if output.is_cut(x.count()) {
             let mut largest = Largest::default();
@@ -122,43 +124,43 @@ impl Solve {
                 largest.offer(value, None, || format!("x[{line}]"));
             }
             largest.print("value")?;
-        } else if cluster::is_first() {
+        } else if job.cluster().rank() == 0 {
             tm_io::write_vector(output.path(), &x)?;
         }
         if let Some(output) = certificate {
             proof::save(output, &statement, &settings, &solution, &x)?;
         }
-        trace.write(checks)?;
-        summary.lap(Stage::Write);
+        trace_file.map_or(Ok(()), TraceFile::finish)?;
+        job.summary.lap(Stage::Write);
 
         if let Some((rows, clause)) = solution.ray.as_deref().map(conflict_of) {
-            summary.warn([format!(
+            job.summary.warn([format!(
                 "no x ≥ 0 meets the constraints: {clause}; --lambda or a larger --max-residual allows for that"
             )]);
-            summary.detail("conflicting_rows", rows);
+            job.summary.detail("conflicting_rows", rows);
         } else if let Goal::Within(_) = data.goal {
             let residual = amount(solution.certificate.residual);
-            summary.remark(match solution.lambda {
+            job.summary.remark(match solution.lambda {
                 Some(lambda) => format!("lambda {lambda:.5e}, residual {residual}"),
                 None => format!("no lambda: where g is least, the residual is {residual}"),
             });
         }
         let (rows, columns) = (data.matrix.rows(), data.columns);
-        summary.detail("model", data.model.name());
-        summary.detail("form", problem.form().name());
-        summary.detail("lambda", solution.lambda);
-        summary.detail("residual", solution.certificate.residual);
-        summary.detail("rows", rows);
-        summary.detail("columns", columns);
+        job.summary.detail("model", data.model.name());
+        job.summary.detail("form", problem.form().name());
+        job.summary.detail("lambda", solution.lambda);
+        job.summary.detail("residual", solution.certificate.residual);
+        job.summary.detail("rows", rows);
+        job.summary.detail("columns", columns);
         if !data.side.is_empty() {
             let violation = solution.certificate.relative_violation;
-            summary.warn((violation > settings.tolerance).then(|| {
+            job.summary.warn((violation > settings.tolerance).then(|| {
                 format!("a side constraint is missed by {violation:.1e} of its size; can they all be met?")
             }));
-            summary.detail("relative_violation", violation);
-            summary.detail("multipliers", solution.multipliers.clone());
+            job.summary.detail("relative_violation", violation);
+            job.summary.detail("multipliers", solution.multipliers.clone());
         }
-        summary.finish(&format!("{} × {}", count(rows, "row"), count(columns, "column")), json)
+        job::finish(job, &format!("{} × {}", count(rows, "row"), count(columns, "column")), json)
     }
 
     /// Writes the path, and returns the solution at its end with the work of all of it.
@@ -168,7 +170,7 @@ impl Solve {
         problem: &Problem,
         last: f64,
         settings: &Settings,
-        summary: &mut Summary,
+        job: &mut Job,
     ) -> Result<Solution> {
         let first =
             largest_lambda(problem).ok_or_else(|| Refusal("--path needs --model lasso".into()))?;
@@ -176,12 +178,14 @@ impl Solve {
         let lambdas =
             (0..steps).rev().map(|k| last * (first / last).powf(f64::from(k) / f64::from(steps)));
         let header = ["lambda", "objective", "gap", "column", "x"];
-        let mut csv =
-            cluster::is_first().then(|| CsvWriter::create(Some(path), header)).transpose()?;
+        let mut csv = job
+            .side_file(Some(path))
+            .map(|path| CsvWriter::create(Some(path), header))
+            .transpose()?;
         let (mut end, mut unproved) = (None::<Solution>, 0);
         lasso_path(problem, lambdas, settings, |lambda, mut solution, x| {
             let proof = solution.certificate;
-            for (column, value) in (1_u32..).zip(cluster::get().gather(x.to_vec())) {
+            for (column, value) in (1_u32..).zip(job.cluster().gather(x.to_vec())) {
                 let Some(csv) = csv.as_mut().filter(|_| value > 0.0) else { continue };
                 csv.number(lambda).number(proof.objective).number(proof.gap);
                 csv.number(f64::from(column)).number(value).end_row()?;
@@ -195,7 +199,7 @@ impl Solve {
             anyhow::Ok(())
         })?;
         csv.map_or(Ok(()), CsvWriter::finish)?;
-        summary.warn((unproved > 0).then(|| {
+        job.summary.warn((unproved > 0).then(|| {
             format!(
                 "the path is not proved optimal at {}; see its column gap",
                 count(unproved, "earlier point")

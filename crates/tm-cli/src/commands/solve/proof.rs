@@ -4,8 +4,7 @@ use anyhow::Result;
 use tm_core::ColumnValues;
 use tm_dual::{Settings, Solution, conflicting_rows};
 use tm_io::{Output, SavedCertificate, Statement};
-
-use crate::terminal::conflict;
+use tm_report::words::conflict;
 
 pub(super) fn save(
     output: Output,

@@ -1,0 +1,10 @@
+//! What a run found, in words and JSON.
+
+mod audit;
+mod check;
+mod warnings;
+
+pub use audit::describe_estimate;
+pub(crate) use audit::missing_readings;
+pub use check::CheckFindings;
+pub use warnings::{contradictory_loads, counter_repairs, idle_lasso, loose_bounds, unrouted};

@@ -1,0 +1,147 @@
+//! The worst failures.
+
+use maud::{Markup, html};
+use tm_core::vector::largest;
+use tm_net::failures::{Failure, FailureSweep, Rerouter};
+use tm_net::{Error, Link, Topology};
+
+use super::chart::{at, band_of};
+use super::inputs::Inputs;
+use super::words::{metric, name, percent};
+use crate::words::count;
+
+/// The sweep's time grows with the cube of this, and a report should not take minutes.
+const MOST_NODES: usize = 2500;
+const SHOWN: usize = 8;
+
+/// What the failure of each circuit does to the estimated demands.
+pub(super) struct FailureAnalysis<'a> {
+    pub(super) inputs: Inputs<'a>,
+    pub(super) topology: &'a Topology,
+    pub(super) circuits: Vec<Failure>,
+    /// `None` for a network that is too large.
+    pub(super) sweep: Option<FailureSweep>,
+    /// How many of the busiest intervals it rests on.
+    intervals: usize,
+}
+
+impl<'a> FailureAnalysis<'a> {
+    /// Whether the circuits of this network are failed.
+    pub(super) fn covers(inputs: Inputs) -> bool {
+        inputs.topology.is_some_and(|topology| topology.nodes().len() <= MOST_NODES)
+    }
+
+    /// `None` for a routing table, which knows no graph.
+    pub(super) fn new(inputs: Inputs<'a>, demands: &[Vec<f64>]) -> Result<Option<Self>, Error> {
+        let Some(topology) = inputs.topology else { return Ok(None) };
+        let circuits = Failure::circuits(topology);
+        let sweep =
+            Self::covers(inputs).then(|| Rerouter::new(topology)?.sweep(&circuits, demands));
+        Ok(Some(Self {
+            inputs,
+            topology,
+            sweep: sweep.transpose()?,
+            circuits,
+            intervals: demands.len(),
+        }))
+    }
+
+    pub(super) fn links(&self) -> &'a [Link] {
+        self.topology.links()
+    }
+
+    /// Each link's load after its worst failure.
+    pub(super) fn worst(&self) -> Option<Vec<f64>> {
+        Some(self.sweep.as_ref()?.links.iter().map(|peak| peak.worst).collect())
+    }
+
+    /// The `count` fullest links under `loads`, fullest first.
+    pub(super) fn fullest(&self, loads: &[f64], count: usize) -> Vec<usize> {
+        let fullness = self.links().iter().zip(loads).map(|(link, &load)| link.fullness(load));
+        largest(&fullness.collect::<Vec<_>>(), count)
+    }
+
+    pub(super) fn overloaded(&self, loads: &[f64]) -> usize {
+        self.links().iter().zip(loads).filter(|&(link, &load)| link.fullness(load) > 1.0).count()
+    }
+
+    /// A load as a share of the link's capacity, or as it is.
+    pub(super) fn level(&self, link: usize, load: f64) -> String {
+        self.links()[link].utilisation(load).map_or_else(|| metric(load), percent)
+    }
+
+    /// The failures that cut off traffic, the most first.
+    pub(super) fn cutting(&self) -> Vec<(usize, f64)> {
+        let lost: Vec<_> = self.sweep.iter().flat_map(|s| &s.failures).map(|f| f.cut_off).collect();
+        let order = largest(&lost, usize::MAX).into_iter();
+        order.map(|failure| (failure, lost[failure])).filter(|&(_, lost)| lost > 0.0).collect()
+    }
+}
+
+/// `normal` holds each link's peak with nothing failed.
+pub(super) fn section(analysis: Option<&FailureAnalysis>, normal: &[f64]) -> Markup {
+    html! {
+        h2 { "The worst failures" }
+        @match analysis.map(|analysis| (analysis, &analysis.sweep)) {
+            None => p { "A routing table does not say how traffic moves after a failure. That takes a topology." },
+            Some((_, None)) => p {
+                "A report fails no circuits beyond " (count(MOST_NODES, "node")) ". Run "
+                code { "tm failures" } " on the estimate."
+            },
+            Some((analysis, Some(sweep))) => (tables(analysis, sweep, normal)),
+        }
+    }
+}
+
+fn tables(analysis: &FailureAnalysis, sweep: &FailureSweep, normal: &[f64]) -> Markup {
+    let (links, all) = (analysis.links(), analysis.inputs.loads.intervals());
+    let fullness = |busiest: Option<(usize, f64)>| {
+        busiest.map_or(f64::MIN, |(l, load)| links[l].fullness(load))
+    };
+    let harm: Vec<_> = sweep.failures.iter().map(|impact| fullness(impact.busiest)).collect();
+    let mut shown = largest(&harm, SHOWN);
+    for (failure, _) in analysis.cutting().into_iter().take(SHOWN / 2) {
+        shown.extend((!shown.contains(&failure)).then_some(failure));
+    }
+    let widest = harm.iter().fold(1.25, |widest: f64, &harm| widest.max(harm));
+    let sized = links.iter().any(|link| link.utilisation(0.0).is_some());
+    html! {
+        p.note {
+            "Each of " (count(analysis.circuits.len(), "circuit")) " fails in turn, and the estimated demands"
+            @if analysis.intervals < all { " of the busiest " (count(analysis.intervals, "interval")) }
+            " are routed around it. " code { "tm failures" }
+            " adds nodes, shared-risk groups and growth, and can bound the result over every matrix that fits."
+        }
+        table.stack {
+            thead { tr {
+                th { "If this fails" } th { "The fullest link that gains" } th.number { "Before" }
+                th.number { "After" } th.gauge {}
+                @if sized { th.number { "Links overloaded" } }
+                th.number { "Cut off" }
+            } }
+            tbody { @for failure in shown {
+                @let impact = sweep.failures[failure];
+                tr {
+                    td { b { (name(analysis.circuits[failure].name())) } }
+                    @if let Some((link, load)) = impact.busiest {
+                        td data-label="Raises" { (name(analysis.inputs.link_name(link))) }
+                        td.number data-label="Before" { (analysis.level(link, normal[link])) }
+                        td.number data-label="After" { b { (analysis.level(link, load)) } }
+                        td.gauge { @if let Some(share) = links[link].utilisation(load) { (gauge(share, widest)) } }
+                    } @else { td.note colspan="4" { "no link gains traffic" } }
+                    @if sized { td.number.zero[impact.overloaded == 0] data-label="Links overloaded" { (impact.overloaded) } }
+                    td.number.zero[impact.cut_off == 0.0] data-label="Cut off" { (metric(impact.cut_off)) }
+                }
+            } }
+        }
+    }
+}
+
+/// A bar on a scale up to `widest`, with a mark at the capacity.
+fn gauge(utilisation: f64, widest: f64) -> Markup {
+    html! { svg viewBox="0 0 150 14" preserveAspectRatio="none" aria-hidden="true" {
+        rect.empty y="3" width="150" height="8" {}
+        rect class={ "u" (band_of(utilisation)) } y="3" width=(at(150.0 * utilisation / widest)) height="8" {}
+        path.mark d={ "M" (at(150.0 / widest)) " 0V14" } {}
+    } }
+}

@@ -1,0 +1,194 @@
+//! What the estimate means, in plain words.
+
+use maud::{Markup, html};
+
+use super::convergence::SolveRecord;
+use super::demands::leading;
+use super::failures::FailureAnalysis;
+use super::statistics::Statistics;
+use super::words::{agree, metric, name, percent, time};
+use crate::words::count;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Severity {
+    Plain,
+    Good,
+    Caution,
+    Bad,
+}
+
+impl Severity {
+    fn class(self) -> &'static str {
+        ["plain", "good", "caution", "bad"][self as usize]
+    }
+}
+
+/// One finding. The gravest gives the page its headline, and among equals the first.
+struct Finding {
+    severity: Severity,
+    lead: String,
+    detail: Markup,
+}
+
+pub(super) fn section(
+    statistics: &Statistics,
+    analysis: Option<&FailureAnalysis>,
+    record: &SolveRecord,
+) -> Markup {
+    let findings = [
+        (!record.summary.is_optimal()).then(|| unproved(record)),
+        analysis.and_then(|analysis| capacity(statistics, analysis)),
+        analysis.and_then(cuts),
+        Some(counters(statistics)),
+        certainty(statistics),
+    ];
+    let mut findings: Vec<_> = findings.into_iter().flatten().collect();
+    findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
+    html! {
+        div class={ "headline " (findings[0].severity.class()) } { h1 { (findings[0].lead) } p { (findings[0].detail) } }
+        ul.findings { @for Finding { severity, lead, detail } in &findings[1..] {
+            li class=(severity.class()) { b { (lead) } " " (detail) }
+        } }
+        (tiles(statistics, analysis))
+    }
+}
+
+fn unproved(record: &SolveRecord) -> Finding {
+    let (lead, cause) = match record.summary.status {
+        "infeasible" => ("No demands give exactly these loads.", "This is the best fit.".into()),
+        status => (
+            "This estimate is unfinished.",
+            format!("The solver stopped early ({}).", status.replace('_', " ")),
+        ),
+    };
+    Finding {
+        severity: Severity::Bad,
+        lead: lead.into(),
+        detail: html! { (cause) " Treat every figure here as provisional." },
+    }
+}
+
+fn capacity(statistics: &Statistics, analysis: &FailureAnalysis) -> Option<Finding> {
+    let (normal, worst) = (&statistics.fit.peaks, analysis.worst());
+    let (today, failed) =
+        (analysis.overloaded(normal), worst.as_ref().map(|worst| analysis.overloaded(worst)));
+    let loads = worst.as_ref().unwrap_or(normal);
+    let link = *analysis.fullest(loads, 1).first()?;
+    let cause = analysis.sweep.as_ref().and_then(|sweep| sweep.links[link].failure);
+    let utilisation = analysis.links()[link].utilisation(loads[link]);
+    let (severity, lead) = match (utilisation, failed) {
+        (None, _) => (Severity::Plain, "The topology gives no capacities.".into()),
+        _ if today > 0 => (
+            Severity::Bad,
+            format!(
+                "{} {} over capacity with nothing failed.",
+                count(today, "link"),
+                agree(today, "is", "are")
+            ),
+        ),
+        (_, None) => (Severity::Good, "No link is over capacity while nothing fails.".into()),
+        (Some(..0.9), Some(_)) => {
+            (Severity::Good, "No single circuit failure overloads a link.".into())
+        }
+        (_, Some(0)) => {
+            (Severity::Caution, "A single circuit failure can nearly fill a link.".into())
+        }
+        (_, Some(many)) => (
+            Severity::Bad,
+            format!("{} can overflow when a single circuit fails.", count(many, "link")),
+        ),
+    };
+    let unsized_links =
+        analysis.links().iter().filter(|link| link.utilisation(0.0).is_none()).count();
+    let detail = html! {
+        (name(statistics.inputs.link_name(link))) " " (if utilisation.is_some() { "gets fullest" } else { "carries most" })
+        ": it peaks at " (analysis.level(link, normal[link]))
+        @if let Some(cause) = cause {
+            " normally, and would reach " (analysis.level(link, loads[link])) " if " (name(analysis.circuits[cause].name())) " failed"
+        }
+        "."
+        @if utilisation.is_some() && unsized_links > 0 { " No capacity is given for " (count(unsized_links, "link")) "." }
+    };
+    Some(Finding { severity, lead, detail })
+}
+
+fn cuts(analysis: &FailureAnalysis) -> Option<Finding> {
+    let cutting = analysis.cutting();
+    let &(failure, lost) = cutting.first()?;
+    let lead = format!(
+        "{} {} no backup path.",
+        count(cutting.len(), "circuit"),
+        agree(cutting.len(), "has", "have")
+    );
+    let detail = html! { "If " (name(analysis.circuits[failure].name())) " fails, up to " (metric(lost)) " is cut off." };
+    Some(Finding { severity: Severity::Caution, lead, detail })
+}
+
+fn counters(statistics: &Statistics) -> Finding {
+    let (suspects, error) =
+        (statistics.inputs.estimator.audit().suspects(), percent(statistics.fit.error()));
+    if statistics.contradictory > 0 {
+        let detail = html! {
+            "No matrix fits " (count(statistics.contradictory, "interval")) ", and the best fit misses the loads by "
+            (error) ". " code { "tm check" } " may tell why."
+        };
+        return Finding {
+            severity: Severity::Caution,
+            lead: "The loads contradict each other or the routing.".into(),
+            detail,
+        };
+    }
+    let Some(first) = suspects.first().and_then(|suspect| suspect.candidates.first()) else {
+        let (severity, lead) = match statistics.fit.error() {
+            ..0.05 => (Severity::Good, "The demands explain the measured loads."),
+            _ => (Severity::Caution, "The demands explain the measured loads only roughly."),
+        };
+        let detail = html! { "The two differ by " (error) ", and no counter had to be set aside." };
+        return Finding { severity, lead: lead.into(), detail };
+    };
+    let detail = html! {
+        (name(statistics.inputs.link_name(first.row))) " reads " (metric(first.reading)) " where " (metric(first.likely)) " is likely"
+        @if suspects[0].candidates.len() > 1 { ", unless the fault is in a counter beside it" }
+        ". The estimate does without " (agree(suspects.len(), "it", "them")) ", and misses the other loads by " (error) "."
+    };
+    let lead = format!(
+        "{} {} wrong.",
+        count(suspects.len(), "counter"),
+        agree(suspects.len(), "looks", "look")
+    );
+    Finding { severity: Severity::Caution, lead, detail }
+}
+
+fn certainty(statistics: &Statistics) -> Option<Finding> {
+    let pair = *leading(statistics).first()?;
+    let [low, middle, high] =
+        statistics.series.mean(pair).filter(|band| metric(band[0]) != metric(band[2]))?;
+    let detail = html! {
+        "The largest, " (name(&statistics.inputs.pair_name(pair))) ", is about " (metric(middle))
+        ", and likely between " (metric(low)) " and " (metric(high)) "."
+    };
+    Some(Finding {
+        severity: Severity::Plain,
+        lead: "Single demands are less certain than link loads.".into(),
+        detail,
+    })
+}
+
+fn tiles(statistics: &Statistics, analysis: Option<&FailureAnalysis>) -> Markup {
+    let tile = |label: &str, figure: String, note: Markup| html! { div { dt { (label) } dd { b { (figure) } (note) } } };
+    let fullest = |label: &str, analysis: &FailureAnalysis, loads: &[f64]| {
+        let link = analysis.fullest(loads, 1)[0];
+        tile(label, analysis.level(link, loads[link]), name(statistics.inputs.link_name(link)))
+    };
+    let when = statistics.inputs.time(statistics.busiest.1).map_or("over all demands".into(), time);
+    html! { dl.tiles {
+        (tile("Peak traffic", metric(statistics.busiest.0), html! { (when) }))
+        @if let Some(&pair) = leading(statistics).first() {
+            (tile("Largest demand", metric(statistics.means[pair]), name(&statistics.inputs.pair_name(pair))))
+        }
+        @if let Some(analysis) = analysis {
+            (fullest("Top link, intact", analysis, &statistics.fit.peaks))
+            @if let Some(worst) = analysis.worst() { (fullest("Top link, one failure", analysis, &worst)) }
+        }
+    } }
+}

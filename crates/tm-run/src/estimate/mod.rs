@@ -1,0 +1,86 @@
+//! The main job: from loads to demands, with the findings.
+
+mod fitted_loads;
+mod inputs;
+mod results;
+
+use tm_dual::ModelKind;
+use tm_net::{DemandModel, Estimator};
+use tm_report::{Stage, Trace, findings};
+
+pub use self::inputs::{EstimateFiles, EstimateInputs, PriorSource};
+use self::results::Results;
+pub use self::results::{DemandSink, EstimateOutputs};
+use crate::error::Error;
+use crate::job::Job;
+
+impl Job {
+    /// Estimates each interval in turn, and hands its demands to the sink that `open` gives once
+    /// the estimator is set up. The summary gets the certificate and the findings.
+    pub fn estimate<S: DemandSink>(
+        &mut self,
+        mut inputs: EstimateInputs,
+        outputs: &EstimateOutputs,
+        open: impl FnOnce(&Estimator) -> Result<S, Error>,
+    ) -> Result<S::Output, Error> {
+        let solver = &mut inputs.options.solver;
+        if outputs.report.is_some() && !self.cluster().is_alone() {
+            return Err(Error::Refused(
+                "--report needs all demands in one process; run it without mpirun".into(),
+            ));
+        } else if inputs.loads.intervals() == 1 {
+            solver.observer =
+                solver.observer.take().or_else(|| self.monitor().observer(solver.tolerance));
+        } else if outputs.trace.is_some() {
+            return Err(Error::Refused("--trace follows one solve; give it one interval".into()));
+        }
+        let trace = Trace::attach(solver);
+        if outputs.report.is_none() {
+            inputs.loaded.topology = None;
+        }
+        let (network, loads, options) = (&inputs.loaded.network, &inputs.loads, &inputs.options);
+        self.warn_of_notes();
+        self.summary.warn(findings::unrouted(network, "those demands are 0"));
+        self.summary.lap(Stage::Read);
+
+        self.monitor().stage("solving");
+        let bytes = tm_dual::memory(network.operator(), kind_of(options.model), &options.solver);
+        self.require_memory(bytes, "its solver")?;
+        let estimator = Estimator::new(network, loads, options)?;
+        self.summary.lap(Stage::Solve);
+        let mut results =
+            Results::create(self, &inputs, &estimator, outputs, open(&estimator)?, &trace)?;
+        self.summary.lap(Stage::Write);
+        estimator.for_each(|interval, estimate| {
+            self.summary.lap(Stage::Solve);
+            self.summary.add(estimate.solution());
+            if loads.intervals() == 1 {
+                self.monitor().stage("writing");
+            }
+            results.add(interval, &estimate)?;
+            self.monitor().intervals(interval + 1, loads.intervals());
+            self.summary.lap(Stage::Write);
+            Ok::<_, Error>(())
+        })?;
+        self.monitor().pause();
+
+        self.summary.warn(findings::idle_lasso(options.model, network.layout(), loads));
+        let demands = results.finish(self)?;
+        self.summary.lap(Stage::Write);
+        let nodes = network.nodes().len();
+        self.summary.detail("nodes", nodes);
+        self.summary.detail("links", network.layout().links());
+        self.summary.detail("demands", nodes * (nodes - usize::from(!estimator.self_traffic())));
+        self.summary.detail("intervals", loads.intervals());
+        Ok(demands)
+    }
+}
+
+fn kind_of(model: DemandModel) -> ModelKind {
+    match model {
+        DemandModel::Mmi => ModelKind::Mmi,
+        DemandModel::Ridge => ModelKind::Ridge,
+        DemandModel::Lasso | DemandModel::WeightedLasso => ModelKind::Lasso,
+        _ => ModelKind::Custom,
+    }
+}

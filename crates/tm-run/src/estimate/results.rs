@@ -1,0 +1,149 @@
+//! All that is made of the intervals as they are solved.
+
+use std::path::PathBuf;
+
+use tm_core::ColumnValues;
+use tm_io::Output;
+use tm_net::{Estimate, Estimator};
+use tm_report::{Inputs, Report, Trace, findings};
+
+use super::fitted_loads::FittedLoads;
+use super::inputs::EstimateInputs;
+use crate::error::Error;
+use crate::job::Job;
+use crate::trace_file::TraceFile;
+
+/// What an estimate gives beside its demands.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct EstimateOutputs {
+    /// Ranges that hold the true demands for this share of the traffic.
+    pub range: Option<f64>,
+    /// A file for the loads that the demands cause.
+    pub fitted_loads: Option<PathBuf>,
+    /// A file for the HTML report.
+    pub report: Option<PathBuf>,
+    /// A file for the course of the solve, if there is one interval.
+    pub trace: Option<PathBuf>,
+}
+
+/// Takes the demand matrices of a series, in order.
+pub trait DemandSink {
+    /// What it has made of them in the end.
+    type Output;
+
+    /// Takes one matrix. `range` holds the low and the high end for each demand.
+    fn write(
+        &mut self,
+        interval: usize,
+        demands: &dyn ColumnValues,
+        range: Option<[&dyn ColumnValues; 2]>,
+    ) -> Result<(), Error>;
+
+    /// Called after the last.
+    fn finish(self) -> Result<Self::Output, Error>;
+}
+
+/// Keeps each matrix in memory, without its range.
+impl DemandSink for Vec<Vec<f64>> {
+    type Output = Self;
+
+    fn write(
+        &mut self,
+        _: usize,
+        demands: &dyn ColumnValues,
+        _: Option<[&dyn ColumnValues; 2]>,
+    ) -> Result<(), Error> {
+        self.push(demands.to_dense());
+        Ok(())
+    }
+
+    fn finish(self) -> Result<Self, Error> {
+        Ok(self)
+    }
+}
+
+pub(super) struct Results<'a, S> {
+    inputs: &'a EstimateInputs,
+    estimator: &'a Estimator<'a>,
+    level: Option<f64>,
+    demands: S,
+    fitted: Option<FittedLoads<'a>>,
+    report: Option<(Report<'a>, Output)>,
+    trace: Option<TraceFile>,
+    /// The intervals that no demands fit, and the rows that conflict in the first of them.
+    contradictory: Vec<usize>,
+    conflicting: Vec<usize>,
+}
+
+impl<'a, S: DemandSink> Results<'a, S> {
+    /// Opens every file, so that none fails for its place after the solves.
+    pub(super) fn create(
+        job: &Job,
+        inputs: &'a EstimateInputs,
+        estimator: &'a Estimator<'a>,
+        outputs: &EstimateOutputs,
+        demands: S,
+        trace: &Trace,
+    ) -> Result<Self, Error> {
+        let (network, loads) = (&inputs.loaded.network, &inputs.loads);
+        let fitted = |path| FittedLoads::create(path, network.layout(), loads, estimator.audit());
+        let report = |path| {
+            let about = Inputs::new(network, inputs.loaded.topology.as_ref(), loads, estimator);
+            Output::create(Some(path))
+                .map(|file| (Report::new(about, trace.clone(), outputs.range), file))
+        };
+        let trace_file = |path| TraceFile::create(path, trace);
+        Ok(Self {
+            inputs,
+            estimator,
+            level: outputs.range,
+            demands,
+            fitted: job.side_file(outputs.fitted_loads.as_deref()).map(fitted).transpose()?,
+            report: outputs.report.as_deref().map(report).transpose()?,
+            trace: job.side_file(outputs.trace.as_deref()).map(trace_file).transpose()?,
+            contradictory: Vec::new(),
+            conflicting: Vec::new(),
+        })
+    }
+
+    pub(super) fn add(&mut self, interval: usize, estimate: &Estimate) -> Result<(), Error> {
+        if self.contradictory.is_empty() {
+            self.conflicting = estimate.conflicting_rows().to_vec();
+        }
+        self.contradictory.extend(estimate.is_contradictory().then_some(interval));
+        match self.level.map(|level| estimate.range(level)).transpose()? {
+            Some(range) => {
+                self.demands.write(interval, estimate, Some([&range.low(), &range.high()]))?
+            }
+            None => self.demands.write(interval, estimate, None)?,
+        }
+        if let Some(fitted) = &mut self.fitted {
+            fitted.write(interval, &estimate.solution().product)?;
+        }
+        Ok(self.report.iter_mut().try_for_each(|(report, _)| report.add(interval, estimate))?)
+    }
+
+    /// Completes the files, and tells the job's summary what was found.
+    pub(super) fn finish(self, job: &mut Job) -> Result<S::Output, Error> {
+        let EstimateInputs { loaded, loads, options } = self.inputs;
+        let (layout, summary) = (loaded.network.layout(), &mut job.summary);
+        let demands = self.demands.finish()?;
+        self.trace.map_or(Ok(()), TraceFile::finish)?;
+        self.fitted.map_or(Ok(()), FittedLoads::finish)?;
+        summary.warn(findings::contradictory_loads(
+            layout,
+            loads,
+            &self.contradictory,
+            &self.conflicting,
+        ));
+        findings::describe_estimate(self.estimator, layout, loads, options.noise, summary);
+        if let Some((report, mut file)) = self.report {
+            job.monitor().stage("report");
+            file.put(report.finish(&job.summary)?.as_bytes())?;
+            file.finish()?;
+            job.monitor().pause();
+        }
+        Ok(demands)
+    }
+}

@@ -1,0 +1,110 @@
+//! What every step of a run has at hand.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use tm_core::Cluster;
+use tm_dual::Observer;
+use tm_io::Reader;
+use tm_report::Summary;
+
+use crate::error::Error;
+use crate::memory::{self, MemoryLimit};
+
+/// Hears how a job goes. By default each method does nothing.
+pub trait Monitor: Send + Sync {
+    /// A warning, or another line for the user.
+    fn say(&self, _line: &str) {}
+
+    /// A stage of the work begins, such as `reading`.
+    fn stage(&self, _stage: &'static str) {}
+
+    /// `done` of `all` intervals are finished.
+    fn intervals(&self, _done: usize, _all: usize) {}
+
+    /// What is to follow a single solve to `tolerance`.
+    fn observer(&self, _tolerance: f64) -> Option<Observer> {
+        None
+    }
+
+    /// The stage is over, and results may be shown before another begins.
+    fn pause(&self) {}
+}
+
+struct Silent;
+
+impl Monitor for Silent {}
+
+/// One run, from its first file to its summary. On a cluster every method is collective.
+pub struct Job {
+    /// Reads the inputs.
+    pub reader: Reader,
+    /// The account of the run so far.
+    pub summary: Summary,
+    monitor: Arc<dyn Monitor>,
+    cluster: Cluster,
+    memory: MemoryLimit,
+}
+
+impl Job {
+    /// Starts the clock of a job that runs in silence in one process, within the free memory.
+    pub fn new(reader: Reader) -> Self {
+        Self {
+            reader,
+            summary: Summary::start(),
+            monitor: Arc::new(Silent),
+            cluster: Cluster::ALONE.clone(),
+            memory: MemoryLimit::default(),
+        }
+    }
+
+    /// Tells `monitor` how the job goes.
+    #[must_use]
+    pub fn with_monitor(self, monitor: Arc<dyn Monitor>) -> Self {
+        let listener = monitor.clone();
+        let summary = self.summary.with_listener(move |line| listener.say(line));
+        Self { monitor, summary, ..self }
+    }
+
+    /// Shares the job among the ranks of `cluster`.
+    #[must_use]
+    pub fn with_cluster(self, cluster: Cluster) -> Self {
+        Self { cluster, ..self }
+    }
+
+    /// Refuses work that needs more than `memory`.
+    #[must_use]
+    pub fn with_memory_limit(self, memory: MemoryLimit) -> Self {
+        Self { memory, ..self }
+    }
+
+    /// Who hears how the job goes.
+    pub fn monitor(&self) -> &dyn Monitor {
+        &*self.monitor
+    }
+
+    /// The ranks that share the job.
+    pub fn cluster(&self) -> &Cluster {
+        &self.cluster
+    }
+
+    /// Checks that there is room for `bytes` more, which `purpose` needs.
+    pub fn require_memory(&self, bytes: u64, purpose: &str) -> Result<(), Error> {
+        self.memory.require(&self.cluster, bytes, purpose)
+    }
+
+    /// Warns of all that the reader has assumed or left out since the last call.
+    pub fn warn_of_notes(&mut self) {
+        self.summary.warn(self.reader.take_notes());
+    }
+
+    /// `path`, if this is the process that writes what only one has to.
+    pub fn side_file<'a>(&self, path: Option<&'a Path>) -> Option<&'a Path> {
+        path.filter(|_| self.cluster.rank() == 0)
+    }
+
+    /// Enters the most memory that the job has held in its summary.
+    pub fn record_peak_memory(&mut self) {
+        self.summary.set_peak_memory(memory::peak(&self.cluster));
+    }
+}

@@ -1,0 +1,29 @@
+//! Whole jobs, from input files and options to results with their findings: all that the `tm`
+//! command and any other front end have in common.
+//!
+//! A [`Job`] reads, checks that the work fits in memory, keeps the summary, and tells a
+//! [`Monitor`] how it goes. It prints nothing.
+//!
+//! ```
+#![doc = include_str!("../examples/estimate_files.rs")]
+//! ```
+
+mod check;
+mod error;
+mod estimate;
+mod job;
+mod loads;
+mod memory;
+mod network;
+mod trace_file;
+
+pub use error::Error;
+pub use estimate::{DemandSink, EstimateFiles, EstimateInputs, EstimateOutputs, PriorSource};
+pub use job::{Job, Monitor};
+pub use loads::{CounterFiles, LoadFiles};
+pub use memory::MemoryLimit;
+pub use network::{LoadedNetwork, NetworkFiles};
+pub use tm_io;
+pub use tm_net;
+pub use tm_report;
+pub use trace_file::TraceFile;

@@ -1,0 +1,69 @@
+//! From files to loads.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use tm_io::{CounterUnit, Direction, Reader};
+use tm_net::counters::{Rates, Resampler};
+use tm_net::{Layout, Loads, Topology};
+use tm_report::findings;
+
+use crate::error::Error;
+use crate::job::Job;
+use crate::network::LoadedNetwork;
+
+/// Where the loads come from.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum LoadFiles {
+    /// A table of loads.
+    Loads(PathBuf),
+    /// Raw counters.
+    Counters(CounterFiles),
+}
+
+/// Raw counters, and how they become rates.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct CounterFiles {
+    /// Files or folders.
+    pub paths: Vec<PathBuf>,
+    /// The length of an interval; by default the period of the polls.
+    pub interval: Option<Duration>,
+    /// The longest silence to average across.
+    pub max_gap: Option<Duration>,
+    /// What the counters count, if their names do not say.
+    pub unit: Option<CounterUnit>,
+    /// The direction of counters whose file states none.
+    pub direction: Option<Direction>,
+}
+
+impl Job {
+    /// Reads the loads of a network. If they come from counters, the summary gets their account.
+    pub fn loads(&mut self, files: &LoadFiles, loaded: &LoadedNetwork) -> Result<Loads, Error> {
+        let layout = loaded.network.layout();
+        match files {
+            LoadFiles::Loads(path) => Ok(self.reader.loads(path, layout)?),
+            LoadFiles::Counters(counters) => {
+                let rates = self.rates(counters, Some(layout), loaded.topology.as_ref())?;
+                findings::counter_repairs(&rates, &mut self.summary);
+                Ok(rates.loads)
+            }
+        }
+    }
+
+    /// Reads counters as [`Reader::rates`] does.
+    pub fn rates(
+        &mut self,
+        files: &CounterFiles,
+        layout: Option<&Layout>,
+        topology: Option<&Topology>,
+    ) -> Result<Rates, Error> {
+        let reader = std::mem::take(&mut self.reader);
+        let reader = files.unit.into_iter().fold(reader, Reader::with_counter_unit);
+        self.reader = files.direction.into_iter().fold(reader, Reader::with_direction);
+        let resampler = files.interval.into_iter().fold(Resampler::new(), Resampler::with_interval);
+        let resampler = files.max_gap.into_iter().fold(resampler, Resampler::with_max_gap);
+        Ok(self.reader.rates(&files.paths, layout, topology, resampler)?)
+    }
+}
