@@ -11,14 +11,12 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::limits;
+use crate::number::Unit;
 use crate::options::Options;
-use crate::syntax::xlsx;
-use crate::syntax::zip::Archive;
-use crate::table::Unit;
+use crate::syntax::zip::{self, Archive, unpack};
+use crate::syntax::{npy, xlsx};
 
 const GZIP: &[u8] = b"\x1f\x8b";
-pub(crate) const NPY: &[u8] = b"\x93NUMPY";
-pub(crate) const ZIP: &[u8] = b"PK\x03\x04";
 
 /// The content of one input, and what its reader wants to tell the user.
 pub(crate) struct Document<'a> {
@@ -43,11 +41,11 @@ impl<'a> Document<'a> {
         }
         let (text, notes) = (String::new(), RefCell::default());
         let mut document = Self { path, options, bytes: Vec::new(), text, notes };
-        let text = if bytes.starts_with(ZIP) && Archive::open(&bytes)?.has(xlsx::WORKBOOK) {
-            xlsx::to_csv(&bytes, sheet.map(|(_, name)| name), &document)?
+        let text = if bytes.starts_with(zip::MAGIC) && Archive::open(&bytes)?.has(xlsx::WORKBOOK) {
+            xlsx::to_csv(&bytes, sheet.map(|(_, name)| name), &|note| document.note(note))?
         } else if sheet.is_some() {
             refuse!("no such file");
-        } else if bytes.starts_with(NPY) || bytes.starts_with(ZIP) {
+        } else if bytes.starts_with(npy::MAGIC) || bytes.starts_with(zip::MAGIC) {
             return Ok(Self { bytes, ..document });
         } else {
             document.decode(bytes)?
@@ -169,19 +167,6 @@ fn load(path: &Path) -> Parsed<Vec<u8>> {
     }
     if size.max(bytes.len() as u64) > limits::FILE_BYTES {
         refuse!("the file is above the limit of {} GiB", limits::FILE_BYTES >> 30);
-    }
-    Ok(bytes)
-}
-
-/// All that a decompressor yields from `packed` bytes.
-pub(crate) fn unpack(decompressor: impl Read, packed: usize) -> Parsed<Vec<u8>> {
-    let limit = limits::unpacked_bytes(packed);
-    let mut bytes = Vec::new();
-    if let Err(error) = decompressor.take(limit + 1).read_to_end(&mut bytes) {
-        refuse!("the compressed data is damaged or cut short ({error})");
-    }
-    if bytes.len() as u64 > limit {
-        refuse!("it unpacks to more than the limit of {} MiB; unpack it first", limit >> 20);
     }
     Ok(bytes)
 }

@@ -7,18 +7,17 @@ use tm_net::failures::{BOTH_WAYS, Failure};
 use tm_net::{ARROW, Layout, Topology};
 
 use crate::document::Document;
-use crate::error::{Fault, Parsed, listed, quoted, refuse};
-use crate::formats::require_table;
+use crate::error::{Error, Fault, Parsed, listed, quoted, refuse};
 use crate::names::{NodeFinder, RowFinder, suggestion, tidy_arrow};
+use crate::reader::Reader;
 use crate::table::Table;
 use crate::table::columns::{Column, LINK, SOURCE, TARGET};
-use crate::{Error, Reader};
 
 const GROUP: Column = Column::text("group", "srlg srg riskgroup sharedriskgroup risk duct conduit");
 const NODE: Column = Column::text("node", "router device site");
 
 /// The circuits and nodes of a topology, to be found by name.
-struct Parts<'a> {
+struct FailureFinder<'a> {
     layout: &'a Layout,
     rows: RowFinder<'a>,
     node_names: NodeFinder<'a>,
@@ -28,7 +27,7 @@ struct Parts<'a> {
     circuit_of: Vec<usize>,
 }
 
-impl<'a> Parts<'a> {
+impl<'a> FailureFinder<'a> {
     fn new(topology: &Topology, layout: &'a Layout) -> Self {
         let circuits = Failure::circuits(topology);
         let mut circuit_of = vec![0; layout.links()];
@@ -94,7 +93,7 @@ pub fn find_failure(
 ) -> Result<Failure, Error> {
     let named = |fault: Fault, name: &str| fault.in_file(Path::new(&format!("cannot fail {name}")));
     let layout = Layout::of_topology(topology).map_err(|error| named(error.into(), "anything"))?;
-    let parts = Parts::new(topology, &layout);
+    let parts = FailureFinder::new(topology, &layout);
     let find = |name: &str| parts.require(name.trim(), groups).map_err(|fault| named(fault, name));
     let found = names.iter().map(|name| find(name.as_ref())).collect::<Result<Vec<_>, _>>()?;
     let name = found.iter().map(|part| part.name()).collect::<Vec<_>>().join(" and ");
@@ -105,12 +104,11 @@ impl Reader {
     /// Reads shared-risk groups of circuits and nodes, each as a failure called `group G`. A row
     /// with a source, a target and no link takes every circuit between the two.
     pub fn risk_groups(&mut self, path: &Path, topology: &Topology) -> Result<Vec<Failure>, Error> {
-        self.read(path, |document| read(document, topology))
+        self.read_table(path, "table of shared-risk groups", |document| read(document, topology))
     }
 }
 
 fn read(document: &Document<'_>, topology: &Topology) -> Parsed<Vec<Failure>> {
-    require_table(document, "table of shared-risk groups")?;
     let mut table = Table::open(document, &[GROUP, SOURCE, TARGET, LINK, NODE])?;
     table.allow_short_rows();
     let group = table.require(&GROUP)?;
@@ -119,7 +117,7 @@ fn read(document: &Document<'_>, topology: &Topology) -> Parsed<Vec<Failure>> {
     table.note_unused_columns();
 
     let layout = Layout::of_topology(topology)?;
-    let parts = Parts::new(topology, &layout);
+    let parts = FailureFinder::new(topology, &layout);
     let (mut groups, mut places) = (Vec::<(String, Vec<&Failure>)>::new(), HashMap::new());
     table.for_each_row(|row| {
         let cell = |column| row.optional_text(column).filter(|text| !text.is_empty());

@@ -5,8 +5,8 @@ use tm_net::{ARROW, Link, OUTSIDE, Topology};
 
 use crate::document::Document;
 use crate::error::{Fault, Parsed, counted, listed, quoted, refuse};
+use crate::number::{Unit, is_missing, program_number};
 use crate::table::columns::{CAPACITY, Column, SOURCE_INTERFACE, TARGET_INTERFACE, WEIGHT};
-use crate::table::{Unit, is_missing, program_number};
 
 const LABEL: Column = Column::text("label", "name hostname");
 const EAST: Column = Column::number("longitude", "lon lng long x");
@@ -157,27 +157,27 @@ pub(crate) fn build(document: &Document<'_>, nodes: &[Node], edges: Vec<Edge>) -
 
 /// A node is called by its label, by `label_id` if it shares the label, or else by its id.
 fn names(document: &Document<'_>, nodes: &[Node]) -> Vec<String> {
-    let wish = |node: &Node| {
+    let preferred = |node: &Node| {
         let label = node.label.as_deref().map(str::trim).filter(|label| !label.is_empty());
         label.unwrap_or(&node.id).replace(ARROW, "-").replace('→', "-")
     };
-    let wishes: Vec<String> = nodes.iter().map(wish).collect();
+    let preferences: Vec<String> = nodes.iter().map(preferred).collect();
     let mut taken = HashSet::from_iter([OUTSIDE.to_owned()]);
     let shared: HashSet<&String> =
-        wishes.iter().filter(|&wish| !taken.insert(wish.clone())).collect();
+        preferences.iter().filter(|&preferred| !taken.insert(preferred.clone())).collect();
     let mut renamed = Vec::new();
-    let name = |(place, (node, wish)): (usize, (&Node, &String))| {
-        if !shared.contains(wish) {
-            return wish.clone();
+    let name = |(place, (node, preferred)): (usize, (&Node, &String))| {
+        if !shared.contains(preferred) {
+            return preferred.clone();
         }
-        let mut name = format!("{wish}_{}", node.id.replace(ARROW, "-"));
+        let mut name = format!("{preferred}_{}", node.id.replace(ARROW, "-"));
         while !taken.insert(name.clone()) {
             name = format!("{name}_{place}");
         }
         renamed.push(name.clone());
         name
     };
-    let names = nodes.iter().zip(&wishes).enumerate().map(name).collect();
+    let names = nodes.iter().zip(&preferences).enumerate().map(name).collect();
     if !renamed.is_empty() {
         document.note(format!("nodes that share a label have their id added: {}", listed(renamed)));
     }

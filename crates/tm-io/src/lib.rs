@@ -17,6 +17,7 @@ mod formats;
 mod graph;
 mod limits;
 mod names;
+mod number;
 mod options;
 mod reader;
 mod series;
@@ -27,15 +28,13 @@ mod table;
 mod time;
 mod write;
 
-pub use counters::Direction;
 pub use error::Error;
 pub use failures::find_failure;
-
 pub use formats::native::topology::write_topology;
 pub use formats::native::vector::write_vector;
 pub use formats::repetita::write_repetita;
 pub use formats::sndlib::write_sndlib;
-pub use options::{CounterUnit, DateOrder, DecimalMark};
+pub use options::{CounterUnit, DateOrder, DecimalMark, Direction};
 pub use reader::{Reader, names_nodes};
 pub use stored::{
     Checkpoint, CompiledRouting, Fingerprint, SavedCertificate, Statement, write_compiled_routing,

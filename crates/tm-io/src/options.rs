@@ -2,8 +2,6 @@
 
 use std::sync::OnceLock;
 
-use crate::counters::Direction;
-
 /// What stands between the whole part of a number and its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum DecimalMark {
@@ -31,6 +29,15 @@ pub enum CounterUnit {
     Bytes,
     /// Bits.
     Bits,
+}
+
+/// Which way a counter counts, as seen from its device.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Direction {
+    /// What the interface received.
+    In,
+    /// What it sent.
+    Out,
 }
 
 /// What the user has said about the files.

@@ -9,14 +9,15 @@ use tm_core::Cluster;
 use tm_net::counters::{Rates, Resampler};
 use tm_net::{Demands, Layout, Loads, MeasuredDemands, Nodes, Role, RoutingTable, Topology};
 
-use crate::counters::{self, CounterSink, Direction};
-use crate::document::{self, Document, NPY};
-use crate::error::{Fault, Parsed, counted, input_name, printable};
+use crate::counters::{self, CounterSink};
+use crate::document::{self, Document};
+use crate::error::{Error, Fault, Parsed, counted, input_name, printable};
 use crate::formats::{self, native, repetita};
 use crate::names::lookalikes;
-use crate::options::{CounterUnit, DateOrder, DecimalMark, Options, Renaming};
+use crate::options::{CounterUnit, DateOrder, DecimalMark, Direction, Options, Renaming};
 use crate::series::DemandSink;
-use crate::{Error, folder, time};
+use crate::syntax::npy;
+use crate::{folder, time};
 
 /// Reads files of any known format, told by their content, gzipped or not. The path `-` is
 /// standard input.
@@ -103,12 +104,12 @@ impl Reader {
 
     /// Reads a table of which demands cross which links.
     pub fn routing(&mut self, path: &Path) -> Result<RoutingTable, Error> {
-        self.read(path, native::routing::read)
+        self.read_table(path, "routing table", native::routing::read)
     }
 
     /// Reads long or wide loads of the network that has this `layout`.
     pub fn loads(&mut self, path: &Path, layout: &Layout) -> Result<Loads, Error> {
-        self.read(path, |document| native::loads::read(document, layout))
+        self.read_table(path, "loads", |document| native::loads::read(document, layout))
     }
 
     /// Reads demands; a pair that the file leaves out is 0. A folder is a series, in which a
@@ -163,7 +164,7 @@ impl Reader {
 
     /// Reads the roles of the network's `nodes`; one that the file leaves out is an edge.
     pub fn roles(&mut self, path: &Path, nodes: &Nodes) -> Result<Vec<Role>, Error> {
-        self.read(path, |document| native::roles::read(document, nodes))
+        self.read_table(path, "node roles", |document| native::roles::read(document, nodes))
     }
 
     /// Reads values of and bounds on some demands between `nodes`, for the intervals `times`.
@@ -173,9 +174,11 @@ impl Reader {
         nodes: &Nodes,
         times: &[Option<String>],
     ) -> Result<MeasuredDemands, Error> {
-        let clock = self.clone();
-        let align = |labels: &[Option<String>]| clock.align(labels, times);
-        self.read(path, |document| native::measured::read(document, nodes, align))
+        let reader = self.clone();
+        let align = |labels: &[Option<String>]| reader.align(labels, times);
+        self.read_table(path, "measured demands", |document| {
+            native::measured::read(document, nodes, align)
+        })
     }
 
     /// Reads the counters in all of `paths`, which may be folders, and turns them into loads.
@@ -236,7 +239,7 @@ impl Reader {
 
     /// As [`matrix`](Self::matrix), with the columns outside this rank's [part](Cluster::part) left empty.
     pub fn matrix_on(&mut self, cluster: &Cluster, path: &Path) -> Result<CsMat<f64>, Error> {
-        self.read(path, |document| formats::of(document).matrix(document, cluster))
+        self.read(path, |document| formats::of(document).matrix(document, &|all| cluster.part(all)))
     }
 
     /// Reads a vector of finite numbers.
@@ -258,6 +261,19 @@ impl Reader {
         let notes = document.notes();
         self.add_notes(&input_name(path), notes);
         Ok(parsed)
+    }
+
+    /// As [`read`](Self::read), for `what` that only a table can hold.
+    pub(crate) fn read_table<T>(
+        &mut self,
+        path: &Path,
+        what: &str,
+        parse: impl FnOnce(&Document<'_>) -> Parsed<T>,
+    ) -> Result<T, Error> {
+        self.read(path, |document| {
+            formats::require_table(document, what)?;
+            parse(document)
+        })
     }
 
     /// As [`read`](Self::read), for a file or for each file of a folder; `parse` is told which.
@@ -294,5 +310,5 @@ pub fn names_nodes(path: &Path) -> bool {
     let path = first.as_deref().unwrap_or(path);
     let start = document::peek(path);
     let numbered = repetita::is_demand_list(&String::from_utf8_lossy(&start));
-    !start.starts_with(NPY) && (!numbered || repetita::graph_beside(path).is_some())
+    !start.starts_with(npy::MAGIC) && (!numbered || repetita::graph_beside(path).is_some())
 }

@@ -3,10 +3,12 @@
 use std::ops::Range;
 
 use sprs::CsMat;
-use tm_core::Cluster;
 
 use crate::error::{Fault, Parsed, refuse};
 use crate::limits::check_cells;
+
+/// Which columns to keep, given how many the matrix has. The others are left empty.
+pub(crate) type KeptColumns<'a> = &'a dyn Fn(usize) -> Range<usize>;
 
 /// One entry of a matrix, and the line that states it.
 #[derive(Clone, Copy)]
@@ -28,7 +30,7 @@ impl Entry {
     }
 }
 
-/// Collects the entries of one rank's columns.
+/// Collects the entries of the columns that are kept.
 pub(crate) struct MatrixSink {
     shape: (usize, usize),
     own: Range<usize>,
@@ -38,12 +40,12 @@ pub(crate) struct MatrixSink {
 }
 
 impl MatrixSink {
-    pub(crate) fn new(shape: (usize, usize), cluster: &Cluster) -> Parsed<Self> {
+    pub(crate) fn new(shape: (usize, usize), keep: KeptColumns<'_>) -> Parsed<Self> {
         let (rows, columns) = shape;
         if rows == 0 || columns == 0 {
             refuse!("a matrix of {rows} × {columns} is empty");
         }
-        Ok(Self { shape, own: cluster.part(columns), kept: Vec::new(), stated: 0 })
+        Ok(Self { shape, own: keep(columns), kept: Vec::new(), stated: 0 })
     }
 
     pub(crate) fn add(&mut self, entry: Entry) -> Parsed<()> {
@@ -60,7 +62,7 @@ impl MatrixSink {
         Ok(())
     }
 
-    /// The matrix by columns, without stored zeros. The columns of other ranks are empty.
+    /// The matrix by columns, without stored zeros.
     pub(crate) fn finish(self) -> Parsed<CsMat<f64>> {
         let Self { mut kept, shape: shape @ (rows, columns), stated, .. } = self;
         let size = || format!("{rows} rows and {columns} columns");
@@ -88,10 +90,10 @@ impl MatrixSink {
 /// The matrix of `entries`, as [`MatrixSink::finish`] gives it.
 pub(crate) fn assemble(
     shape: (usize, usize),
-    cluster: &Cluster,
+    keep: KeptColumns<'_>,
     entries: impl IntoIterator<Item = Entry>,
 ) -> Parsed<CsMat<f64>> {
-    let mut sink = MatrixSink::new(shape, cluster)?;
+    let mut sink = MatrixSink::new(shape, keep)?;
     entries.into_iter().try_for_each(|entry| sink.add(entry))?;
     sink.finish()
 }

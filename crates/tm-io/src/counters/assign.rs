@@ -6,12 +6,13 @@ use tm_net::counters::{Counter, Meter};
 use tm_net::{Layout, Link, Topology};
 
 use super::interface::Interfaces;
-use super::{Direction, Name, Place};
+use super::name::{Location, Name};
 use crate::error::{Parsed, counted, listed, refuse};
 use crate::names::{NodeFinder, RowFinder, fold, split_pair};
+use crate::options::Direction;
 
 /// A link as a counter's own name gives it.
-struct Stated<'a> {
+struct NamedLink<'a> {
     ends: Option<(&'a str, &'a str)>,
     name: Option<&'a str>,
     /// Whether the counter is at the receiving end.
@@ -19,22 +20,22 @@ struct Stated<'a> {
 }
 
 /// The link that `name` measures, if it says. What comes in on the way to B has come from B.
-fn stated(name: &Name) -> Option<Stated<'_>> {
+fn named_link(name: &Name) -> Option<NamedLink<'_>> {
     let (ends, link) = match &name.place {
-        Place::Link { ends: Some((source, target)), name } => {
+        Location::Link { ends: Some((source, target)), name } => {
             (Some((&**source, &**target)), name.as_deref())
         }
-        Place::Link { ends: None, name } => {
+        Location::Link { ends: None, name } => {
             let marked = name.as_deref().and_then(split_pair).and_then(|(source, rest)| {
                 let (target, mark) = rest.rsplit_once('#')?;
                 Some((Some((source, target)), Some(mark)))
             });
             marked.unwrap_or((None, name.as_deref()))
         }
-        Place::Device { device, neighbor } => (Some((&**device, neighbor.as_deref()?)), None),
+        Location::Device { device, neighbor } => (Some((&**device, neighbor.as_deref()?)), None),
     };
     let receives = name.direction == Direction::In;
-    Some(Stated {
+    Some(NamedLink {
         ends: ends.map(|(a, b)| if receives { (b, a) } else { (a, b) }),
         name: link,
         receives,
@@ -49,12 +50,12 @@ fn attach(meter: &mut Meter, counter: Counter, receives: bool) {
 pub(crate) fn meters(counters: Vec<(Name, Counter)>) -> Vec<Meter> {
     let (mut meters, mut numbers) = (Vec::new(), HashMap::new());
     for (name, counter) in counters {
-        let (label, receives) = match stated(&name) {
-            Some(Stated { ends: Some((source, target)), name, receives }) => {
+        let (label, receives) = match named_link(&name) {
+            Some(NamedLink { ends: Some((source, target)), name, receives }) => {
                 let mark = name.map_or(String::new(), |name| format!("#{name}"));
                 (format!("{source}->{target}{mark}"), receives)
             }
-            Some(Stated { receives: true, .. }) => (format!("{}:in", name.label()), false),
+            Some(NamedLink { receives: true, .. }) => (format!("{}:in", name.label()), false),
             _ => (name.label(), false),
         };
         let number = *numbers.entry(fold(&label)).or_insert_with(|| {
@@ -140,17 +141,17 @@ impl<'a> Matcher<'a> {
         let ports = [&name.interface, &name.bundle].into_iter().flatten();
         let by_port = ports.map(|port| self.by_port(name, port)).find(|rows| !rows.is_empty());
         let scratch = &mut String::new();
-        Ok(match (by_port.as_deref(), stated(name)) {
+        Ok(match (by_port.as_deref(), named_link(name)) {
             (Some(&[row]), _) => Some(row),
             (Some(shared), None) => refuse!(
                 "{} is the interface of several links, {}; name their subinterfaces",
                 name.label(),
                 listed(shared.iter().map(|&row| &self.layout.names()[row]))
             ),
-            (_, Some(Stated { ends: None, name: Some(link), receives: true })) => {
+            (_, Some(NamedLink { ends: None, name: Some(link), receives: true })) => {
                 self.reverse_of(self.rows.require(link)?)
             }
-            (_, Some(link)) if matches!(name.place, Place::Link { .. }) => {
+            (_, Some(link)) if matches!(name.place, Location::Link { .. }) => {
                 Some(self.rows.require_link(
                     link.ends,
                     link.name.or(name.interface.as_deref()),
@@ -168,8 +169,8 @@ impl<'a> Matcher<'a> {
     /// The links on which the topology puts `interface` of the counter's device.
     fn by_port(&self, name: &Name, interface: &str) -> Vec<usize> {
         let node = match &name.place {
-            Place::Device { device, .. } => node_of(device, &self.nodes),
-            Place::Link { ends, .. } => {
+            Location::Device { device, .. } => node_of(device, &self.nodes),
+            Location::Link { ends, .. } => {
                 ends.as_ref().and_then(|(source, _)| self.nodes.find(source))
             }
         };

@@ -1,9 +1,10 @@
 //! What the name of a metric, a column or a legend says about its counter.
 
-use super::{Direction, Name, Place};
+use super::name::{Location, Name};
 use crate::document::Document;
 use crate::error::{Parsed, quoted, refuse};
 use crate::names::split_pair;
+use crate::options::Direction;
 
 const INBOUND: &str = "in input inbound incoming ingress rx receive received recv inoctets";
 const OUTBOUND: &str = "out output outbound outgoing egress tx transmit transmitted sent outoctets";
@@ -85,10 +86,13 @@ pub(crate) fn name_from_legend(legend: &str, document: &Document<'_>) -> Parsed<
     let (place, interface) = match (direction, subject.split_once([':', ' ', '_'])) {
         (Some(_), parts) if split_pair(subject).is_none() => {
             let (device, interface) = parts.unwrap_or(("", subject));
-            (Place::Device { device: device.into(), neighbor: None }, Some(interface.trim().into()))
+            (
+                Location::Device { device: device.into(), neighbor: None },
+                Some(interface.trim().into()),
+            )
         }
         _ if subject.is_empty() => refuse!("the legend {} names no link", quoted(legend)),
-        _ => (Place::Link { ends: None, name: Some(subject.into()) }, None),
+        _ => (Location::Link { ends: None, name: Some(subject.into()) }, None),
     };
     Ok(Name { place, interface, bundle: None, direction: direction.unwrap_or(Direction::Out) })
 }

@@ -4,15 +4,13 @@ use std::borrow::Cow;
 
 use tm_net::Topology;
 
-use super::Format;
+use super::format::Format;
 use crate::document::Document;
 use crate::error::{Parsed, quoted, refuse};
 use crate::graph::{self, Attributes, Edge, Node};
 use crate::syntax::{Element, TreeBuilder};
 
-pub(super) const FORMATS: &[&dyn Format] = &[&Gml];
-
-struct Gml;
+pub(super) struct Gml;
 
 impl Format for Gml {
     fn name(&self) -> &'static str {

@@ -4,15 +4,13 @@ use std::collections::HashMap;
 
 use tm_net::Topology;
 
-use super::Format;
+use super::format::Format;
 use crate::document::Document;
 use crate::error::{Parsed, refuse};
 use crate::graph::{self, Attributes, Edge, Node};
 use crate::syntax::{Element, xml};
 
-pub(super) const FORMATS: &[&dyn Format] = &[&GraphMl];
-
-struct GraphMl;
+pub(super) struct GraphMl;
 
 impl Format for GraphMl {
     fn name(&self) -> &'static str {

@@ -3,18 +3,15 @@
 //! The reader in `sprs` is not used: it trusts the header's sizes and sums repeated entries.
 
 use sprs::CsMat;
-use tm_core::Cluster;
 
-use super::Format;
+use super::format::Format;
 use crate::document::Document;
 use crate::error::{Fault, Parsed, quoted, refuse};
-use crate::sparse::{Entry, MatrixSink};
+use crate::sparse::{Entry, KeptColumns, MatrixSink};
 
 const BANNER: &str = "%%matrixmarket";
 
-pub(super) const FORMATS: &[&dyn Format] = &[&MatrixMarket];
-
-struct MatrixMarket;
+pub(super) struct MatrixMarket;
 
 impl Format for MatrixMarket {
     fn name(&self) -> &'static str {
@@ -26,7 +23,7 @@ impl Format for MatrixMarket {
         start.is_some_and(|start| start.eq_ignore_ascii_case(BANNER))
     }
 
-    fn matrix(&self, document: &Document<'_>, cluster: &Cluster) -> Parsed<CsMat<f64>> {
+    fn matrix(&self, document: &Document<'_>, keep: KeptColumns<'_>) -> Parsed<CsMat<f64>> {
         let mut lines = document.lines().filter(|(_, text)| !text.trim().is_empty());
         let (line, banner) = lines.next().unwrap_or_default();
         let kind = Kind::parse(banner).map_err(|fault| fault.at(line))?;
@@ -38,7 +35,7 @@ impl Format for MatrixMarket {
         let top = |column: usize| kind.mirror.map_or(0, |sign| column + usize::from(sign < 0.0));
         let mut next = (top(0), 0);
         let (mut sink, mut found) =
-            (MatrixSink::new(shape, cluster).map_err(|fault| fault.at(size_line))?, 0);
+            (MatrixSink::new(shape, keep).map_err(|fault| fault.at(size_line))?, 0);
         for (line, text) in lines {
             if found == count {
                 refuse!(line => "the header claims {count} entries, and the file holds more");
@@ -64,7 +61,7 @@ impl Format for MatrixMarket {
     }
 
     fn vector(&self, document: &Document<'_>) -> Parsed<Vec<f64>> {
-        let matrix = self.matrix(document, Cluster::ALONE)?;
+        let matrix = self.matrix(document, &|all| 0..all)?;
         let (rows, columns) = matrix.shape();
         if rows.min(columns) != 1 {
             refuse!("this matrix is {rows} × {columns}, and a vector is needed");

@@ -6,15 +6,13 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 use tm_net::Topology;
 
-use super::Format;
+use super::format::Format;
 use crate::document::Document;
 use crate::error::{Fault, Parsed};
 use crate::graph::{self, Attributes, Edge};
 use crate::syntax::json;
 
-pub(super) const FORMATS: &[&dyn Format] = &[&NodeLink];
-
-struct NodeLink;
+pub(super) struct NodeLink;
 
 type Object = Map<String, Value>;
 

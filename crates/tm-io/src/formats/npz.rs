@@ -1,18 +1,15 @@
 //! SciPy's `save_npz`: a zip of NumPy arrays, in any of its five sparse layouts.
 
 use sprs::CsMat;
-use tm_core::Cluster;
 
-use super::Format;
-use super::npy::Array;
-use crate::document::{Document, ZIP};
+use super::format::Format;
+use crate::document::Document;
 use crate::error::{Fault, Parsed, quoted, refuse};
-use crate::sparse::{Entry, assemble};
-use crate::syntax::zip::Archive;
+use crate::sparse::{Entry, KeptColumns, assemble};
+use crate::syntax::npy::Array;
+use crate::syntax::zip::{self, Archive};
 
-pub(super) const FORMATS: &[&dyn Format] = &[&Npz];
-
-struct Npz;
+pub(super) struct Npz;
 
 impl Format for Npz {
     fn name(&self) -> &'static str {
@@ -20,10 +17,10 @@ impl Format for Npz {
     }
 
     fn recognises(&self, document: &Document<'_>) -> bool {
-        document.bytes.starts_with(ZIP)
+        document.bytes.starts_with(zip::MAGIC)
     }
 
-    fn matrix(&self, document: &Document<'_>, cluster: &Cluster) -> Parsed<CsMat<f64>> {
+    fn matrix(&self, document: &Document<'_>, keep: KeptColumns<'_>) -> Parsed<CsMat<f64>> {
         let mut archive = Archive::open(&document.bytes)?;
         if !archive.has("format.npy") {
             refuse!("this archive is not a sparse matrix as `scipy.sparse.save_npz` writes it");
@@ -61,7 +58,7 @@ impl Format for Npz {
                 let (offsets, _) = numbers(&mut archive, "offsets")?;
                 return assemble(
                     (rows, columns),
-                    cluster,
+                    keep,
                     diagonals(&offsets, &data, length, (rows, columns))?,
                 );
             }
@@ -73,7 +70,7 @@ impl Format for Npz {
             return Err(mismatch());
         }
         let entry = |((row, column), value)| Entry { row, column, value, line: None };
-        assemble((rows, columns), cluster, places.into_iter().zip(data).map(entry))
+        assemble((rows, columns), keep, places.into_iter().zip(data).map(entry))
     }
 }
 

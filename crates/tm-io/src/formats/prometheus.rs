@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, HashSet};
 
 use serde::Deserialize;
 
-use super::Format;
-use crate::counters::{CounterSink, Direction, Name, Place, words};
+use super::format::Format;
+use crate::counters::{CounterSink, Location, Name, words};
 use crate::document::Document;
 use crate::error::{Fault, Parsed, listed, quoted, refuse};
+use crate::number::program_count;
+use crate::options::Direction;
 use crate::syntax::json;
 use crate::table::columns::{BUNDLE, Column, DIRECTION, LINK, NEIGHBOR, SOURCE, TARGET};
-use crate::table::program_count;
 use crate::time;
 
 const INTERFACE: Column =
@@ -20,9 +21,7 @@ const DEVICE: Column = Column::text(
     "sysname hostname host router node nodename source instance agenthost target",
 );
 
-pub(super) const FORMATS: &[&dyn Format] = &[&Prometheus];
-
-struct Prometheus;
+pub(super) struct Prometheus;
 
 #[derive(Deserialize)]
 struct Answer {
@@ -127,9 +126,12 @@ impl Series {
             (has(&SOURCE) && has(&TARGET)).then(|| take(&SOURCE).zip(take(&TARGET))).flatten();
         let link = take(&LINK);
         let place = if ends.is_some() || link.is_some() {
-            Place::Link { ends, name: link }
+            Location::Link { ends, name: link }
         } else if direction.is_some() {
-            Place::Device { device: take(&DEVICE).unwrap_or_default(), neighbor: take(&NEIGHBOR) }
+            Location::Device {
+                device: take(&DEVICE).unwrap_or_default(),
+                neighbor: take(&NEIGHBOR),
+            }
         } else {
             refuse!("nothing says whether it was sent or received; pass --direction out or in");
         };

@@ -4,19 +4,16 @@ use std::path::{Path, PathBuf};
 
 use tm_net::{Demands, Topology};
 
-use super::Format;
-use crate::Error;
+use super::format::Format;
 use crate::document::Document;
-use crate::error::{Fault, Parsed, quoted, refuse};
+use crate::error::{Error, Fault, Parsed, quoted, refuse};
 use crate::graph::{self, Edge, Node};
 use crate::limits::check_cells;
+use crate::number::finite_number;
 use crate::series::DemandSink;
-use crate::syntax::number;
 use crate::write::{digits, each_interval};
 
-pub(super) const FORMATS: &[&dyn Format] = &[&Graph, &DemandList];
-
-struct Graph;
+pub(super) struct Graph;
 
 impl Format for Graph {
     fn name(&self) -> &'static str {
@@ -31,7 +28,7 @@ impl Format for Graph {
         let (mut nodes, mut edges) = (Vec::new(), Vec::new());
         let mut rows = rows(document).peekable();
         section(&mut rows, "NODES", "label x y", |line, label, [x, y]| {
-            let position = Some([number(x, "x")?, number(y, "y")?]);
+            let position = Some([finite_number(x, "x")?, finite_number(y, "y")?]);
             let id = nodes.len().to_string();
             nodes.push(Node { id, label: Some(label.to_owned()), position, line: Some(line) });
             Ok(())
@@ -41,8 +38,8 @@ impl Format for Graph {
             edges.push(Edge {
                 ends: [source.to_owned(), target.to_owned()],
                 directed: true,
-                weight: Some(number(weight, "the weight")?),
-                capacity: Some(number(bw, "the bandwidth")?),
+                weight: Some(finite_number(weight, "the weight")?),
+                capacity: Some(finite_number(bw, "the bandwidth")?),
                 name: Some(label.to_owned()),
                 line: Some(line),
                 ..Edge::default()
@@ -53,7 +50,7 @@ impl Format for Graph {
     }
 }
 
-struct DemandList;
+pub(super) struct DemandList;
 
 impl Format for DemandList {
     fn name(&self) -> &'static str {
@@ -75,7 +72,7 @@ impl Format for DemandList {
             "DEMANDS",
             "label src dest bw",
             |line, _, [s, t, bw]| {
-                demands.push((line, index(s)?, index(t)?, number(bw, "the demand")?));
+                demands.push((line, index(s)?, index(t)?, finite_number(bw, "the demand")?));
                 Ok(())
             },
         )?;

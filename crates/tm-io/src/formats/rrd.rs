@@ -4,16 +4,15 @@ use serde::Deserialize;
 use serde_json::Value;
 use tm_net::counters::SECOND;
 
-use super::Format;
+use super::format::Format;
 use crate::counters::{CounterSink, words};
 use crate::document::Document;
 use crate::error::{Fault, Parsed, quoted, refuse};
-use crate::syntax::{json, number, xml};
+use crate::number::finite_number;
+use crate::syntax::{json, xml};
 use crate::time;
 
-pub(super) const FORMATS: &[&dyn Format] = &[&Xport];
-
-struct Xport;
+pub(super) struct Xport;
 
 #[derive(Deserialize)]
 struct Export {
@@ -90,7 +89,7 @@ fn from_xml(document: &Document<'_>) -> Parsed<(Meta, Vec<Row>)> {
     let mut rows = Vec::new();
     let root = xml::parse_with(&document.text, |row, _| {
         if row.name == "row" {
-            let time = row.text_at(&["t"]).map(|text| number(text, "the time")).transpose();
+            let time = row.text_at(&["t"]).map(|text| finite_number(text, "the time")).transpose();
             let values = row.children.iter().filter(|value| value.name.starts_with('v'));
             let rates = values.map(|value| rate(&value.text)).collect::<Parsed<_>>();
             let placed = |fault: Fault| fault.at(row.line);
@@ -103,7 +102,8 @@ fn from_xml(document: &Document<'_>) -> Parsed<(Meta, Vec<Row>)> {
         Ok(row.name == "row")
     })?;
     let meta = root.find(&["meta"]).ok_or_else(|| root.lacks("meta"))?;
-    let field = |name| number(meta.required_text(name)?, name).map_err(|fault| fault.at(meta.line));
+    let field =
+        |name| finite_number(meta.required_text(name)?, name).map_err(|fault| fault.at(meta.line));
     let legend = meta.list(&["legend"], "entry").map(|entry| entry.text.to_string()).collect();
     Ok((Meta { start: field("start")?, end: field("end")?, step: field("step")?, legend }, rows))
 }

@@ -4,17 +4,15 @@ use std::collections::HashMap;
 
 use tm_net::Topology;
 
-use super::Format;
+use super::format::Format;
 use crate::document::Document;
 use crate::error::{Parsed, refuse};
 use crate::graph::{self, Edge, Node};
+use crate::number::{Unit, finite_number, program_number};
 use crate::series::DemandSink;
-use crate::syntax::{Element, number, xml};
-use crate::table::{Unit, program_number};
+use crate::syntax::{Element, xml};
 
-pub(super) const FORMATS: &[&dyn Format] = &[&Domain, &TrafficMatrix];
-
-struct Domain;
+pub(super) struct Domain;
 
 impl Format for Domain {
     fn name(&self) -> &'static str {
@@ -51,8 +49,8 @@ impl Format for Domain {
             let routed = igp.get(&link.attribute("id")).and_then(|link| link.find(&["static"]));
             let weight =
                 routed.and_then(|routed| Some((routed.text_at(&["metric"])?, routed.line)));
-            let weight =
-                weight.map(|(text, line)| number(text, "the metric").map_err(|f| f.at(line)));
+            let weight = weight
+                .map(|(text, line)| finite_number(text, "the metric").map_err(|f| f.at(line)));
             let capacity = (link.text_at(&["bw"]))
                 .or_else(|| link.find(&["capacity"])?.attribute("value"))
                 .or_else(|| routed?.text_at(&["mbw"]))
@@ -81,7 +79,7 @@ impl Format for Domain {
     }
 }
 
-struct TrafficMatrix;
+pub(super) struct TrafficMatrix;
 
 impl Format for TrafficMatrix {
     fn name(&self) -> &'static str {

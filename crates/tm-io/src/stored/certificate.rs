@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 use tm_core::ColumnValues;
 use xxhash_rust::xxh3::Xxh3;
 
-use crate::error::refuse;
+use crate::error::{Error, refuse};
+use crate::reader::Reader;
 use crate::syntax::json;
-use crate::{Error, Output, Reader};
+use crate::write::Output;
 
 const FORMAT: &str = "tm-certificate";
 const VERSION: u64 = 1;

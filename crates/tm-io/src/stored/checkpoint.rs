@@ -11,9 +11,9 @@ use std::time::{Duration, Instant};
 use tm_core::Cluster;
 use tm_dual::Journal;
 
+use super::fingerprint::Fingerprint;
 use super::frames::{CHECKPOINT, FrameReader, FrameWriter, damaged, decode, encode};
-use crate::error::{Parsed, refuse};
-use crate::{Error, Fingerprint};
+use crate::error::{Error, Parsed, refuse};
 
 const WORDS_IN_FRAME: usize = 1 << 20;
 /// A run works at least this many times as long as it spends on saving.

@@ -7,8 +7,7 @@ use std::path::Path;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::frames::{FrameReader, ROUTING};
-use crate::Error;
-use crate::error::unreadable;
+use crate::error::{Error, unreadable};
 
 /// It ties a checkpoint to the inputs, and shows that all ranks of a cluster have the same.
 #[derive(Clone, Default)]
@@ -31,7 +30,7 @@ impl Fingerprint {
             let files = crate::folder::files(path).map_err(|fault| fault.in_file(path))?;
             return files.iter().try_for_each(|file| self.file(file));
         }
-        let last_word = match fs::metadata(path) {
+        let trailer = match fs::metadata(path) {
             Ok(metadata) if !metadata.is_file() => {
                 Err(io::Error::other("a checkpoint or a cluster needs files, not pipes"))
             }
@@ -40,7 +39,7 @@ impl Fingerprint {
                 Err(_) => File::open(path).and_then(|mut file| io::copy(&mut file, &mut self.0)),
             },
         };
-        self.0.update(&last_word.map_err(|error| unreadable(error).in_file(path))?.to_le_bytes());
+        self.0.update(&trailer.map_err(|error| unreadable(error).in_file(path))?.to_le_bytes());
         Ok(())
     }
 

@@ -17,8 +17,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::error::{Fault, Parsed, refuse, unreadable};
-use crate::{Error, Output};
+use crate::error::{Error, Fault, Parsed, refuse, unreadable};
+use crate::write::Output;
 
 /// No value in a frame decodes to more than this many bytes.
 const DECODE_LIMIT: usize = 1 << 30;

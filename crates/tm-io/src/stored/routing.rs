@@ -14,8 +14,7 @@ use tm_net::{Link, Network, Topology};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::frames::{FrameReader, FrameWriter, ROUTING, damaged, decode, encode, kind_of};
-use crate::Error;
-use crate::error::Parsed;
+use crate::error::{Error, Parsed};
 
 /// Pairs of nodes in a frame: few enough to stay in the cache, and enough to be worth a task.
 const PAIRS_IN_FRAME: usize = 1 << 15;

@@ -5,11 +5,12 @@
 
 use std::collections::HashMap;
 
+use super::tree::Element;
+use super::xml;
 use super::zip::Archive;
-use super::{Element, xml};
-use crate::document::Document;
 use crate::error::{Fault, Parsed, listed, quoted, refuse};
 use crate::limits::unpacked_bytes;
+use crate::number::{could_be_grouped, finite_number};
 use crate::time;
 
 pub(crate) const WORKBOOK: &str = "xl/workbook.xml";
@@ -18,11 +19,7 @@ pub(crate) const WORKBOOK: &str = "xl/workbook.xml";
 const SHEET_SIZE: (usize, usize) = (1 << 20, 1 << 14);
 
 /// The sheet called `wanted`, or else the first visible one that is not empty.
-pub(crate) fn to_csv(
-    bytes: &[u8],
-    wanted: Option<&str>,
-    document: &Document<'_>,
-) -> Parsed<String> {
+pub(crate) fn to_csv(bytes: &[u8], wanted: Option<&str>, note: &dyn Fn(String)) -> Parsed<String> {
     let mut archive = Archive::open(bytes)?;
     let workbook = archive.read_text(WORKBOOK)?;
     let workbook = xml::parse(&workbook)?;
@@ -50,8 +47,7 @@ pub(crate) fn to_csv(
         if wanted.is_some() || !csv.trim().is_empty() {
             if wanted.is_none() && sheets().count() > 1 {
                 let name = quoted(sheet.required_attribute("name")?);
-                document
-                    .note(format!("read sheet {name} of {}; FILE#SHEET names another", names()));
+                note(format!("read sheet {name} of {}; FILE#SHEET names another", names()));
             }
             return Ok(csv);
         }
@@ -139,7 +135,7 @@ impl Cells {
                     .ok_or_else(|| Fault::new("a cell refers to text that is not there"))?
             }
             "b" => if value == "0" { "FALSE" } else { "TRUE" }.to_owned(),
-            "n" => return Ok(self.number(cell, super::number(value, "a cell")?, value)),
+            "n" => return Ok(self.number(cell, finite_number(value, "a cell")?, value)),
             _ => value.to_owned(),
         };
         let text = text.replace(['\r', '\n'], " ").replace('"', "\"\"");
@@ -153,7 +149,7 @@ impl Cells {
         match dated.then(|| time::serial_label(value + first_day)).flatten() {
             Some(label) => label,
             // A fourth decimal shows that this point does not set off thousands.
-            None if crate::table::could_be_grouped(text) && !text.contains(['e', 'E']) => {
+            None if could_be_grouped(text) && !text.contains(['e', 'E']) => {
                 format!("{text}0")
             }
             None => text.to_owned(),

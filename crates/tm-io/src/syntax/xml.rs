@@ -6,7 +6,7 @@ use quick_xml::escape::unescape;
 use quick_xml::events::Event;
 use quick_xml::events::attributes::Attributes;
 
-use super::{Element, TreeBuilder};
+use super::tree::{Element, TreeBuilder};
 use crate::error::{Fault, Parsed, quoted, refuse};
 
 /// The name of the root element, if `text` starts as XML does.

@@ -1,9 +1,11 @@
-//! The zip container of `.xlsx` and `.npz`.
+//! The zip container of `.xlsx` and `.npz`, and the limit on all unpacking.
 
-use std::io::Cursor;
+use std::io::{Cursor, Read};
 
-use crate::document::unpack;
-use crate::error::{Fault, Parsed};
+use crate::error::{Fault, Parsed, refuse};
+use crate::limits;
+
+pub(crate) const MAGIC: &[u8] = b"PK\x03\x04";
 
 pub(crate) struct Archive<'a> {
     zip: zip::ZipArchive<Cursor<&'a [u8]>>,
@@ -34,6 +36,19 @@ impl<'a> Archive<'a> {
     pub(crate) fn read_text(&mut self, name: &str) -> Parsed<String> {
         String::from_utf8(self.read(name)?).map_err(damaged)
     }
+}
+
+/// All that a decompressor yields from `packed` bytes.
+pub(crate) fn unpack(decompressor: impl Read, packed: usize) -> Parsed<Vec<u8>> {
+    let limit = limits::unpacked_bytes(packed);
+    let mut bytes = Vec::new();
+    if let Err(error) = decompressor.take(limit + 1).read_to_end(&mut bytes) {
+        refuse!("the compressed data is damaged or cut short ({error})");
+    }
+    if bytes.len() as u64 > limit {
+        refuse!("it unpacks to more than the limit of {} MiB; unpack it first", limit >> 20);
+    }
+    Ok(bytes)
 }
 
 fn damaged(error: impl std::fmt::Display) -> Fault {

@@ -2,7 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::number::Unit;
+use crate::number::Unit;
 use crate::options::Options;
 
 /// A column that a reader looks for.

@@ -5,11 +5,11 @@ use std::cell::OnceCell;
 
 use super::columns::{Column, key, split_heading};
 use super::split::Splitter;
-use super::{Table, Unit};
 use crate::document::Document;
 use crate::error::{Fault, Parsed, listed, quoted, refuse};
 use crate::names::split_pair;
-use crate::options::Options;
+use crate::number::Unit;
+use crate::options::{DecimalMark, Options};
 
 /// How far down the header may stand, in lines that are not empty.
 const TITLE_LINES: usize = 50;
@@ -46,6 +46,18 @@ impl<'a> Heading<'a> {
     fn rank(&self, column: &Column, options: &Options) -> Option<usize> {
         column.rank(&self.text, &self.key, options)
     }
+}
+
+/// A header and the rows below it.
+pub(crate) struct Table<'a> {
+    pub(super) document: &'a Document<'a>,
+    pub(super) headings: Vec<Heading<'a>>,
+    /// The number of the header's line.
+    pub(crate) line: usize,
+    pub(super) body: Splitter<'a>,
+    pub(super) short_rows: bool,
+    /// The decimal mark, looked for when the first number needs it.
+    pub(super) mark: OnceCell<Option<DecimalMark>>,
 }
 
 impl<'a> Table<'a> {
@@ -119,6 +131,15 @@ impl<'a> Table<'a> {
                 })
             })
         })
+    }
+
+    /// The cells of the first row that is not empty.
+    pub(crate) fn first_row(&self) -> Option<Vec<Cow<'a, str>>> {
+        let (mut body, mut cells) = (self.body.clone(), Vec::new());
+        while cells.iter().all(|cell: &Cow<'_, str>| cell.is_empty()) {
+            body.next(&mut cells).ok()??;
+        }
+        Some(cells)
     }
 
     /// The place of `column`, if the table has it.

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use crate::error::{Parsed, refuse};
-use crate::write::needs_guard;
+use crate::syntax::spreadsheet::unguard;
 
 /// A place in delimited text whose lines end in `\n`.
 #[derive(Clone)]
@@ -108,14 +108,5 @@ fn trim(cell: &str) -> &str {
         _ => cell.trim_matches(|c: char| {
             c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{feff}' | '\u{1a}')
         }),
-    }
-}
-
-/// Removes what makes a spreadsheet keep a cell as text: the apostrophe of `'=A`, or `="007"`.
-fn unguard(cell: &str) -> &str {
-    match cell.as_bytes() {
-        [b'\'', ..] if needs_guard(&cell[1..]) => &cell[1..],
-        [b'=', b'"', inside @ .., b'"'] if !inside.contains(&b'"') => &cell[2..cell.len() - 1],
-        _ => cell,
     }
 }

@@ -8,8 +8,9 @@ use jiff::tz::{Offset, TimeZone};
 use tm_net::counters::SECOND;
 
 use crate::error::{Fault, Parsed, quoted, refuse};
+use crate::number::lone_number;
 use crate::options::{DateOrder, Options};
-use spelling::Spelling;
+use spelling::WrittenTime;
 
 /// Times before this, in 1973, are counted from some start of the user's and are not dates.
 pub(crate) const EARLIEST_DATE: i64 = 100_000_000 * SECOND;
@@ -18,7 +19,7 @@ pub(crate) const EARLIEST_DATE: i64 = 100_000_000 * SECOND;
 const SERIAL_1970: f64 = 25569.0;
 
 /// Reads the times of one file, after it has seen all of them.
-pub(crate) struct Clock {
+pub(crate) struct TimeParser {
     order: Option<DateOrder>,
     /// Whether a date in the file can be read in only one order.
     proved: bool,
@@ -30,7 +31,7 @@ pub(crate) struct Clock {
     latest: i64,
 }
 
-impl Clock {
+impl TimeParser {
     pub(crate) fn new(options: &Options) -> Parsed<Self> {
         let zone = match options.time_zone.as_deref() {
             None => TimeZone::UTC,
@@ -56,7 +57,7 @@ impl Clock {
             label.as_bytes().get(..4).is_some_and(|y| y.iter().all(u8::is_ascii_digit));
         if !self.proved
             && !year_first
-            && let Some(spelling) = Spelling::parse(label)
+            && let Some(spelling) = WrittenTime::parse(label)
         {
             let orders = [DateOrder::DayFirst, DateOrder::MonthFirst];
             if let [Some(order), None] | [None, Some(order)] =
@@ -72,7 +73,7 @@ impl Clock {
         let number = numeric(label);
         // Of bare numbers, only 20260304, 202603041000 and 20260304100000 are dates.
         let compact = matches!(label.len(), 8 | 12 | 14) && label.starts_with("20");
-        let spelling = (number.is_none() || compact).then(|| Spelling::parse(label)).flatten();
+        let spelling = (number.is_none() || compact).then(|| WrittenTime::parse(label)).flatten();
         let spelling =
             spelling.filter(|s| number.is_none() || s.read(DateOrder::DayFirst).is_some());
         let instant = match (spelling, number) {
@@ -92,7 +93,7 @@ impl Clock {
         Ok(self.latest)
     }
 
-    fn spelled(&self, spelling: Spelling, label: &str) -> Parsed<Option<i64>> {
+    fn spelled(&self, spelling: WrittenTime, label: &str) -> Parsed<Option<i64>> {
         let time = match self.order {
             Some(order) => spelling.read(order),
             None => match [DateOrder::DayFirst, DateOrder::MonthFirst].map(|o| spelling.read(o)) {
@@ -126,12 +127,12 @@ fn zone_named(name: &str) -> Option<TimeZone> {
     if !name.starts_with(['+', '-']) {
         return TimeZone::get(name).ok();
     }
-    let east = Spelling::parse(&format!("2000-01-01 00:00:00 {name}"))?.offset?;
+    let east = WrittenTime::parse(&format!("2000-01-01 00:00:00 {name}"))?.offset?;
     Some(TimeZone::fixed(Offset::from_seconds(east).ok()?))
 }
 
 fn numeric(label: &str) -> Option<f64> {
-    let number = label.parse().ok().or_else(|| crate::table::lone_number(label))?;
+    let number = label.parse().ok().or_else(|| lone_number(label))?;
     f64::is_finite(number).then_some(number)
 }
 
@@ -167,13 +168,13 @@ pub(crate) fn label(instant: i64) -> String {
 pub(crate) fn is_date(label: &str) -> bool {
     match numeric(label) {
         Some(number) => from_epoch(number).is_some_and(|instant| instant >= 10 * EARLIEST_DATE),
-        None => Spelling::parse(label).is_some(),
+        None => WrittenTime::parse(label).is_some(),
     }
 }
 
 /// The instant of every label, if each has one beyond doubt.
 pub(crate) fn instants(labels: &[Option<String>], options: &Options) -> Option<Vec<i64>> {
-    let mut clock = Clock::new(options).ok()?;
+    let mut clock = TimeParser::new(options).ok()?;
     labels.iter().flatten().for_each(|label| clock.observe(label));
     labels.iter().map(|label| clock.instant(label.as_ref()?).ok()).collect()
 }

@@ -45,7 +45,7 @@ const ZONES: [(&str, i32); 17] = [
 
 /// A date and time as written, whose day and month may still be either way round.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Spelling {
+pub(super) struct WrittenTime {
     year: i16,
     /// The other two parts of the date, in the order written.
     parts: [i8; 2],
@@ -56,7 +56,7 @@ pub(super) struct Spelling {
     pub(super) offset: Option<i32>,
 }
 
-impl Spelling {
+impl WrittenTime {
     pub(super) fn parse(text: &str) -> Option<Self> {
         let mut scanner = Scanner { rest: text.as_bytes(), ..Scanner::default() };
         while !scanner.rest.is_empty() {

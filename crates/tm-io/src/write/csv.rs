@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use super::{Output, has_extension};
-use crate::Error;
+use super::output::{Output, has_extension};
+use crate::error::Error;
+use crate::syntax::spreadsheet::needs_guard;
 
 /// Writes a table cell by cell.
 ///
@@ -82,12 +83,6 @@ impl CsvWriter {
     pub fn finish(self) -> Result<(), Error> {
         self.output.finish()
     }
-}
-
-/// Whether `text` is written with an apostrophe in front: if a spreadsheet would take it for a
-/// formula, or if a reader would take its own apostrophe for that guard.
-pub(crate) fn needs_guard(text: &str) -> bool {
-    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
 }
 
 /// A cell of text with the comma that follows it.

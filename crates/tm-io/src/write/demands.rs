@@ -9,10 +9,11 @@ use tm_net::Nodes;
 
 use super::csv::time_cell;
 use super::demand_table::{DemandTable, Lines};
+use super::output::{Output, has_extension};
 use super::shared::SharedFile;
-use super::{Output, has_extension, stream};
-use crate::Error;
-use crate::formats::npy;
+use super::stream::stream;
+use crate::error::Error;
+use crate::syntax::npy;
 
 /// The most demands that are held at once to be written source by source: 2,048 nodes.
 const HELD: usize = 1 << 22;

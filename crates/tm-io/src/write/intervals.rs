@@ -5,9 +5,9 @@ use std::path::Path;
 
 use tm_net::Demands;
 
-use super::Output;
 use super::draft::folder_of;
-use crate::Error;
+use super::output::Output;
+use crate::error::Error;
 
 /// A source, a target and the demand between them.
 type Flow = (usize, usize, f64);

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use tm_net::Loads;
 
-use super::CsvWriter;
-use crate::Error;
+use super::csv::CsvWriter;
+use crate::error::Error;
 use crate::names::split_pair;
 use crate::table::columns::{LINK, LOAD, SOURCE, TARGET, TIME};
 

@@ -11,7 +11,7 @@ mod shared;
 mod stream;
 
 pub use csv::CsvWriter;
-pub(crate) use csv::{digits, needs_guard, push_number};
+pub(crate) use csv::{digits, push_number};
 pub use demands::{DemandFormat, DemandWriter};
 pub use draft::discard_drafts;
 pub(crate) use intervals::each_interval;

@@ -8,7 +8,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::draft::Draft;
-use crate::Error;
+use crate::error::Error;
 
 /// Standard output or a file. A file takes its name only in [`finish`](Self::finish): until
 /// then, and if the `Output` is dropped, whatever was there before stays as it was.

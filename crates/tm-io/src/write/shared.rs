@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use tm_core::{Cluster, ColumnValues};
 
 use super::draft::Draft;
-use super::has_extension;
+use super::output::has_extension;
 use super::stream::{CHUNK, Chunk};
-use crate::Error;
+use crate::error::Error;
 
 /// The chunks that a rank formats before all agree on where their bytes go.
 const CHUNKS_A_ROUND: usize = 16;

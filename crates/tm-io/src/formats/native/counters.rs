@@ -1,15 +1,14 @@
 //! Cumulative counters by link, `time,source,target,octets`, or by interface,
 //! `time,device,interface,in_octets,out_octets`; or wide, `time,A->B,…`
 
-use super::TimeColumn;
-use super::loads::LinkColumns;
-use crate::counters::{CounterSink, Direction, Epoch, Name, Place, words};
+use crate::counters::{Continuity, CounterSink, Location, Name, words};
 use crate::document::Document;
 use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::names::split_pair;
+use crate::options::Direction;
 use crate::table::columns::{BUNDLE, Column, DIRECTION, LINK, NEIGHBOR, SOURCE, TARGET, TIME};
-use crate::table::{Row, Table};
-use crate::time::Clock;
+use crate::table::{LinkColumns, Row, Table, TimeColumn};
+use crate::time::TimeParser;
 
 const DEVICE: Column = Column::text(
     "device",
@@ -42,9 +41,9 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
     let time = TimeColumn::require(&mut table)?;
     let (uptime, discontinuity) = (table.column(&UPTIME)?, table.column(&DISCONTINUITY)?);
     let speeds = [(table.column(&MEGABITS)?, 1e6), (table.column(&SPEED)?, 1.0)];
-    let shape = Shape::find(&mut table, document)?;
+    let shape = CounterColumns::find(&mut table, document)?;
 
-    let mut clock = Clock::new(document.options)?;
+    let mut clock = TimeParser::new(document.options)?;
     table.for_each_row(|row| {
         time.label(row).map(|label| clock.observe(&label.unwrap_or_default()))
     })?;
@@ -64,7 +63,7 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
             };
             known.insert(identity.clone(), shape.values.iter().map(series).collect::<Parsed<_>>()?);
         }
-        let epoch = Some(Epoch::new(
+        let epoch = Some(Continuity::new(
             uptime.and_then(|column| row.number(column).ok().flatten()),
             row.optional_text(discontinuity),
         ));
@@ -99,7 +98,7 @@ struct Value {
 }
 
 /// Where a table says what each count is of.
-struct Shape {
+struct CounterColumns {
     link: Option<LinkColumns>,
     device: Option<usize>,
     interface: Option<usize>,
@@ -111,7 +110,7 @@ struct Shape {
     values: Vec<Value>,
 }
 
-impl Shape {
+impl CounterColumns {
     fn find(table: &mut Table<'_>, document: &Document<'_>) -> Parsed<Self> {
         let wide = table.unused().any(|(_, heading)| split_pair(heading).is_some());
         let before = table.text_columns();
@@ -169,18 +168,18 @@ impl Shape {
         });
         let direction = value.direction.or(stated.transpose()?).or(document.options.direction);
         let place = match (&value.link, self.link) {
-            (Some(name), _) => Place::Link { ends: None, name: Some(name.clone()) },
+            (Some(name), _) => Location::Link { ends: None, name: Some(name.clone()) },
             (None, Some(link)) => {
                 let (ends, name) = link.cells(row);
                 if ends.is_none() && name.is_none() {
                     refuse!("the row names no link");
                 }
-                Place::Link {
+                Location::Link {
                     ends: ends.map(|(s, t)| (s.into(), t.into())),
                     name: name.map(Into::into),
                 }
             }
-            (None, None) => Place::Device {
+            (None, None) => Location::Device {
                 device: text(self.device).unwrap_or_default(),
                 neighbor: text(self.neighbor),
             },

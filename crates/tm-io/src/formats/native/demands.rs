@@ -1,12 +1,12 @@
 //! Long `[time,]source,target,demand`, and wide `time,A->B,…`
 
-use super::{TimeColumn, square};
+use super::square;
 use crate::document::Document;
 use crate::error::{Parsed, counted, quoted, refuse};
 use crate::names::split_pair;
 use crate::series::DemandSink;
-use crate::table::Table;
 use crate::table::columns::{DEMAND, SOURCE, TARGET, TIME};
+use crate::table::{Table, TimeColumn};
 
 pub(super) fn read(document: &Document<'_>, sink: &mut DemandSink<'_>) -> Parsed<()> {
     let is_wide = |table: &Table<'_>| table.unused().any(|(_, name)| split_pair(name).is_some());

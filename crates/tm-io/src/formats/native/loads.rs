@@ -2,19 +2,15 @@
 
 use tm_net::{Layout, Loads};
 
-use super::TimeColumn;
-
 use crate::document::Document;
 use crate::error::{Fault, Parsed, refuse};
-use crate::formats::require_table;
 use crate::limits::check_cells;
 use crate::names::{RowFinder, split_pair};
 use crate::series::Intervals;
 use crate::table::columns::{LINK, LOAD, SOURCE, TARGET, TIME};
-use crate::table::{Row, Table};
+use crate::table::{LinkColumns, Table, TimeColumn};
 
 pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
-    require_table(document, "loads")?;
     let finder = RowFinder::new(layout);
     let columns = [TIME, SOURCE, TARGET, LINK, LOAD];
     let mut table = Table::open_wide(document, &columns, |name| !layout.find(name).is_empty())?;
@@ -65,36 +61,6 @@ fn wide_columns(table: &mut Table<'_>, finder: &RowFinder<'_>) -> Parsed<Vec<(us
     let columns = table.claim_rest(None).into_iter();
     let columns = columns.map(|(place, name)| Ok((place, finder.require(&name)?)));
     columns.collect::<Parsed<_>>().map_err(|fault| fault.at(table.line))
-}
-
-/// The columns that say which link a row is about.
-#[derive(Clone, Copy)]
-pub(crate) struct LinkColumns {
-    ends: Option<(usize, usize)>,
-    name: Option<usize>,
-}
-
-impl LinkColumns {
-    /// `source` and `target`, `link`, or all three; `None` if the table has none of them.
-    pub(crate) fn find(table: &mut Table<'_>) -> Parsed<Option<Self>> {
-        let ends = match (table.column(&SOURCE)?, table.column(&TARGET)?) {
-            (Some(source), Some(target)) => Some((source, target)),
-            (Some(_), None) => return Err(table.lacks(&TARGET)),
-            (None, Some(_)) => return Err(table.lacks(&SOURCE)),
-            (None, None) => None,
-        };
-        let name = table.column(&LINK)?;
-        Ok((ends.is_some() || name.is_some()).then_some(Self { ends, name }))
-    }
-
-    /// The ends and the name in `row`, as far as it gives them.
-    pub(crate) fn cells<'r>(
-        self,
-        row: &'r Row<'_>,
-    ) -> (Option<(&'r str, &'r str)>, Option<&'r str>) {
-        let ends = self.ends.map(|(source, target)| (row.text(source), row.text(target)));
-        (ends.filter(|&ends| ends != ("", "")), row.optional_text(self.name))
-    }
 }
 
 /// Loads as they are collected.

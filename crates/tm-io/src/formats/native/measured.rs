@@ -2,14 +2,12 @@
 
 use tm_net::{MeasuredDemands, Nodes};
 
-use super::TimeColumn;
 use crate::document::Document;
 use crate::error::{Fault, Parsed, counted, quoted, refuse};
-use crate::formats::require_table;
 use crate::names::{NodeFinder, split_pair};
 use crate::series::Intervals;
 use crate::table::columns::{Column, DEMAND, SOURCE, TARGET, TIME};
-use crate::table::{Row, Table};
+use crate::table::{Row, Table, TimeColumn};
 
 const LOWER: Column = Column::number("lower", "low min minimum atleast lowerbound");
 const UPPER: Column = Column::number("upper", "high max maximum atmost upperbound");
@@ -17,7 +15,7 @@ const UPPER: Column = Column::number("upper", "high max maximum atmost upperboun
 const ALWAYS: &str = "*";
 
 /// What one cell or row says.
-struct Claim {
+struct Measurement {
     /// The number of its time label, unless it always holds.
     label: Option<usize>,
     pair: (usize, usize),
@@ -31,20 +29,20 @@ pub(crate) fn read(
     nodes: &Nodes,
     align: impl FnOnce(&[Option<String>]) -> Vec<Option<usize>>,
 ) -> Parsed<MeasuredDemands> {
-    require_table(document, "measured demands")?;
-    let (claims, labels) = claims(document, &NodeFinder::new(nodes))?;
-    if claims.is_empty() {
+    let (measurements, labels) = measurements(document, &NodeFinder::new(nodes))?;
+    if measurements.is_empty() {
         refuse!("there are no measured demands");
     }
     let intervals = align(&labels);
-    let strays = intervals.iter().filter(|interval| interval.is_none()).count();
-    if strays > 0 && strays == labels.len() {
+    let unmatched = intervals.iter().filter(|interval| interval.is_none()).count();
+    if unmatched > 0 && unmatched == labels.len() {
         refuse!("none of its times is one of the loads");
-    } else if strays > 0 {
-        document.note(format!("left out {} that the loads do not have", counted(strays, "time")));
+    } else if unmatched > 0 {
+        document
+            .note(format!("left out {} that the loads do not have", counted(unmatched, "time")));
     }
     let mut measured = MeasuredDemands::new();
-    for Claim { label, pair, bounds: [lower, upper], line } in claims {
+    for Measurement { label, pair, bounds: [lower, upper], line } in measurements {
         let interval = label.map(|label| intervals[label]);
         if interval != Some(None) {
             let place = |error| Fault::from(error).within(nodes.pair_name(pair.0, pair.1)).at(line);
@@ -54,10 +52,10 @@ pub(crate) fn read(
     Ok(measured)
 }
 
-fn claims(
+fn measurements(
     document: &Document<'_>,
     nodes: &NodeFinder<'_>,
-) -> Parsed<(Vec<Claim>, Vec<Option<String>>)> {
+) -> Parsed<(Vec<Measurement>, Vec<Option<String>>)> {
     let mut table = Table::open(document, &[TIME, SOURCE, TARGET, DEMAND, LOWER, UPPER])?;
     let time = TimeColumn::find(&mut table)?;
     let (mut intervals, mut labels, mut all) = (Intervals::default(), Vec::new(), Vec::new());
@@ -67,7 +65,7 @@ fn claims(
             labels.extend((number == labels.len()).then(|| Some(label.into_owned())));
             number
         });
-        all.push(Claim { label, pair, bounds, line: row.line });
+        all.push(Measurement { label, pair, bounds, line: row.line });
         Parsed::Ok(())
     };
     if table.unused().any(|(_, name)| split_pair(name).is_some()) {

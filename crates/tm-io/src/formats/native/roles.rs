@@ -4,7 +4,6 @@ use tm_net::{Nodes, Role};
 
 use crate::document::Document;
 use crate::error::{Parsed, quoted, refuse};
-use crate::formats::require_table;
 use crate::names::NodeFinder;
 use crate::table::Table;
 use crate::table::columns::Column;
@@ -13,7 +12,6 @@ const NODE: Column = Column::text("node", "name nodename router device hostname 
 const ROLE: Column = Column::text("role", "type kind class");
 
 pub(crate) fn read(document: &Document<'_>, nodes: &Nodes) -> Parsed<Vec<Role>> {
-    require_table(document, "node roles")?;
     let mut table = Table::open(document, &[NODE, ROLE])?;
     table.allow_short_rows();
     let (node, role) = (table.require(&NODE)?, table.require(&ROLE)?);

@@ -4,13 +4,11 @@ use tm_net::RoutingTable;
 
 use crate::document::Document;
 use crate::error::Parsed;
-use crate::formats::require_table;
 use crate::names::{lookalikes, tidy_arrow};
 use crate::table::Table;
 use crate::table::columns::{FRACTION, LINK, SOURCE, TARGET};
 
 pub(crate) fn read(document: &Document<'_>) -> Parsed<RoutingTable> {
-    require_table(document, "routing table")?;
     let mut table = Table::open(document, &[LINK, SOURCE, TARGET, FRACTION])?;
     table.allow_short_rows();
     let link = table.require(&LINK)?;

@@ -5,10 +5,9 @@ use std::path::Path;
 use foldhash::{HashMap, HashSet};
 use tm_net::{Link, Nodes, Topology};
 
-use crate::Error;
 use crate::counters::interface::is_bundle;
 use crate::document::Document;
-use crate::error::{Fault, Parsed, counted, listed, refuse};
+use crate::error::{Error, Fault, Parsed, counted, listed, refuse};
 use crate::names::lookalikes;
 use crate::table::Table;
 use crate::table::columns::{

@@ -4,10 +4,9 @@ use std::path::Path;
 
 use tm_core::ColumnValues;
 
-use crate::Error;
 use crate::document::Document;
-use crate::error::{Parsed, quoted, refuse};
-use crate::formats::npy;
+use crate::error::{Error, Parsed, quoted, refuse};
+use crate::syntax::npy;
 use crate::write::{Output, has_extension, push_number, stream};
 
 pub(super) fn read(document: &Document<'_>) -> Parsed<Vec<f64>> {

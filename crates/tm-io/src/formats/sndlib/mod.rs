@@ -2,6 +2,7 @@
 //! One file holds both a topology and demands.
 
 mod native;
+mod network;
 mod xml;
 
 use foldhash::HashSet;
@@ -9,44 +10,15 @@ use tm_net::Topology;
 
 pub use native::write_sndlib;
 
-use super::Format;
+use super::format::Format;
 use crate::document::Document;
 use crate::error::{Parsed, refuse};
-use crate::graph::{self, Edge, Node};
+use crate::graph::{self, Edge};
+use crate::number::{Unit, finite_number, program_number};
 use crate::series::DemandSink;
-use crate::syntax::number;
-use crate::table::{Unit, program_number};
+use network::{Demand, Link, Network};
 
-pub(super) const FORMATS: &[&dyn Format] = &[&Sndlib];
-
-struct Sndlib;
-
-/// What both syntaxes state.
-#[derive(Default)]
-struct Network<'a> {
-    time: Option<&'a str>,
-    unit: Option<&'a str>,
-    nodes: Vec<Node>,
-    links: Vec<Link<'a>>,
-    demands: Vec<Demand<'a>>,
-}
-
-struct Link<'a> {
-    id: &'a str,
-    ends: [&'a str; 2],
-    /// The capacity that is installed; modules that could be bought do not count.
-    capacity: Option<&'a str>,
-    routing_cost: Option<&'a str>,
-    line: usize,
-}
-
-struct Demand<'a> {
-    ends: [&'a str; 2],
-    /// The capacity that one unit of the value takes.
-    routing_unit: Option<&'a str>,
-    value: &'a str,
-    line: usize,
-}
+pub(super) struct Sndlib;
 
 impl Format for Sndlib {
     fn name(&self) -> &'static str {
@@ -70,7 +42,7 @@ impl Format for Sndlib {
                     directed,
                     weight: link
                         .routing_cost
-                        .map(|text| number(text, "the routing cost"))
+                        .map(|text| finite_number(text, "the routing cost"))
                         .transpose()?,
                     capacity: capacity.transpose()?.filter(|&capacity| capacity != 0.0),
                     name: Some(link.id.to_owned()),
@@ -102,8 +74,9 @@ impl Format for Sndlib {
                 if let Some(end) = demand.ends.iter().find(|end| !declared.contains(*end)) {
                     refuse!("a demand ends at `{end}`, which is not among the nodes");
                 }
-                let size =
-                    demand.routing_unit.map_or(Ok(1.0), |u| number(u, "the routing unit"))?;
+                let size = demand
+                    .routing_unit
+                    .map_or(Ok(1.0), |u| finite_number(u, "the routing unit"))?;
                 let value = size * program_number(demand.value, "the demand", unit)?;
                 let pair = (sink.node(demand.ends[0])?, sink.node(demand.ends[1])?);
                 sink.add(interval, pair, value, demand.line)

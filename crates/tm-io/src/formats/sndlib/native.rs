@@ -6,12 +6,11 @@ use std::path::Path;
 
 use tm_net::Demands;
 
-use super::{Demand, Link, Network};
-use crate::Error;
+use super::network::{Demand, Link, Network};
 use crate::document::Document;
-use crate::error::{Parsed, quoted, refuse};
+use crate::error::{Error, Parsed, quoted, refuse};
 use crate::graph::Node;
-use crate::syntax::number;
+use crate::number::finite_number;
 use crate::write::{digits, each_interval};
 
 const BANNER: &str = "?SNDlib native format";
@@ -78,7 +77,7 @@ fn record<'a>(
         },
         ("NODES", [id] | [id, "(", ")"]) => network.nodes.push(node(id, None)),
         ("NODES", [id, "(", x, y, ")"]) => {
-            let position = [number(x.trim_end_matches(','), "x")?, number(y, "y")?];
+            let position = [finite_number(x.trim_end_matches(','), "x")?, finite_number(y, "y")?];
             network.nodes.push(node(id, Some(position)));
         }
         ("LINKS", &[id, "(", source, target, ")", capacity, _, cost, _, "(", .., ")"]) => {

@@ -1,6 +1,6 @@
 //! SNDlib's XML.
 
-use super::{Demand, Link, Network};
+use super::network::{Demand, Link, Network};
 use crate::error::Parsed;
 use crate::graph::Node;
 use crate::syntax::Element;

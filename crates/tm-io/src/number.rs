@@ -53,7 +53,7 @@ impl Unit {
 
     /// The plain decimal `digits` in bits. The prefix moves the exponent, so that `4.1G` has
     /// the very value of `4100000000`.
-    pub(super) fn to_bits(self, digits: &str) -> Option<f64> {
+    pub(crate) fn to_bits(self, digits: &str) -> Option<f64> {
         let value: f64 = match digits.split_once(['e', 'E']) {
             Some((mantissa, exponent)) => {
                 format!("{mantissa}e{}", exponent.parse::<i32>().ok()?.checked_add(self.power)?)
@@ -67,7 +67,7 @@ impl Unit {
 }
 
 /// Splits `1.5 Gbps` into its figure and its unit; `None` if what follows the figure is no unit.
-pub(super) fn split_unit(cell: &str) -> Option<(&str, Option<Unit>)> {
+pub(crate) fn split_unit(cell: &str) -> Option<(&str, Option<Unit>)> {
     let end = cell.rfind(|c: char| c.is_ascii_digit())? + 1;
     let end = end + usize::from(cell[end..].starts_with('.'));
     match cell.split_at(end) {
@@ -77,7 +77,7 @@ pub(super) fn split_unit(cell: &str) -> Option<(&str, Option<Unit>)> {
 }
 
 /// `figure` as Rust parses it, if it is well formed with this decimal mark.
-pub(super) fn plain(figure: &str, mark: DecimalMark) -> Option<String> {
+pub(crate) fn plain(figure: &str, mark: DecimalMark) -> Option<String> {
     let (decimal, thousands) = match mark {
         DecimalMark::Point => ('.', ','),
         DecimalMark::Comma => (',', '.'),
@@ -106,7 +106,7 @@ pub(super) fn plain(figure: &str, mark: DecimalMark) -> Option<String> {
 }
 
 /// The decimal mark that `cell` proves, if it can be read with only one.
-pub(super) fn proved_mark(cell: &str) -> Option<DecimalMark> {
+pub(crate) fn proved_mark(cell: &str) -> Option<DecimalMark> {
     if !cell.contains(['.', ',']) {
         return None;
     }
@@ -151,4 +151,10 @@ pub(crate) fn program_count(text: &str) -> Parsed<u64> {
         Ok(count) if count > 0.0 => refuse!("the count {} does not fit in 64 bits", quoted(text)),
         _ => refuse!("{} is not a count of octets", quoted(text)),
     }
+}
+
+/// The finite number that a program wrote as `text`; `what` names it if it is none.
+pub(crate) fn finite_number(text: &str, what: &str) -> Parsed<f64> {
+    let value = text.trim().parse().ok().filter(|value: &f64| value.is_finite());
+    value.ok_or_else(|| Fault::new(format!("{what} is {}, which is not a number", quoted(text))))
 }
