@@ -6,6 +6,7 @@ mod cluster;
 mod failures;
 mod knowledge;
 mod learning;
+mod rooms;
 mod routing;
 mod series;
 mod tomogravity;

@@ -1,0 +1,48 @@
+//! The demands that were found for one interval.
+
+use tm_core::ColumnValues;
+use tm_dual::Solution;
+
+use crate::estimate::fit::PriorTerm;
+
+/// The demands of one interval, laid out as [`Nodes::pair`](crate::Nodes::pair) says.
+///
+/// They are not stored: read them through [`ColumnValues`], whole targets at a time. On a
+/// cluster they are those to this rank's [targets](crate::Network::targets).
+pub struct Estimate<'a> {
+    pub(crate) prior_term: PriorTerm<'a>,
+    pub(crate) solution: Solution,
+    pub(crate) contradictory: bool,
+    pub(crate) conflicting: Vec<usize>,
+    /// How far a learned prior missed the loads, and how many numbers they hold beyond the totals.
+    pub(crate) misfit: Option<f64>,
+    pub(crate) freedom: f64,
+}
+
+impl Estimate<'_> {
+    /// How the solve ended, its certificate, and the loads that the demands cause, which fill
+    /// in those that are missing or set aside.
+    pub fn solution(&self) -> &Solution {
+        &self.solution
+    }
+
+    /// Whether no demands give these loads exactly, so that this is the best fit.
+    pub fn is_contradictory(&self) -> bool {
+        self.contradictory
+    }
+
+    /// The loads that the proof of a contradiction combines, those with the most weight first.
+    pub fn conflicting_rows(&self) -> &[usize] {
+        &self.conflicting
+    }
+}
+
+impl ColumnValues for Estimate<'_> {
+    fn count(&self) -> usize {
+        self.prior_term.prior.count()
+    }
+
+    fn read(&self, start: usize, out: &mut [f64]) {
+        self.prior_term.read(&self.solution, start, out);
+    }
+}

@@ -1,0 +1,57 @@
+//! What was learned, and the prior that it gives an interval.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use tm_core::Sweeper;
+
+use crate::estimate::fit::PriorTerm;
+use crate::estimate::prior::{PriorMatrix, Shape, Support, Totals};
+use crate::estimate::{Basis, Shortfall};
+use crate::measure::Readings;
+
+/// How learning ended.
+pub(crate) enum LearningOutcome {
+    Learned(LearnedPrior),
+    /// There is no prior better than gravity, for this reason.
+    Gravity(Shortfall),
+}
+
+/// A prior for each span of a series.
+pub(crate) struct LearnedPrior {
+    pub(super) spans: Vec<Span>,
+    pub(crate) basis: Basis,
+    /// The divergence of the fitted means from their guesses, relative to the traffic.
+    pub(crate) misfit: f64,
+    /// Within a span, a demand follows its nodes' totals to this power.
+    pub(super) growth: f64,
+}
+
+pub(super) struct Span {
+    pub(super) intervals: Range<usize>,
+    pub(super) means: Arc<[f64]>,
+    pub(super) totals: Totals,
+    pub(super) mobility: Option<Arc<[f64]>>,
+    pub(super) misfit: f64,
+}
+
+impl LearnedPrior {
+    /// The prior term for one interval, whose `readings` have their gaps filled.
+    pub(crate) fn prior_term<'a>(
+        &self,
+        support: Support<'a>,
+        interval: usize,
+        readings: &Readings,
+    ) -> PriorTerm<'a> {
+        let span = &self.spans[self.spans.partition_point(|span| span.intervals.end <= interval)];
+        let layout = support.network.layout();
+        let now = Totals::in_loads(layout, &readings.loads);
+        let (sources, targets) = now.growth_from(&span.totals, self.growth);
+        let shape = Shape::Learned { matrix: span.means.clone(), sources, targets };
+        let mut prior = PriorMatrix::new(support, shape);
+        prior.scale_to(readings, &mut Sweeper::new(prior.operator()));
+        let mut prior_term = PriorTerm::new(prior);
+        prior_term.mobility.clone_from(&span.mobility);
+        prior_term
+    }
+}

@@ -1,0 +1,65 @@
+//! Tries priors on a few intervals whose link loads are hidden from them.
+
+use rayon::prelude::*;
+
+use super::learned::{LearnedPrior, LearningOutcome};
+use super::training::TrainingSeries;
+use super::tuning::trial::{GROWTHS, HANDICAP, SAMPLE};
+use crate::Error;
+use crate::estimate::fit::PriorTerm;
+use crate::estimate::prior::gravity;
+use crate::estimate::{Basis, Shortfall};
+
+/// `learned` with the growth that best predicts the link loads from the node totals, unless
+/// gravity does that as well.
+pub(super) fn choose_growth(
+    training: &TrainingSeries,
+    mut learned: LearnedPrior,
+) -> Result<LearningOutcome, Error> {
+    let links = training.support.network.layout().links();
+    if training.series.len() == 1 || !training.series[0].present[links..].contains(&1.0) {
+        return Ok(LearningOutcome::Learned(learned));
+    }
+    let mut best = (f64::INFINITY, 0.0);
+    for growth in GROWTHS {
+        learned.growth = growth;
+        let miss =
+            miss(training, |k| learned.prior_term(training.support, k, &training.series[k]))?;
+        best = if miss < best.0 { (miss, growth) } else { best };
+    }
+    learned.growth = best.1;
+    let plain =
+        miss(training, |k| PriorTerm::new(gravity(training.support, &training.series[k]).0))?;
+    tracing::debug!(growth = best.1, miss = best.0, gravity_miss = plain, "tried the prior");
+    let fails = matches!(learned.basis, Basis::Series { .. }) && HANDICAP * plain < best.0;
+    Ok(if fails {
+        LearningOutcome::Gravity(Shortfall::GravityFits)
+    } else {
+        LearningOutcome::Learned(learned)
+    })
+}
+
+/// Σ|predicted − measured| over the links of the sample.
+fn miss<'a>(
+    training: &TrainingSeries,
+    prior_term: impl Fn(usize) -> PriorTerm<'a> + Sync,
+) -> Result<f64, Error> {
+    let (links, all) = (training.support.network.layout().links(), training.series.len());
+    let count = SAMPLE.min(all);
+    let miss = |k: usize| {
+        let interval = (2 * k + 1) * all / (2 * count);
+        let (readings, mut totals) =
+            (&training.audit.series()[interval], training.series[interval].clone());
+        totals.loads[..links].fill(0.0);
+        totals.present[..links].fill(0.0);
+        let fit = prior_term(interval).solve_noisy(
+            &totals,
+            training.mean_noise(1),
+            &training.settings(),
+        )?;
+        let misses = (0..links).filter_map(|row| Some(readings.get(row)? - fit.product[row]));
+        Ok(misses.map(f64::abs).sum::<f64>())
+    };
+    let misses: Result<Vec<_>, Error> = (0..count).into_par_iter().map(miss).collect();
+    Ok(misses?.iter().sum())
+}

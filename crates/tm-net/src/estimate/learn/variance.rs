@@ -1,0 +1,168 @@
+//! How much each demand varies, told from how the loads move together.
+//!
+//! Loads that share a demand share its changes, so their covariance is linear in the demands'
+//! variances v (Vardi 1996; Cao, Davis, Vander Wiel and Yu 2000). v is fitted by maximum
+//! likelihood: each step multiplies it by the ratio of the variance seen along a demand to that
+//! expected. Student weights keep a few wild intervals from ruling the fit, and a log-normal
+//! prior, whose width is fitted too, holds the demands that the loads say little about.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use rayon::prelude::*;
+use tm_core::{Operator, Sweeper, vector};
+
+use super::differences::{LoadDifferences, Posterior};
+use super::tuning::variances::{
+    FIRST_WIDTH, LEAST_VARIANCE, LONGEST_STEP, MOMENTUM, MOST_WEIGHT, STUDENT, WARM_UP,
+};
+use crate::measure::median;
+
+/// The fitted variances of the demands' changes.
+pub(super) struct Variances<'a> {
+    operator: &'a dyn Operator,
+    variances: Vec<f64>,
+    posterior: Posterior,
+}
+
+impl<'a> Variances<'a> {
+    /// Takes `rounds` steps from `start`, whose scale does not matter and whose zeros stay.
+    /// `None` if the loads never change.
+    pub(super) fn fit(
+        operator: &'a dyn Operator,
+        changes: &LoadDifferences,
+        start: &[f64],
+        rounds: usize,
+        deadline: Option<Instant>,
+    ) -> Option<Self> {
+        let mut variances = match_rows(changes, start)?;
+        let centre: Vec<_> = start.iter().map(|variance| variance.ln()).collect();
+        let (mut steps, mut width) = (vec![0.0; start.len()], FIRST_WIDTH);
+        let count = changes.gaps.len() as f64;
+        let mut posterior = changes.posterior(&variances, operator.rows());
+        for _ in (0..rounds).take_while(|_| deadline.is_none_or(|end| Instant::now() < end)) {
+            let seen = seen_variances(operator, changes, &posterior);
+            let offsets = pair_offsets(&variances, &centre);
+            width = next_width(width, &offsets, &posterior.leverages, count);
+            let pull = 2.0 / (count * width);
+            let moved = variances.par_iter_mut().zip(&mut steps).enumerate().with_min_len(1024);
+            moved.filter(|(pair, _)| start[*pair] > 0.0).for_each(|(pair, (variance, last))| {
+                let up = *variance * seen[pair] + pull * (1.0 + (-offsets[pair]).max(0.0));
+                let down = posterior.leverages[pair] + pull * (1.0 + offsets[pair].max(0.0));
+                let step = (up / down).ln();
+                let carried = if step * *last > 0.0 { MOMENTUM * *last } else { 0.0 };
+                *last = (step + carried).clamp(-LONGEST_STEP, LONGEST_STEP);
+                *variance = (*variance * last.exp()).max(LEAST_VARIANCE);
+            });
+            posterior = changes.posterior(&variances, operator.rows());
+        }
+        let is_sound = posterior.distances.iter().chain(&variances).all(|x| x.is_finite());
+        is_sound.then_some(Self { operator, variances, posterior })
+    }
+
+    /// The mean size of each demand's change in these intervals: the root of its expected square.
+    pub(super) fn deviations(&self, intervals: Range<usize>) -> Vec<f64> {
+        let mut sums = vec![0.0; self.variances.len()];
+        let share = (intervals.len() as f64).recip();
+        Sweeper::new(self.operator).sweep_stored(&mut sums, None, |block| {
+            let start = block.start();
+            let own = self.variances[start..].iter().zip(&self.posterior.leverages[start..]);
+            for interval in intervals.clone() {
+                block.gather(&self.posterior.duals[interval.saturating_sub(1)]);
+                let terms = block.stored.iter_mut().zip(&*block.values).zip(own.clone());
+                for ((sum, along), (v, leverage)) in terms {
+                    *sum += share * ((v * along).powi(2) + v * (1.0 - leverage)).sqrt();
+                }
+            }
+            []
+        });
+        sums
+    }
+}
+
+/// `start`, scaled along each demand's rows until those vary about as much as they were seen to.
+fn match_rows(changes: &LoadDifferences, start: &[f64]) -> Option<Vec<f64>> {
+    let steps = changes.values.nrows() as f64;
+    let mut counts = vec![steps; changes.rows.len()];
+    changes.gaps.iter().flatten().for_each(|&row| counts[row] -= 1.0);
+    let sums = changes.values.abs().sum_axis(ndarray::Axis(0));
+    let seen: Vec<_> = sums.iter().zip(counts).map(|(sum, count)| (sum / count).powi(2)).collect();
+    let mut variances = start.to_vec();
+    for round in 0..=WARM_UP {
+        let mut ratios = vec![0.0; seen.len()];
+        for (pair, variance) in variances.iter().enumerate() {
+            for &(row, share) in changes.column(pair) {
+                ratios[row as usize] += variance * f64::from(share * share);
+            }
+        }
+        ratios.iter_mut().zip(&seen).for_each(|(ratio, seen)| *ratio = seen / *ratio);
+        let overall = median(ratios.iter().copied().filter(|ratio| ratio.is_normal()).collect())?;
+        for (pair, variance) in variances.iter_mut().enumerate().filter(|(_, v)| **v > 0.0) {
+            let (mut sum, mut length) = (0.0, 0.0);
+            for &(row, share) in changes.column(pair) {
+                sum += f64::from(share) * ratios[row as usize];
+                length += f64::from(share);
+            }
+            let factor = if round > 0 && length > 0.0 { sum / length } else { overall };
+            *variance = (*variance * factor).max(LEAST_VARIANCE);
+        }
+    }
+    Some(variances)
+}
+
+/// For each demand, the weighted mean over the steps of (aᵀS⁻¹d)².
+fn seen_variances(
+    operator: &dyn Operator,
+    changes: &LoadDifferences,
+    posterior: &Posterior,
+) -> Vec<f64> {
+    let weight = |(distance, gap): (&f64, &Vec<usize>)| {
+        let rows = (changes.rows.len() - gap.len()) as f64;
+        // A step in which nothing changes is a repeated poll.
+        f64::from(*distance > 0.0) * ((STUDENT + rows) / (STUDENT + distance)).min(MOST_WEIGHT)
+    };
+    let weights: Vec<_> = posterior.distances.iter().zip(&changes.gaps).map(weight).collect();
+    let total = vector::sum(&weights);
+    let mut seen = vec![0.0; operator.cols()];
+    Sweeper::new(operator).sweep_stored(&mut seen, None, |block| {
+        for (dual, weight) in posterior.duals.iter().zip(&weights) {
+            block.gather(dual);
+            let share = weight / total;
+            block.stored.iter_mut().zip(&*block.values).for_each(|(sum, z)| *sum += share * z * z);
+        }
+        []
+    });
+    seen
+}
+
+/// ln v − centre, less its means by source and by target, which the prior leaves free.
+fn pair_offsets(variances: &[f64], centre: &[f64]) -> Vec<f64> {
+    let offset = |(v, centre): (&f64, &f64)| if *v > 0.0 { v.ln() - centre } else { 0.0 };
+    let mut offsets: Vec<_> = variances.iter().zip(centre).map(offset).collect();
+    let n = variances.len().isqrt();
+    let active = || (0..n * n).filter(|&pair| variances[pair] > 0.0);
+    for stride in [1, n] {
+        let mut sums = vec![(0.0, 0.0); n];
+        for pair in active() {
+            let (sum, count) = &mut sums[pair / stride % n];
+            (*sum, *count) = (*sum + offsets[pair], *count + 1.0);
+        }
+        for pair in active() {
+            let (sum, count) = sums[pair / stride % n];
+            offsets[pair] -= sum / count;
+        }
+    }
+    offsets
+}
+
+/// The prior's width by empirical Bayes: the mean square offset of the demands that are well seen.
+fn next_width(width: f64, offsets: &[f64], leverages: &[f64], steps: f64) -> f64 {
+    let (mut squares, mut count) = (FIRST_WIDTH, 1.0);
+    for (offset, leverage) in offsets.iter().zip(leverages) {
+        let information = 0.5 * steps * leverage * leverage;
+        let reliability = information / (information + width.recip());
+        squares += reliability * offset * offset;
+        count += reliability * reliability;
+    }
+    squares / count
+}

@@ -1,0 +1,27 @@
+//! From loads to demands: priors, learning, the estimator, ranges and scores.
+
+mod basis;
+mod estimator;
+mod fit;
+mod interval;
+mod learn;
+mod learning;
+mod measured;
+mod model;
+mod options;
+mod prior;
+mod range;
+mod routing_check;
+mod score;
+
+pub use basis::{Basis, Shortfall};
+pub use estimator::Estimator;
+pub use interval::Estimate;
+pub use learning::Learning;
+pub use measured::MeasuredDemands;
+pub use model::DemandModel;
+pub use options::EstimateOptions;
+pub use prior::Prior;
+pub use range::LikelyRange;
+pub use routing_check::{Misfit, RoutingCheck};
+pub use score::{Score, score};

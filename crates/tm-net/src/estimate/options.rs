@@ -1,0 +1,62 @@
+//! What an estimate is asked to assume.
+
+use tm_dual::{ModelKind, Settings};
+
+use crate::Error;
+use crate::estimate::prior::Prior;
+use crate::estimate::{DemandModel, Learning, MeasuredDemands};
+use crate::measure::{Demands, Noise};
+use crate::network::{Network, Role};
+
+/// The options of an [`Estimator`](crate::Estimator). Change the fields of the default.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct EstimateOptions {
+    /// Which demands to prefer.
+    pub model: DemandModel,
+    /// The matrix to stay close to.
+    pub prior: Prior,
+    /// Past demands over the network's nodes, oldest first, to shape [`Prior::Auto`].
+    pub history: Option<Demands>,
+    /// How [`Prior::Auto`] learns.
+    pub learning: Learning,
+    /// Demands that are known now.
+    pub measured: MeasuredDemands,
+    /// The role of each node; empty if all are [`Role::Edge`].
+    pub roles: Vec<Role>,
+    /// How far the counters may be off.
+    pub noise: Noise,
+    /// Whether a node has a demand to itself. By default it has if any node total was measured,
+    /// since totals count it.
+    pub self_traffic: Option<bool>,
+    /// Minimise ½‖Ax − b‖₂² + λ g(x), whatever the noise.
+    pub lambda: Option<f64>,
+    /// The method, tolerance and limits of each interval's solve.
+    pub solver: Settings,
+}
+
+impl EstimateOptions {
+    /// Refuses options that do not go together, or with `network`.
+    pub(crate) fn check(&self, network: &Network) -> Result<(), Error> {
+        let cause = match &self.history {
+            Some(history) if history.nodes() != network.nodes() => {
+                "the history is not over the network's nodes"
+            }
+            Some(_) if !matches!(self.prior, Prior::Auto) => {
+                "a history shapes the prior, so it cannot be used with another prior than auto"
+            }
+            _ if self.model != DemandModel::Mmi && !self.measured.is_empty() => {
+                "measured demands need the model mmi"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Mismatch(cause.into()))
+    }
+
+    /// Whether the model and the method let each demand have a mobility of its own.
+    pub(crate) fn allows_mobility(&self) -> bool {
+        let method = tm_dual::method(&self.solver.method);
+        self.model == DemandModel::Mmi
+            && method.is_some_and(|method| method.models.contains(&ModelKind::Custom))
+    }
+}

@@ -1,0 +1,238 @@
+//! What is wrong with a series of loads, told from flow conservation alone.
+
+mod balance;
+mod suspects;
+
+use rayon::prelude::*;
+use tm_core::vector;
+
+pub use suspects::{Candidate, Suspect};
+
+use crate::Error;
+use crate::measure::{Loads, Noise, Readings};
+use crate::network::{Network, Role, Row};
+use balance::Balances;
+
+/// Imbalances below this share of the loads' norm are rounding, and allow an exact fit.
+const ROUNDING: f64 = 1e-7;
+
+/// The noise level and the suspect counters of a series of loads.
+///
+/// What enters a node must leave it. How far that fails tells the counters' error, and where
+/// it fails tells which of them are wrong. This needs node totals, and no routes.
+pub struct Audit {
+    /// The rows of each balance, if there is a missing total that they might fill.
+    balances: Vec<Vec<(usize, f64)>>,
+    /// The loads without the suspects.
+    series: Vec<Readings>,
+    noise: Option<f64>,
+    checks: f64,
+    suspects: Vec<Suspect>,
+    imbalances: Vec<Imbalance>,
+}
+
+/// How far one node fails to pass on what it gets, over the intervals with all its loads.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Imbalance {
+    /// The node.
+    pub node: usize,
+    /// The number of those intervals.
+    pub intervals: usize,
+    /// The mean of what enters, by links and from outside.
+    pub entering: f64,
+    /// The mean of what leaves.
+    pub leaving: f64,
+    /// Σ|entering − leaving| / Σ max(entering, leaving), or 0 with no traffic.
+    pub relative: f64,
+}
+
+impl Audit {
+    /// Audits `loads`. A stated `noise` is the least that is allowed for, and one of 0 keeps
+    /// every counter. `roles` is empty or has one for each node; a transit node's totals are
+    /// zero where they are missing.
+    ///
+    /// # Errors
+    /// Loads or roles of another network, no loads, or a noise level outside `[0, 1]`.
+    pub fn new(
+        network: &Network,
+        loads: &Loads,
+        noise: Noise,
+        roles: &[Role],
+    ) -> Result<Self, Error> {
+        check_inputs(network, loads, noise, roles)?;
+        let layout = network.layout();
+        let readings = |interval| {
+            let mut readings = Readings::new(loads.interval(interval));
+            for node in (0..roles.len()).filter(|&node| roles[node] == Role::Transit) {
+                for total in [Row::Ingress(node), Row::Egress(node)] {
+                    readings.present[layout.index(total)] = 1.0;
+                }
+            }
+            readings
+        };
+        let mut series: Vec<_> = (0..loads.intervals()).map(readings).collect();
+        let balances = Balances::of(network);
+        let imbalances = match layout.ends(0) {
+            Some(_) => imbalances(&balances, &series),
+            None => Vec::new(),
+        };
+        let (mut level, mut checks) = measure_noise(&balances, &series);
+        let suspects = match noise {
+            _ if level.is_none_or(|level| level == 0.0) => Vec::new(),
+            Noise::Relative(0.0) => Vec::new(),
+            Noise::Relative(stated) => suspects::set_aside(&balances, &mut series, stated),
+            Noise::Auto => suspects::set_aside(&balances, &mut series, 0.0),
+        };
+        if !suspects.is_empty() {
+            (level, checks) = measure_noise(&balances, &series);
+        }
+        let has_gaps =
+            series.iter().any(|readings| readings.present[layout.links()..].contains(&0.0));
+        let balances = if has_gaps { balances.members() } else { Vec::new() };
+        Ok(Self { balances, series, noise: level, checks, suspects, imbalances })
+    }
+
+    /// The standard error of the counters that are not suspect, relative to their size.
+    /// `None` if no balance can be drawn up, as without node totals.
+    pub fn noise(&self) -> Option<f64> {
+        self.noise
+    }
+
+    /// The counters that are grossly wrong: those that always are, then the others.
+    pub fn suspects(&self) -> &[Suspect] {
+        &self.suspects
+    }
+
+    /// The nodes whose loads are all there in some interval, before any was set aside, the worst
+    /// first. Empty for a routing table, which knows no graph.
+    pub fn imbalances(&self) -> &[Imbalance] {
+        &self.imbalances
+    }
+
+    /// A load, unless it is missing or was set aside.
+    pub fn trusted(&self, interval: usize, row: usize) -> Option<f64> {
+        self.series.get(interval).filter(|readings| row < readings.loads.len())?.get(row)
+    }
+
+    pub(crate) fn series(&self) -> &[Readings] {
+        &self.series
+    }
+
+    /// How many numbers an interval holds, on average, beyond what the node totals say.
+    pub(crate) fn freedom(&self, network: &Network) -> f64 {
+        let links = network.layout().links();
+        let in_use = |loads: &[f64]| loads.iter().filter(|&&load| load > 0.0).count() as f64;
+        let free = |readings: &Readings| {
+            let totals = links..readings.loads.len();
+            let unmeasured = totals.filter(|&row| readings.get(row).is_none()).count();
+            in_use(&readings.loads[..links]) - unmeasured as f64 + 1.0
+        };
+        let mean = self.series.iter().map(free).sum::<f64>() / self.series.len() as f64;
+        (mean - self.checks).max(0.0)
+    }
+
+    /// The series with gaps filled, to build priors from: along a line between a counter's
+    /// readings, or for a node total that has none, from a balance in which it is the only gap.
+    pub(crate) fn completed(&self, network: &Network) -> Vec<Readings> {
+        let mut series = self.series.clone();
+        for row in 0..series[0].loads.len() {
+            interpolate(&mut series, row);
+        }
+        let links = network.layout().links();
+        if series[0].present[links..].contains(&0.0) {
+            series.par_iter_mut().for_each(|readings| settle(&self.balances, links, readings));
+        }
+        series
+    }
+}
+
+fn check_inputs(
+    network: &Network,
+    loads: &Loads,
+    noise: Noise,
+    roles: &[Role],
+) -> Result<(), Error> {
+    loads.check(network.layout())?;
+    let (found, nodes) = (roles.len(), network.nodes().len());
+    if found != 0 && found != nodes {
+        return Err(Error::Mismatch(format!("there are {found} roles for {nodes} nodes")));
+    }
+    if let Noise::Relative(level) = noise {
+        crate::measure::check_noise(level)?;
+    }
+    Ok(())
+}
+
+/// The root mean square of the imbalances in units of their loads, and the balances an interval.
+fn measure_noise(balances: &Balances, series: &[Readings]) -> (Option<f64>, f64) {
+    let measure = |readings: &Readings| {
+        let evaluated = balances.evaluate(readings);
+        let broken: f64 = evaluated.sums.iter().map(|[sum, _]| sum * sum).sum();
+        let is_exact = broken.sqrt() <= ROUNDING * vector::norm(&readings.loads);
+        (
+            evaluated.errors().count(),
+            evaluated.errors().map(|error| error * error).sum::<f64>(),
+            is_exact,
+        )
+    };
+    let parts: Vec<_> = series.par_iter().map(measure).collect();
+    let count = parts.iter().map(|part| part.0).sum::<usize>() as f64;
+    let level = || match parts.iter().all(|part| part.2) {
+        true => 0.0,
+        false => (parts.iter().map(|part| part.1).sum::<f64>() / count).sqrt(),
+    };
+    ((count > 0.0).then(level), count / series.len() as f64)
+}
+
+fn imbalances(balances: &Balances, series: &[Readings]) -> Vec<Imbalance> {
+    let of_node = |(node, members): (usize, Vec<(usize, f64)>)| {
+        let side = |readings: &Readings, sign: f64| -> Option<f64> {
+            members.iter().filter(|term| term.1 == sign).map(|term| readings.get(term.0)).sum()
+        };
+        let flows: Vec<_> =
+            series.iter().filter_map(|at| Some((side(at, 1.0)?, side(at, -1.0)?))).collect();
+        let mean = |part: fn(f64, f64) -> f64| {
+            flows.iter().map(|&(ins, outs)| part(ins, outs)).sum::<f64>() / flows.len() as f64
+        };
+        (!flows.is_empty()).then(|| Imbalance {
+            node,
+            intervals: flows.len(),
+            entering: mean(|ins, _| ins),
+            leaving: mean(|_, outs| outs),
+            relative: mean(|ins, outs| (ins - outs).abs()) / mean(f64::max).max(f64::MIN_POSITIVE),
+        })
+    };
+    let mut all: Vec<_> = balances.members().into_iter().enumerate().filter_map(of_node).collect();
+    all.sort_by(|a, b| b.relative.total_cmp(&a.relative));
+    all
+}
+
+/// Fills the gaps of one row from its readings before and after.
+fn interpolate(series: &mut [Readings], row: usize) {
+    let known: Vec<_> =
+        series.iter().enumerate().filter_map(|(k, at)| Some((k, at.get(row)?))).collect();
+    if known.is_empty() {
+        return;
+    }
+    for (k, readings) in series.iter_mut().enumerate().filter(|(_, at)| at.get(row).is_none()) {
+        let next = known.partition_point(|&(interval, _)| interval < k);
+        let [(from, before), (to, after)] =
+            [known[next.saturating_sub(1)], known[next.min(known.len() - 1)]];
+        let along = if to > from { (k - from) as f64 / (to - from) as f64 } else { 0.0 };
+        (readings.loads[row], readings.present[row]) = (before + along * (after - before), 1.0);
+    }
+}
+
+/// Fills each node total that is the only gap of a balance, where that gives a load above zero.
+fn settle(balances: &[Vec<(usize, f64)>], links: usize, readings: &mut Readings) {
+    for members in balances {
+        let mut gaps = members.iter().filter(|term| readings.get(term.0).is_none());
+        if let (Some(&(row, factor)), None) = (gaps.next(), gaps.next()) {
+            let rest: f64 = members.iter().map(|term| term.1 * readings.loads[term.0]).sum();
+            if row >= links && -rest / factor > 0.0 {
+                (readings.loads[row], readings.present[row]) = (-rest / factor, 1.0);
+            }
+        }
+    }
+}

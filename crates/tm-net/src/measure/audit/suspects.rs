@@ -1,0 +1,291 @@
+//! Finds the counters that are grossly wrong, and sets them aside.
+//!
+//! A fault that lasts is looked for first, since a series shows it more sharply than any one
+//! interval and tells it from its look-alikes. What is left is tested interval by interval.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::balance::{Balances, Test};
+use crate::measure::{LEAST_NOISE, Readings, median};
+
+/// The fall in χ² that proves a fault: six standard deviations.
+const PROOF: f64 = 36.0;
+/// Explanations whose χ² differ by less than this are equally good.
+const TIE: f64 = 10.0;
+/// A counter is grossly wrong from this many times the noise level, and from [`LEAST_GROSS`].
+const GROSS: f64 = 5.0;
+const LEAST_GROSS: f64 = 0.01;
+/// Errors above this level are faults, however many counters have them.
+const MOST_NOISE: f64 = 0.1;
+/// The median of |z| for a standard normal z.
+const NORMAL_MEDIAN: f64 = 0.6745;
+/// A search stops after this many faults: so many are no longer single counters.
+const MOST_FAULTS: usize = 32;
+/// The fewest intervals that show what a counter usually reads.
+const LEAST_SERIES: usize = 3;
+
+/// With no more balances than this, a wrong link may spoil half of them. The noise is then also
+/// read without each counter in turn, from about so many intervals.
+const FEW_BALANCES: usize = 4;
+const SAMPLE: usize = 64;
+
+/// A fault in the loads that one wrong counter explains.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Suspect {
+    /// The counter, or all those that explain the fault equally well, of which one is wrong.
+    pub candidates: Vec<Candidate>,
+    /// The intervals in which they were set aside.
+    pub intervals: Vec<usize>,
+}
+
+/// A counter that would explain a fault.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// Its row in the [`Layout`](crate::Layout).
+    pub row: usize,
+    /// The mean of what it reads in those intervals.
+    pub reading: f64,
+    /// The mean of what it would read if it were right.
+    pub likely: f64,
+}
+
+impl Candidate {
+    fn is_gross(&self, noise: f64) -> bool {
+        let least = (GROSS * noise).max(LEAST_GROSS);
+        (self.reading - self.likely).abs() > least * self.reading.max(self.likely)
+    }
+}
+
+/// Removes the readings of the suspects from `series`. The noise is taken as at least `stated`.
+pub(super) fn set_aside(balances: &Balances, series: &mut [Readings], stated: f64) -> Vec<Suspect> {
+    let mut suspects = Vec::new();
+    let mut noise = first_noise(balances, series).max(stated);
+    while series.len() >= LEAST_SERIES
+        && suspects.len() < MOST_FAULTS
+        && let Some(candidates) = lasting_fault(balances, series, noise)
+    {
+        let is_read = |&k: &usize| candidates.iter().any(|c| series[k].get(c.row).is_some());
+        let intervals = (0..series.len()).filter(is_read).collect();
+        series.iter_mut().for_each(|readings| remove(readings, &candidates));
+        suspects.push(Suspect { candidates, intervals });
+        noise = usual_noise(balances, series).max(stated);
+    }
+
+    let usual = |row| {
+        let loads: Vec<_> = series.iter().filter_map(|readings| readings.get(row)).collect();
+        (loads.len() >= LEAST_SERIES).then(|| median(loads))?
+    };
+    let usual: Vec<_> = (0..series[0].loads.len()).map(usual).collect();
+    let passing_faults = |readings: &mut Readings| {
+        let next = || {
+            let candidates = passing_fault(balances, readings, noise, &usual)?;
+            remove(readings, &candidates);
+            Some(candidates)
+        };
+        std::iter::from_fn(next).take(MOST_FAULTS).collect::<Vec<_>>()
+    };
+    suspects.extend(merge(series.par_iter_mut().map(passing_faults).collect()));
+    suspects
+}
+
+fn remove(readings: &mut Readings, candidates: &[Candidate]) {
+    for candidate in candidates {
+        (readings.loads[candidate.row], readings.present[candidate.row]) = (0.0, 0.0);
+    }
+}
+
+/// The noise level by the median imbalance, which a few faults do not move. It is raised where
+/// there are few balances, so that chance does not make good counters look bad.
+fn usual_noise(balances: &Balances, series: &[Readings]) -> f64 {
+    let errors = |readings| balances.evaluate(readings).errors().map(f64::abs).collect::<Vec<_>>();
+    let errors: Vec<_> = series.par_iter().flat_map_iter(errors).collect();
+    let caution = 1.0 + 3.0 / (errors.len() as f64).sqrt();
+    let level = median(errors).map_or(0.0, |median| caution * median / NORMAL_MEDIAN);
+    level.clamp(LEAST_NOISE, MOST_NOISE)
+}
+
+/// [`usual_noise`], unless the balances are so few that one counter can spoil most of them, and
+/// they agree far better without some counter.
+fn first_noise(balances: &Balances, series: &[Readings]) -> f64 {
+    let noise = usual_noise(balances, series);
+    let sample = || series.iter().step_by(series.len().div_ceil(SAMPLE));
+    if balances.count() > FEW_BALANCES || series.len() < LEAST_SERIES {
+        return noise;
+    }
+    let without = |row| {
+        let mut sample: Vec<_> = sample().cloned().collect();
+        let candidate = [Candidate { row, reading: 0.0, likely: 0.0 }];
+        sample.iter_mut().for_each(|readings| remove(readings, &candidate));
+        let is_checked = sample.iter().any(|at| balances.evaluate(at).errors().next().is_some());
+        if is_checked { usual_noise(balances, &sample) } else { noise }
+    };
+    let least = (0..series[0].loads.len()).map(without).fold(noise, f64::min);
+    if least < 0.5 * noise { least } else { noise }
+}
+
+/// Sums over a series for one counter with readings b, excesses e and precisions p.
+#[derive(Clone, Copy, Default)]
+struct Record {
+    count: f64,
+    /// Σ b, Σ e, Σ p·e·b and Σ p·b².
+    reading: f64,
+    excess: f64,
+    along: f64,
+    norm: f64,
+    /// The fall in χ² if it may be off by any amount in each interval.
+    free_gain: f64,
+}
+
+impl Record {
+    fn add(&mut self, reading: f64, test: Test) {
+        self.count += 1.0;
+        self.reading += reading;
+        self.excess += test.excess;
+        self.along += test.precision * test.excess * reading;
+        self.norm += test.precision * reading * reading;
+        self.free_gain += test.gain(test.excess.min(reading));
+    }
+
+    /// The counter as one that is off by a constant factor, or dead, and the fall in χ² by that.
+    fn explain(&self, row: usize) -> (Candidate, f64) {
+        let reading = self.reading / self.count;
+        if self.norm > 0.0 {
+            let share = (self.along / self.norm).min(1.0);
+            let gain = share * (2.0 * self.along - share * self.norm);
+            (Candidate { row, reading, likely: reading * (1.0 - share) }, gain)
+        } else {
+            let likely = (-self.excess / self.count).max(0.0);
+            (Candidate { row, reading, likely }, self.free_gain)
+        }
+    }
+}
+
+/// The counters that are off by one factor, or read zero, all through the series.
+fn lasting_fault(balances: &Balances, series: &[Readings], noise: f64) -> Option<Vec<Candidate>> {
+    let mut records = vec![Record::default(); series[0].loads.len()];
+    // In how many intervals a counter that reads zero is proved wrong.
+    let mut proofs = vec![0.0; records.len()];
+    let unit = noise * noise;
+    for part in series.chunks(256) {
+        let tests: Vec<_> = part.par_iter().map(|at| balances.evaluate(at).tests()).collect();
+        for (readings, tests) in part.iter().zip(tests) {
+            for (row, test) in tests.into_iter().enumerate().filter(|(_, t)| t.precision > 0.0) {
+                records[row].add(readings.loads[row], test);
+                proofs[row] += f64::from(test.gain(test.excess.min(0.0)) > TIE * unit);
+            }
+        }
+    }
+    let checked = || records.iter().enumerate().filter(|(_, record)| record.count > 0.0);
+    // Real counters have small lasting errors, which make every gain larger than chance would.
+    let gains = || checked().map(|(row, record)| (row, record.explain(row).1 / unit));
+    let (worst, _) = gains().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let elsewhere = gains().filter(|&(row, _)| !balances.are_neighbors(row, worst));
+    let usual_gain = median(elsewhere.map(|(_, gain)| gain).collect()).unwrap_or(0.0);
+    let inflation = (usual_gain / NORMAL_MEDIAN.powi(2)).clamp(1.0, series.len() as f64);
+
+    let mut explanations: Vec<_> = checked()
+        .filter_map(|(row, record)| {
+            let (candidate, gain) = record.explain(row);
+            let lasts = if record.norm > 0.0 {
+                record.free_gain - gain <= 0.1 * gain + 2.0 * record.count * unit
+            } else {
+                proofs[row] > 0.5 * record.count
+            };
+            (lasts && gain > PROOF * inflation * unit).then_some((candidate, gain / unit))
+        })
+        .collect();
+    // A counter beside a fault that it does not explain in full is not the cause.
+    explanations.retain(|(candidate, _)| {
+        let own = records[candidate.row];
+        let enough = 1.25 * own.free_gain + 2.0 * own.count * unit;
+        !checked().any(|(row, other)| {
+            other.free_gain > enough && balances.are_neighbors(row, candidate.row)
+        })
+    });
+    best(balances, explanations, TIE * inflation, noise)
+}
+
+/// The counters that best explain the worst imbalance of one interval.
+fn passing_fault(
+    balances: &Balances,
+    readings: &Readings,
+    noise: f64,
+    usual: &[Option<f64>],
+) -> Option<Vec<Candidate>> {
+    let evaluated = balances.evaluate(readings);
+    if evaluated.errors().all(|error| error.abs() < noise) {
+        return None;
+    }
+    let explain = |(row, test): (usize, Test)| {
+        let reading = readings.loads[row];
+        let excess = test.excess.min(reading);
+        (Candidate { row, reading, likely: reading - excess }, test.gain(excess) / (noise * noise))
+    };
+    let mut explanations: Vec<_> = evaluated.tests().into_iter().enumerate().map(explain).collect();
+    explanations.retain(|&(_, gain)| gain > PROOF - TIE);
+    if explanations.iter().all(|&(_, gain)| gain <= PROOF) {
+        return None;
+    }
+    let mut candidates = best(&evaluated.balances, explanations, TIE, noise)?;
+
+    // Of look-alikes, prefer those whose repair brings them back to what they usually read.
+    let least = 1e-3 * readings.unit();
+    let relief = |candidate: &Candidate| {
+        usual[candidate.row].map_or(0.0, |usual| {
+            let distance = |load: f64| ((load + least) / (usual + least)).ln().abs();
+            distance(candidate.reading) - distance(candidate.likely)
+        })
+    };
+    let most = candidates.iter().map(relief).fold(0.0, f64::max);
+    if most > 0.3 {
+        candidates.retain(|candidate| relief(candidate) > 0.5 * most);
+    }
+    Some(candidates)
+}
+
+/// The best explanation and those beside it that are within `tie` of it, if they are gross.
+fn best(
+    balances: &Balances,
+    mut explanations: Vec<(Candidate, f64)>,
+    tie: f64,
+    noise: f64,
+) -> Option<Vec<Candidate>> {
+    explanations.sort_by(|a, b| b.1.total_cmp(&a.1));
+    while let Some(&(first, most)) = explanations.first() {
+        let is_near = |candidate: &Candidate| balances.are_neighbors(candidate.row, first.row);
+        let tied = explanations.iter().take_while(|(_, gain)| *gain >= most * (1.0 - 1e-9) - tie);
+        let mut tied: Vec<_> = tied.map(|&(candidate, _)| candidate).filter(is_near).collect();
+        if tied.iter().any(|candidate| candidate.is_gross(noise)) {
+            tied.sort_by_key(|candidate| candidate.row);
+            return Some(tied);
+        }
+        // A slight error of a large counter explains it.
+        explanations.retain(|(candidate, _)| !is_near(candidate));
+    }
+    None
+}
+
+/// Joins the faults of single intervals that have the same candidates, the most frequent first.
+fn merge(faults: Vec<Vec<Vec<Candidate>>>) -> Vec<Suspect> {
+    let mut merged = BTreeMap::<Vec<usize>, Suspect>::new();
+    for (interval, faults) in faults.into_iter().enumerate() {
+        for candidates in faults {
+            let rows = candidates.iter().map(|candidate| candidate.row).collect();
+            let new = || Suspect { candidates: candidates.clone(), intervals: Vec::new() };
+            let suspect = merged.entry(rows).or_insert_with(new);
+            suspect.intervals.push(interval);
+            let step = (suspect.intervals.len() as f64).recip();
+            for (mean, now) in suspect.candidates.iter_mut().zip(&candidates) {
+                mean.reading += step * (now.reading - mean.reading);
+                mean.likely += step * (now.likely - mean.likely);
+            }
+        }
+    }
+    let mut suspects: Vec<_> = merged.into_values().collect();
+    suspects.sort_by_key(|suspect| std::cmp::Reverse(suspect.intervals.len()));
+    suspects
+}

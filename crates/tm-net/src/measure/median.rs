@@ -1,0 +1,10 @@
+//! The median of a sample.
+
+/// The lower median, or `None` of nothing.
+pub(crate) fn median<T: Copy + PartialOrd>(mut values: Vec<T>) -> Option<T> {
+    let middle = values.len().checked_sub(1)? / 2;
+    // NaN, which is not equal to itself, comes last.
+    let is_nan = |value: &T| value.partial_cmp(value).is_none();
+    let order = |a: &T, b: &T| a.partial_cmp(b).unwrap_or_else(|| is_nan(a).cmp(&is_nan(b)));
+    Some(*values.select_nth_unstable_by(middle, order).1)
+}

@@ -1,0 +1,79 @@
+//! What happens to the links when circuits or nodes fail.
+//!
+//! ```
+//! use tm_net::failures::{Failure, Rerouter};
+//! use tm_net::{Link, Topology};
+//!
+//! // A triangle, in which A sends 10 to B.
+//! let mut topology = Topology::new();
+//! let [a, b, c] = [topology.add_node("A")?, topology.add_node("B")?, topology.add_node("C")?];
+//! for link in [Link::new(a, b), Link::new(a, c), Link::new(c, b)] {
+//!     topology.add_link(link.clone())?;
+//!     topology.add_link(link.reversed())?;
+//! }
+//! let mut demands = vec![0.0; 9];
+//! demands[topology.nodes().pair(a, b)] = 10.0;
+//!
+//! let failures = Failure::circuits(&topology);
+//! let sweep = Rerouter::new(&topology)?.sweep(&failures, &[demands])?;
+//! let a_to_c = sweep.links[2];
+//! assert_eq!((a_to_c.normal, a_to_c.worst), (0.0, 10.0));
+//! assert_eq!(a_to_c.failure.map(|failure| failures[failure].name()), Some("A<->B"));
+//! # Ok::<(), tm_net::Error>(())
+//! ```
+
+mod detour;
+mod guarantee;
+mod sweep;
+
+use rayon::prelude::*;
+
+pub use crate::network::{BOTH_WAYS, Failure};
+pub use guarantee::Guarantee;
+pub use sweep::{FailureSweep, Impact, Peak};
+
+use crate::Error;
+use crate::network::graph::Graph;
+use crate::network::{Network, Topology};
+use detour::NextHops;
+
+/// Finds how traffic moves under a failure by mending the routes that it breaks, and no others.
+pub struct Rerouter<'a> {
+    topology: &'a Topology,
+    network: Network,
+    graph: Graph,
+    /// For each target.
+    next_hops: Vec<NextHops>,
+}
+
+/// A sweep cuts its failures into this many runs, however many threads there are.
+const RUNS: usize = 32;
+
+impl<'a> Rerouter<'a> {
+    /// Routes the intact topology.
+    ///
+    /// # Errors
+    /// As for [`Network::from_topology`].
+    pub fn new(topology: &'a Topology) -> Result<Self, Error> {
+        let network = Network::from_topology(topology)?;
+        let graph = Graph::new(topology);
+        let next_hops = network.routes().par_iter().map(|to| NextHops::new(&graph, to)).collect();
+        Ok(Self { topology, network, graph, next_hops })
+    }
+
+    /// The intact network.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// Maps each run of `failures`, given with the number of its first, on all cores.
+    fn in_runs<T: Send>(
+        &self,
+        failures: &[Failure],
+        run: impl Fn(usize, &[Failure]) -> T + Sync,
+    ) -> Result<Vec<T>, Error> {
+        failures.iter().try_for_each(|failure| failure.check(self.topology))?;
+        let length = failures.len().div_ceil(RUNS).max(1);
+        Ok(failures.par_chunks(length).enumerate().map(|(k, part)| run(k * length, part)).collect())
+    }
+}
