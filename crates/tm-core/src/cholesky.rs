@@ -34,6 +34,12 @@ impl Cholesky {
         );
     }
 
+    /// ln det M, without the rows that were left out.
+    pub fn log_determinant(&self) -> f64 {
+        let inverses = self.lower.iter().step_by(self.size + 1).filter(|&&inverse| inverse > 0.0);
+        -2.0 * inverses.map(|inverse| inverse.ln()).sum::<f64>()
+    }
+
     /// x ← M⁻¹x, with 0 in the rows that were left out.
     pub fn solve(&self, x: &mut [f64]) {
         let rows = || self.lower.chunks_exact(self.size.max(1)).enumerate();
