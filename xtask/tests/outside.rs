@@ -9,7 +9,8 @@ use std::process::Command;
 use tempfile::TempDir;
 
 /// From the bottom up.
-const LIBRARIES: [&str; 8] = ["tm-core", "tm-prox", "tm-methods", "tm-dual", "tm-net", "tm-io", "tm-report", "tm-run"];
+const LIBRARIES: [&str; 8] =
+    ["tm-core", "tm-prox", "tm-methods", "tm-dual", "tm-net", "tm-io", "tm-report", "tm-run"];
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
@@ -120,11 +121,11 @@ fn the_package_unpacks_into_a_prefix() {
     assert!(fs::read_to_string(share.join("man/man1/tm.1")).unwrap().contains(".TH tm 1"));
 }
 
-/// Each Rust block of that page's last section is a new file, named in its first line. The
-/// console block that follows them shows what the binary can then do.
+/// Each Rust block of that page's last section is a new file, named in its first line; its second
+/// has its entry in the table. The console block after them shows what the binary can then do.
 #[test]
 #[ignore = "builds outside the workspace"]
-fn the_architecture_page_extends_it_with_one_file_and_one_line_each() {
+fn the_architecture_page_extends_it_with_one_file_and_two_lines_each() {
     let (_folder, repository) = snapshot();
     let (_, recipes) =
         include_str!("../../docs/architecture.md").split_once("\n## Extending").unwrap();
@@ -136,11 +137,9 @@ fn the_architecture_page_extends_it_with_one_file_and_one_line_each() {
         let file = repository.join(block.lines().next().unwrap().trim_start_matches("// "));
         let (list, module) = (file.with_file_name("mod.rs"), file.file_stem().unwrap().display());
         let text = fs::read_to_string(&list).unwrap();
-        fs::write(
-            list,
-            text.replace("\nregister! {\n", &format!("\nregister! {{\n    {module},\n")),
-        )
-        .unwrap();
+        let entry = block.lines().nth(1).unwrap().strip_prefix("// In the table: ").unwrap();
+        let text = text.replacen("\nmod ", &format!("\nmod {module};\nmod "), 1);
+        fs::write(list, text.replacen("] = &[", &format!("] = &[{entry}"), 1)).unwrap();
         fs::write(&file, block).unwrap();
     }
     sh(&repository, "cargo install -q --debug --locked --root prefix --path crates/tm-cli");
