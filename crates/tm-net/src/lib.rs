@@ -22,7 +22,8 @@ pub use estimate::{
 };
 pub use measure::{Audit, Candidate, Demands, Imbalance, Loads, Noise, Suspect, counters};
 pub use network::{
-    ARROW, Layout, Link, Network, Nodes, OUTSIDE, Role, RoutingTable, Row, Topology,
+    ARROW, Area, Layout, Link, Network, NodeInfo, Nodes, OUTSIDE, Role, RoutingTable, Row, Segment,
+    Topology, Tunnel,
 };
 pub use plan::{Simulator, bounds, failures, synthetic};
 pub use tm_core;

@@ -4,12 +4,12 @@ use tm_core::LinkEnds;
 
 use crate::Error;
 use crate::network::name_index::NameIndex;
-use crate::network::{ARROW, Nodes, OUTSIDE, RoutingTable, Topology};
+use crate::network::{ARROW, Nodes, OUTSIDE, RoutingTable, Topology, Tunnel};
 
 /// What one row of the loads measures.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Row {
-    /// The traffic on the link with this number.
+    /// The traffic on the link with this number. Tunnels with a counter are numbered after the links.
     Link(usize),
     /// All that enters the network at this node, `*->A`.
     Ingress(usize),
@@ -17,7 +17,8 @@ pub enum Row {
     Egress(usize),
 }
 
-/// The rows of a network's loads: every link, then every ingress total, then every egress total.
+/// The rows of a network's loads: every link, then every tunnel that has a counter, then every
+/// ingress total, then every egress total.
 ///
 /// A link is called by its own name if no other link shares that, else `A->B`
 /// if it is the only link from A to B, else `A->B#name`, or `A->B#1`, `A->B#2`
@@ -40,7 +41,8 @@ impl Layout {
     pub fn of_topology(topology: &Topology) -> Result<Self, Error> {
         let (nodes, links) = (topology.nodes(), topology.links());
         let pairs = links.iter().map(|link| nodes.pair_name(link.source, link.target));
-        let mut names = with_totals(pairs, nodes);
+        let tunnels = topology.counted_tunnels().map(|tunnel| tunnel.name.clone());
+        let mut names = with_totals(pairs.chain(tunnels), nodes);
         let mut rows = NameIndex::new(names.iter().enumerate());
         // Most links are alone between their nodes and have no name, and need nothing more.
         let mut choices = Vec::new();
@@ -69,8 +71,20 @@ impl Layout {
                 return Err(twins(name));
             }
         }
+        if let Some(Tunnel { name, .. }) =
+            topology.counted_tunnels().find(|t| rows.find(&t.name).len() > 1)
+        {
+            return Err(Error::Invalid(format!(
+                "tunnel {name} has the name of a link or another tunnel"
+            )));
+        }
 
-        Ok(Self { nodes: nodes.clone(), names, ends: topology.link_ends(), rows })
+        Ok(Self {
+            nodes: nodes.clone(),
+            names,
+            ends: topology.link_ends()[..links.len()].into(),
+            rows,
+        })
     }
 
     /// The rows of a routing table.
@@ -90,7 +104,7 @@ impl Layout {
         self.names.len()
     }
 
-    /// The number of links, which are the first rows.
+    /// The number of links and of tunnels with a counter, which are the first rows.
     pub fn links(&self) -> usize {
         self.names.len() - 2 * self.nodes.len()
     }
@@ -100,7 +114,7 @@ impl Layout {
         &self.names
     }
 
-    /// The source and target of a link, if the network came from a topology.
+    /// The source and target of a link, if the network came from a topology; `None` for a tunnel.
     pub fn ends(&self, link: usize) -> Option<(usize, usize)> {
         self.ends.get(link).map(|&(source, target)| (source as usize, target as usize))
     }

@@ -9,21 +9,20 @@ use tm_core::{Routes, RoutingOperator};
 
 use crate::Error;
 use crate::network::Topology;
+pub(crate) use crate::network::graph::TIE;
 use crate::network::graph::{Edge, Graph};
+use crate::network::hierarchy::HierarchicalSearch;
 
-/// Path costs this close are equal, so that 0.1 + 0.2 ties with 0.3.
-pub(crate) const TIE: f64 = 1e-12;
 /// Rounds give way to a heap once they have looked at each node this often on average.
 const MOST_LOOKS: usize = 40;
 
 /// Routes every node to each of `targets`, on all cores.
-pub(crate) fn route(topology: &Topology, targets: Range<usize>) -> Result<RoutingOperator, Error> {
-    let graph = Graph::new(topology);
+pub(crate) fn route(graph: &Graph, targets: Range<usize>) -> Result<RoutingOperator, Error> {
     let routes = targets
         .into_par_iter()
-        .map_init(Search::default, |search, target| search.routes_to(&graph, target))
+        .map_init(Search::default, |search, target| search.routes_to(graph, target))
         .collect::<Result<_, _>>()?;
-    Ok(RoutingOperator::new(graph.nodes(), graph.ends, routes)?)
+    Ok(RoutingOperator::new(graph.nodes(), graph.ends.clone(), routes)?)
 }
 
 /// The bytes that [`route`] will take for `count` targets, judged by the routes to a few.
@@ -76,6 +75,7 @@ pub(crate) struct Search {
     frontier: List,
     round: List,
     used: List,
+    hierarchical: HierarchicalSearch,
 }
 
 impl Search {
@@ -84,6 +84,9 @@ impl Search {
         graph: &Graph,
         target: usize,
     ) -> Result<Routes, tm_core::Error> {
+        if !graph.is_plain {
+            return self.hierarchical.routes_to(graph, target);
+        }
         for per_node in [&mut self.offers, &mut self.distances] {
             per_node.clear();
             per_node.resize(graph.nodes(), f64::INFINITY);

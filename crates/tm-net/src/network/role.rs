@@ -12,3 +12,19 @@ pub enum Role {
     /// It faces another network, and exchanges nothing with peers, itself included.
     Peer,
 }
+
+/// What a planner has stated of one node.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct NodeInfo {
+    /// Its role; that of a LAN is transit.
+    pub role: Option<Role>,
+    /// Whether it is a shared segment.
+    pub is_lan: bool,
+    /// The place that it stands in.
+    pub site: Option<String>,
+    /// Whether it has the overload bit.
+    pub overload: Option<bool>,
+    /// The share by which its traffic grows in a plan.
+    pub growth: Option<f64>,
+}

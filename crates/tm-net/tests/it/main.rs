@@ -7,6 +7,7 @@ mod failures;
 mod knowledge;
 mod learning;
 mod rooms;
+mod routers;
 mod routing;
 mod series;
 mod tomogravity;

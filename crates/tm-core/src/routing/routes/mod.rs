@@ -49,7 +49,7 @@ struct Run {
 /// The routes from every node to one target: a tree, or an acyclic graph in
 /// which a node splits its traffic evenly among its next hops.
 ///
-/// A sweep along it costs O(1) a hop, however long the paths are.
+/// A sweep along it costs O(1) a hop, however long the paths are. Clones share the hops.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Routes {
     // The sweeps rely on `new`, the only constructor, for every hop's ends being below `nodes`
@@ -57,9 +57,9 @@ pub struct Routes {
     nodes: usize,
     ends: LinkEnds,
     target: usize,
-    hops: Box<[Hop]>,
+    hops: Arc<[Hop]>,
     /// Stretches of `hops` in which every node has equally many; empty in a tree.
-    runs: Box<[Run]>,
+    runs: Arc<[Run]>,
     unreachable: Box<[u32]>,
     depth: usize,
 }
@@ -69,7 +69,8 @@ impl Routes {
     /// from `ends[l].0` to `ends[l].1`.
     ///
     /// `used` lists the links that carry traffic toward the target. Those that
-    /// leave one node stand together, after those of the nodes that they lead to.
+    /// leave one node stand together, after those of the nodes that they lead to. A link that is
+    /// listed k times takes k shares of its node's traffic.
     ///
     /// # Errors
     /// A list that breaks that order, or more than 2²⁰ nodes or 2²⁴ links.
@@ -87,7 +88,7 @@ impl Routes {
             valid &= (from != to) & ((from.max(to) as usize) < nodes);
             Hop::new(link as usize, from as usize, to as usize)
         };
-        let mut hops: Box<[Hop]> = used.iter().map(pack).collect();
+        let mut hops: Arc<[Hop]> = used.iter().map(pack).collect();
         let (mut previous, mut reached) = (usize::MAX, 1);
         for hop in if valid { &*hops } else { &[] } {
             let (own, next) = (levels[hop.from()], levels[hop.to()]);
@@ -95,7 +96,7 @@ impl Routes {
             reached += usize::from(own == 0);
             (previous, levels[hop.from()]) = (hop.from(), own.max(next.wrapping_add(1)));
         }
-        if !valid || used.len() > ends.len() {
+        if !valid || u32::try_from(used.len()).is_err() {
             return Err(fault("a link is not in the graph, or is out of order"));
         }
 
@@ -103,9 +104,9 @@ impl Routes {
         let unreachable = missing.take(nodes - reached).collect();
         let depth = levels.iter().copied().max().map_or(0, |level| level as usize - 1);
         let runs = if hops.len() < reached {
-            Box::default()
+            Arc::default()
         } else {
-            sort_into_runs(&mut hops, &levels, depth)
+            sort_into_runs(Arc::make_mut(&mut hops), &levels, depth)
         };
         Ok(Self { nodes, ends: ends.clone(), target, hops, runs, unreachable, depth })
     }
@@ -168,7 +169,7 @@ impl Routes {
 
 /// Orders the nodes by level, and within a level by their number of hops. A sweep then needs no
 /// branch that depends on the data, and no share for each hop. Sorting again changes nothing.
-fn sort_into_runs(hops: &mut [Hop], levels: &[u32], depth: usize) -> Box<[Run]> {
+fn sort_into_runs(hops: &mut [Hop], levels: &[u32], depth: usize) -> Arc<[Run]> {
     const KINDS: usize = 12;
     let mut ways = vec![0_u32; levels.len()];
     hops.iter().for_each(|hop| ways[hop.from()] += 1);

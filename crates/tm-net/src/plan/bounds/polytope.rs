@@ -78,7 +78,10 @@ impl<'a> Polytope<'a> {
         let mut nets = vec![(0.0, 0.0); n + 1];
         for (row, (low, high)) in self.low.iter().zip(&self.high).enumerate() {
             let (from, to) = match layout.row(row) {
-                Row::Link(link) => layout.ends(link).unwrap_or_default(),
+                Row::Link(link) => match layout.ends(link) {
+                    Some(ends) => ends,
+                    None => continue,
+                },
                 Row::Ingress(node) => (n, node),
                 Row::Egress(node) => (node, n),
             };
@@ -153,6 +156,7 @@ impl<'a> Polytope<'a> {
                     let entries = matrix.column(target * n + source).iter().filter(|e| e.1 > 0.0);
                     *most = entries.fold(f64::INFINITY, |most, (row, a)| most.min(room[row] / a));
                 }
+                self.network.cut_off_from(target).for_each(|source| most[source] = 0.0);
             }
             if !self.self_traffic {
                 most[target] = 0.0;

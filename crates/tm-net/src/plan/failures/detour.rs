@@ -172,6 +172,9 @@ impl<'a> Detour<'a> {
         let next = edge.neighbor as usize;
         match self.marks[next] {
             _ if self.down[edge.link as usize] => f64::INFINITY,
+            _ if self.graph.is_overloaded[next] && routes.places[next].distance > 0.0 => {
+                f64::INFINITY
+            }
             Mark { lost: false, .. } => routes.places[next].distance + edge.weight,
             Mark { reached: true, distance, .. } => distance + edge.weight,
             _ => f64::INFINITY,
@@ -198,7 +201,7 @@ impl<'a> Detour<'a> {
             let share = 1.0 / (self.taken.len() - start) as f64;
             self.taken[start..].iter_mut().for_each(|hop| hop.share = share);
             self.marks[from].reached = true;
-            for edge in graph.into.of(from) {
+            for edge in if graph.is_overloaded[from] { &[] } else { graph.into.of(from) } {
                 if self.marks[edge.neighbor as usize].lost && !self.down[edge.link as usize] {
                     self.offer(edge.neighbor as usize, distance + edge.weight);
                 }

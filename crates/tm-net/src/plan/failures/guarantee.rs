@@ -8,14 +8,14 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use tm_core::vector::largest;
-use tm_core::{Operator, RoutingOperator, Sweeper};
+use tm_core::{Operator, Sweeper};
 use tm_dual::Status;
 
 use super::detour::Detour;
 use super::{Failure, Peak, Rerouter};
 use crate::Error;
 use crate::measure::Loads;
-use crate::network::route_around;
+use crate::network::Network;
 use crate::plan::bounds::{BoundOptions, Bounder, Region, first_fault};
 
 /// The routings of failures are kept while they hold no more than this many demands together.
@@ -40,19 +40,22 @@ pub struct Guarantee {
 }
 
 /// A way for a link to gain traffic.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct LoadIncrease {
     /// `None` stands for the intact network.
     failure: Option<usize>,
     /// Bit k stands for the failure's links k, k + 64, …: those whose traffic can come.
     senders: u64,
+    /// Where routes are found afresh instead: rows, each with the most of its load that can come.
+    factors: Vec<(usize, f64)>,
 }
 
 impl LoadIncrease {
-    fn quick_bound(self, link: usize, failures: &[Failure], ceilings: &[f64]) -> f64 {
+    fn quick_bound(&self, link: usize, failures: &[Failure], ceilings: &[f64]) -> f64 {
         let failed = self.failure.map_or(&[][..], |failure| failures[failure].links());
         let senders = failed.iter().enumerate().filter(|(k, _)| self.senders >> (k % 64) & 1 == 1);
-        senders.fold(ceilings[link], |sum, (_, &sender)| sum + ceilings[sender])
+        let bound = senders.fold(ceilings[link], |sum, (_, &sender)| sum + ceilings[sender]);
+        self.factors.iter().fold(bound, |sum, &(row, factor)| sum + factor * ceilings[row])
     }
 }
 
@@ -63,7 +66,7 @@ struct Search<'a> {
     /// For each link.
     increases: Vec<Vec<LoadIncrease>>,
     /// For each failure, if there is room.
-    routings: Vec<OnceLock<Result<RoutingOperator, Error>>>,
+    routings: Vec<OnceLock<Result<Network, Error>>>,
 }
 
 impl Rerouter<'_> {
@@ -151,8 +154,8 @@ impl Rerouter<'_> {
                         0.0,
                     );
                 }
-            });
-            peaks
+            })?;
+            Ok(peaks)
         })?;
         for run in runs {
             links
@@ -175,14 +178,20 @@ impl Rerouter<'_> {
         first: usize,
         failures: &[Failure],
         mut found: impl FnMut(usize, LoadIncrease),
-    ) {
+    ) -> Result<(), Error> {
         let graph = &self.graph;
         let mut detour = Detour::new(graph);
         let mut senders = vec![0_u64; self.topology.links().len()];
         // The number of the last detour that fed a node, and that could not raise a link.
         let (mut fed, mut kept, mut count) =
-            (vec![0; self.next_hops.len()], vec![0; senders.len()], 0_u64);
+            (vec![0; graph.nodes()], vec![0; senders.len()], 0_u64);
         for (number, failure) in (first..).zip(failures) {
+            if let Some(comparison) = self.afresh(failure)? {
+                for (link, factors) in comparison.gain_bounds(failure.links()) {
+                    let factors = factors.into_iter().collect();
+                    found(link, LoadIncrease { failure: Some(number), senders: 0, factors });
+                }
+            }
             detour.fail(failure);
             for routes in &self.next_hops {
                 if !detour.find(routes) {
@@ -212,10 +221,15 @@ impl Rerouter<'_> {
             for (link, senders) in senders.iter_mut().enumerate().filter(|(_, bits)| **bits != 0) {
                 found(
                     link,
-                    LoadIncrease { failure: Some(number), senders: std::mem::take(senders) },
+                    LoadIncrease {
+                        failure: Some(number),
+                        senders: std::mem::take(senders),
+                        factors: Vec::new(),
+                    },
                 );
             }
         }
+        Ok(())
     }
 }
 
@@ -227,14 +241,14 @@ impl<'a> Search<'a> {
     ) -> Result<Self, Error> {
         let mut increases = vec![Vec::new(); rerouter.topology.links().len()];
         for &link in chosen {
-            increases[link].push(LoadIncrease { failure: None, senders: 0 });
+            increases[link].push(LoadIncrease { failure: None, senders: 0, factors: Vec::new() });
         }
         let runs = rerouter.in_runs(failures, |first, run| {
             let mut found = Vec::new();
             rerouter.find_increases(first, run, |link, increase| {
                 found.extend((!increases[link].is_empty()).then_some((link, increase)));
-            });
-            found
+            })?;
+            Ok(found)
         })?;
         runs.into_iter().flatten().for_each(|(link, increase)| increases[link].push(increase));
         let kept = failures.len().min(KEPT_DEMANDS / rerouter.network.operator().cols());
@@ -288,16 +302,20 @@ impl<'a> Search<'a> {
             unit[link] = 1.0;
             Sweeper::new(operator).apply_transpose(&unit, c);
         };
-        let route = |failure: usize| route_around(self.rerouter.topology, &self.failures[failure]);
+        let route = |failure: usize| {
+            self.rerouter
+                .network
+                .without_links(self.rerouter.topology, self.failures[failure].links())
+        };
         match failure.map(|failure| (failure, self.routings.get(failure))) {
             None => read_row(self.rerouter.network.operator()),
-            Some((failure, None)) => read_row(&route(failure)?),
+            Some((failure, None)) => read_row(route(failure)?.operator()),
             Some((failure, Some(kept))) => {
                 // Routing runs on all cores, so it must not hold the cell while it waits for them.
                 if kept.get().is_none() {
                     let _ = kept.set(route(failure));
                 }
-                read_row(kept.wait().as_ref().map_err(Error::clone)?);
+                read_row(kept.wait().as_ref().map_err(Error::clone)?.operator());
             }
         }
         Ok(())

@@ -22,6 +22,7 @@
 //! # Ok::<(), tm_net::Error>(())
 //! ```
 
+mod afresh;
 mod detour;
 mod guarantee;
 mod sweep;
@@ -35,14 +36,17 @@ pub use sweep::{FailureSweep, Impact, Peak};
 use crate::Error;
 use crate::network::graph::Graph;
 use crate::network::{Network, Topology};
+use afresh::Comparison;
 use detour::NextHops;
 
 /// Finds how traffic moves under a failure by mending the routes that it breaks, and no others.
+///
+/// With LANs, areas or tunnels it routes each affected target afresh, which takes longer.
 pub struct Rerouter<'a> {
     topology: &'a Topology,
     network: Network,
     graph: Graph,
-    /// For each target.
+    /// For each target; none if the routes cannot be mended, and are found afresh.
     next_hops: Vec<NextHops>,
 }
 
@@ -57,7 +61,9 @@ impl<'a> Rerouter<'a> {
     pub fn new(topology: &'a Topology) -> Result<Self, Error> {
         let network = Network::from_topology(topology)?;
         let graph = Graph::new(topology);
-        let next_hops = network.routes().par_iter().map(|to| NextHops::new(&graph, to)).collect();
+        let is_flat = topology.areas().is_empty() && !graph.is_lan.contains(&true);
+        let mendable = if is_flat { network.routes() } else { &[] };
+        let next_hops = mendable.par_iter().map(|to| NextHops::new(&graph, to)).collect();
         Ok(Self { topology, network, graph, next_hops })
     }
 
@@ -66,14 +72,23 @@ impl<'a> Rerouter<'a> {
         &self.network
     }
 
+    /// The network before and after `failure`, unless a [`Detour`](detour::Detour) can tell the change.
+    fn afresh(&self, failure: &Failure) -> Result<Option<Comparison<'_>>, Error> {
+        let after = self
+            .next_hops
+            .is_empty()
+            .then(|| self.network.without_links(self.topology, failure.links()));
+        Ok(after.transpose()?.map(|after| Comparison::new(&self.network, after)))
+    }
+
     /// Maps each run of `failures`, given with the number of its first, on all cores.
     fn in_runs<T: Send>(
         &self,
         failures: &[Failure],
-        run: impl Fn(usize, &[Failure]) -> T + Sync,
+        run: impl Fn(usize, &[Failure]) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
         failures.iter().try_for_each(|failure| failure.check(self.topology))?;
         let length = failures.len().div_ceil(RUNS).max(1);
-        Ok(failures.par_chunks(length).enumerate().map(|(k, part)| run(k * length, part)).collect())
+        failures.par_chunks(length).enumerate().map(|(k, part)| run(k * length, part)).collect()
     }
 }

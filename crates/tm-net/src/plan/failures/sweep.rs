@@ -68,6 +68,9 @@ struct Change {
     stranded: f64,
 }
 
+/// The peaks under a run of failures, and each one's impact and overloaded links.
+type RunResults = (Vec<Peak>, Vec<(Impact, Vec<usize>)>);
+
 impl Rerouter<'_> {
     /// Reroutes a series of `demands`, laid out as [`Nodes::pair`](crate::Nodes::pair) says,
     /// around each of `failures` in turn, on all cores.
@@ -83,7 +86,7 @@ impl Rerouter<'_> {
         let mut links = vec![Peak::default(); self.topology.links().len()];
         let mut impacts = vec![Impact::default(); failures.len()];
         let mut overloads = vec![Vec::new(); failures.len()];
-        let batch = (BATCH_DEMANDS / self.next_hops.len().pow(2)).max(1);
+        let batch = (BATCH_DEMANDS / self.graph.nodes().pow(2)).max(1);
         let mut largest = 0.0_f64;
         for (number, matrices) in demands.chunks(batch).enumerate() {
             let intact = matrices.par_iter().enumerate();
@@ -115,32 +118,35 @@ impl Rerouter<'_> {
     }
 
     fn intact<'m>(&self, interval: usize, demands: &'m [f64]) -> Result<Intact<'m>, Error> {
-        let n = self.next_hops.len();
+        let n = self.graph.nodes();
         if demands.len() != n * n {
             let count = demands.len();
             return Err(Error::Mismatch(format!("{count} demands are not a matrix for {n} nodes")));
         }
         demands.iter().try_for_each(|&demand| check_amount("a demand", demand))?;
-        let (mut passing, mut loads) = (demands.to_vec(), vec![0.0; self.topology.links().len()]);
-        for (routes, flow) in self.network.routes().iter().zip(passing.chunks_mut(n)) {
-            routes.carry(flow, &mut loads);
+        let (mut passing, mut loads) = (demands.to_vec(), vec![0.0; self.network.layout().rows()]);
+        for (target, flow) in passing.chunks_mut(n).enumerate() {
+            match self.network.routes().get(target) {
+                Some(routes) => routes.carry(flow, &mut loads),
+                None => self.network.operator().scatter(target, flow, &mut loads),
+            }
         }
         Ok(Intact { interval, demands, passing, loads })
     }
 
-    /// The peaks under a run of failures, and each one's impact and overloaded links.
     fn run(
         &self,
         first: usize,
         failures: &[Failure],
         intact: &[Intact],
         rounding: f64,
-    ) -> (Vec<Peak>, Vec<(Impact, Vec<usize>)>) {
+    ) -> Result<RunResults, Error> {
         let links = self.topology.links();
         let mut peaks = vec![Peak::default(); links.len()];
-        let no_change = Change { loads: vec![0.0; links.len()], cut_off: 0.0, stranded: 0.0 };
+        let no_change =
+            Change { loads: vec![0.0; self.network.layout().rows()], cut_off: 0.0, stranded: 0.0 };
         let mut changes = vec![no_change; intact.len()];
-        let mut extra = vec![0.0; self.next_hops.len()];
+        let mut extra = vec![0.0; self.graph.nodes()];
         let mut detour = Detour::new(&self.graph);
         let mut results = Vec::with_capacity(failures.len());
         for (number, failure) in (first..).zip(failures) {
@@ -149,6 +155,16 @@ impl Rerouter<'_> {
                 if detour.find(routes) {
                     for (change, state) in changes.iter_mut().zip(intact) {
                         change.add(&detour, failure, target, state, &mut extra);
+                    }
+                }
+            }
+            if let Some(comparison) = self.afresh(failure)? {
+                let cut_off = comparison.cut_off();
+                for (change, state) in changes.iter_mut().zip(intact) {
+                    comparison.add_gains(state.demands, &mut change.loads);
+                    for &(source, target) in &cut_off {
+                        let demand = state.demands[self.network.nodes().pair(source, target)];
+                        change.lose(demand, failure, [source, target]);
                     }
                 }
             }
@@ -168,7 +184,7 @@ impl Rerouter<'_> {
             }
             results.push((impact, overloads));
         }
-        (peaks, results)
+        Ok((peaks, results))
     }
 
     /// The larger harm of each kind; `overloaded` is that of `a`.
@@ -204,6 +220,14 @@ impl Peak {
 }
 
 impl Change {
+    /// Books a demand between `ends` that has lost its route.
+    fn lose(&mut self, demand: f64, failure: &Failure, ends: [usize; 2]) {
+        self.cut_off += demand;
+        if !ends.iter().any(|&node| failure.has_node(node)) {
+            self.stranded += demand;
+        }
+    }
+
     /// Moves the traffic toward `target` onto its detour. `extra` is zero before and after.
     fn add(
         &mut self,
@@ -229,11 +253,7 @@ impl Change {
             extra[hop.to] += moved;
         }
         for &source in &detour.cut_off {
-            let demand = state.demands[own.start + source];
-            self.cut_off += demand;
-            if !failure.has_node(source) && !failure.has_node(target) {
-                self.stranded += demand;
-            }
+            self.lose(state.demands[own.start + source], failure, [source, target]);
             extra[source] = 0.0;
         }
         detour.taken.iter().for_each(|hop| extra[hop.from] = 0.0);

@@ -1,0 +1,11 @@
+//! The routing matrix of a network with tunnels.
+//!
+//! The demands that no tunnel touches stay on the matrix-free routes. Each of the others has its
+//! column written out, and that takes the place of its route.
+
+mod columns;
+mod flow;
+mod operator;
+mod paths;
+
+pub(super) use operator::TunnelOperator;
