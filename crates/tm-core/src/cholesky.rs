@@ -49,6 +49,17 @@ impl Cholesky {
                 for (i, row) in rows() {
                     x[i] = (x[i] - sum_of(&row[..i], x, |a, b| a * b)) * row[i];
                 }
+            },
+        );
+        self.back_substitute(x);
+    }
+
+    /// x ← L⁻ᵀx. Of independent numbers of variance 1, that makes some whose covariance is M⁻¹.
+    pub fn back_substitute(&self, x: &mut [f64]) {
+        let rows = || self.lower.chunks_exact(self.size.max(1)).enumerate();
+        vectorized(
+            #[inline(always)]
+            || {
                 for (i, row) in rows().rev() {
                     x[i] *= row[i];
                     let solved = x[i];
