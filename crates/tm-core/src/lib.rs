@@ -5,6 +5,7 @@
 //! [`RoutingOperator`]. A [`Sweeper`] multiplies by any of them, and can fuse
 //! `Aᵀy`, a map and `Ax` into one pass in which x never leaves the cache.
 //! Results have the same bits on any number of threads and any instruction set.
+//! A [`LaneSweeper`] carries eight points in one pass, and a [`GramFactor`] preconditions them.
 //! A [`ClusterShard`] spreads the columns over the ranks of a [`Cluster`].
 //!
 //! ```
@@ -21,8 +22,10 @@ mod error;
 mod explicit;
 mod exponent;
 mod gram;
+mod lanes;
 mod operator;
 mod routing;
+mod simd;
 mod sparse;
 mod sweep;
 mod values;
@@ -33,9 +36,14 @@ pub use cluster::{Cluster, ClusterShard, Reduction, Transport};
 pub use error::Error;
 pub use explicit::{Explicit, Line};
 pub use exponent::Exponent;
-pub use gram::{DenseGram, DiagonalGram, GramInverse, Weights};
+pub use gram::{
+    DenseGram, DiagonalGram, FactorLanes, GramFactor, GramInverse, LeftOut, RowSubset, Stop,
+    Weights,
+};
+pub use lanes::LaneSweeper;
 pub use operator::Operator;
-pub use routing::{LinkEnds, Routes, RoutingOperator};
+pub use routing::{LinkEnds, Routes, RoutingOperator, StubNode};
+pub use simd::LANES;
 pub use sparse::{Pattern, Sparse, WeightedMatrix};
 pub use sprs;
 pub use sweep::{Block, Sweeper};

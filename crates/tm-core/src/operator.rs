@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Cluster, Explicit, Exponent, GramInverse, vector};
+use crate::{Cluster, Explicit, Exponent, GramInverse, RoutingOperator, vector};
 
 /// An m × n matrix A, handled one block of columns A_b at a time.
 ///
@@ -64,6 +64,12 @@ pub trait Operator: Sync {
     /// Whether [`explicit`](Self::explicit) has nothing left to build.
     fn is_stored(&self) -> bool {
         false
+    }
+
+    /// The routes that this very matrix is, if it is nothing else. They have sweeps for several
+    /// points at once, and a cheap Gram matrix.
+    fn as_routing(&self) -> Option<&RoutingOperator> {
+        None
     }
 
     /// An approximate inverse of A·diag(x)·Aᵀ that uses this operator's structure, if it has any.

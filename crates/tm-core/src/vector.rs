@@ -41,6 +41,11 @@ impl InstructionSet {
     }
 }
 
+/// The widest instruction set of this processor.
+pub(crate) fn widest() -> Arch {
+    *WIDEST
+}
+
 /// Runs `kernel`, which must be `#[inline(always)]`, compiled for the widest instruction set.
 #[inline(always)]
 pub(crate) fn vectorized<T>(kernel: impl FnOnce() -> T) -> T {

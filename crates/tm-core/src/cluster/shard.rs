@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use crate::{Cluster, Explicit, Exponent, GramInverse, Operator};
+use crate::{Cluster, Explicit, Exponent, GramInverse, Operator, RoutingOperator};
 
 /// The columns that one rank of a [`Cluster`] holds, behind a reference or a box.
 ///
@@ -78,6 +78,10 @@ impl<O: Deref<Target: Operator> + Sync> Operator for ClusterShard<O> {
 
     fn is_stored(&self) -> bool {
         self.own.is_stored()
+    }
+
+    fn as_routing(&self) -> Option<&RoutingOperator> {
+        self.own.as_routing()
     }
 
     fn structured_gram(&self, cluster: &Cluster) -> Option<Box<dyn GramInverse + '_>> {

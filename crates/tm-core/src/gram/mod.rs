@@ -2,9 +2,14 @@
 
 mod dense;
 mod diagonal;
+mod factor;
+mod rows;
+mod strips;
 
 pub use dense::DenseGram;
 pub use diagonal::DiagonalGram;
+pub use factor::{FactorLanes, GramFactor, LeftOut};
+pub use rows::{RowSubset, Stop};
 
 use crate::Block;
 

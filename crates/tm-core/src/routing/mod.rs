@@ -1,11 +1,14 @@
 //! The routing matrix of a network, never built.
 
 mod expand;
+mod lanes;
+mod onward;
 mod routes;
 mod turns;
 
 use std::sync::OnceLock;
 
+pub(crate) use onward::{ABSENT, Onward};
 pub use routes::{LinkEnds, Routes};
 
 use crate::vector::{self, vectorized};
@@ -25,6 +28,19 @@ pub struct RoutingOperator {
     /// The most hops on a path of any tree; `None` if all routes split.
     tree_depth: Option<usize>,
     explicit: OnceLock<Option<Box<dyn Explicit + Send>>>,
+}
+
+/// A node that forwards no other node's traffic. Its ingress row less its links' rows is 1 in the
+/// column of its demand to itself, and 0 in all others.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StubNode {
+    /// The row of all that enters there.
+    pub ingress: usize,
+    /// The rows of the links that leave it.
+    pub links: Vec<usize>,
+    /// The column of its demand to itself.
+    pub column: usize,
 }
 
 impl RoutingOperator {
@@ -50,6 +66,30 @@ impl RoutingOperator {
     /// The links of the graph.
     pub fn ends(&self) -> &LinkEnds {
         &self.ends
+    }
+
+    /// The targets that no route passes through.
+    pub fn stub_nodes(&self) -> Vec<StubNode> {
+        let mut forwards = vec![false; self.nodes];
+        for routes in &self.routes {
+            if !forwards.contains(&false) {
+                break;
+            }
+            routes.hops().iter().for_each(|hop| forwards[hop.to()] |= hop.to() != routes.target());
+        }
+        let mut links = vec![Vec::new(); self.nodes];
+        for (link, &(from, _)) in
+            self.ends.iter().enumerate().filter(|(_, ends)| !forwards[ends.0 as usize])
+        {
+            links[from as usize].push(link);
+        }
+        let targets = self.routes.iter().map(Routes::target).enumerate();
+        let stub = |(block, node): (usize, usize)| StubNode {
+            ingress: self.ingress_rows().start + node,
+            links: links[node].clone(),
+            column: block * self.nodes + node,
+        };
+        targets.filter(|&(_, node)| !forwards[node]).map(stub).collect()
     }
 
     fn ingress_rows(&self) -> std::ops::Range<usize> {
@@ -124,6 +164,10 @@ impl Operator for RoutingOperator {
 
     fn is_stored(&self) -> bool {
         self.explicit.get().is_some()
+    }
+
+    fn as_routing(&self) -> Option<&RoutingOperator> {
+        Some(self)
     }
 
     fn structured_gram(&self, cluster: &Cluster) -> Option<Box<dyn GramInverse + '_>> {

@@ -7,7 +7,7 @@ use tm_core::{
 
 use crate::twins::{Dense, all, assert_close, numbers, routing, times, transposed_times};
 
-fn gram_times(dense: &Dense, x: &[f64], v: &[f64]) -> Vec<f64> {
+pub(crate) fn gram_times(dense: &Dense, x: &[f64], v: &[f64]) -> Vec<f64> {
     let weighted: Vec<_> = transposed_times(dense, v).iter().zip(x).map(|(z, x)| z * x).collect();
     times(dense, v.len(), &weighted)
 }

@@ -1,6 +1,7 @@
 //! The kernels against dense, obvious twins.
 
 mod gram;
+mod lanes;
 mod operators;
 mod twins;
 mod vector;

@@ -156,6 +156,12 @@ impl Routes {
             .map(|run| (run.ways as usize, &self.hops[run.start as usize..run.end as usize]))
     }
 
+    /// The [`runs`](Self::runs), or a whole tree as one.
+    #[inline(always)]
+    pub(super) fn stretches(&self) -> impl DoubleEndedIterator<Item = (usize, &[Hop])> {
+        self.is_tree().then_some((1, &*self.hops)).into_iter().chain(self.runs())
+    }
+
     /// The number of hops on the longest path.
     pub(super) fn depth(&self) -> usize {
         self.depth
