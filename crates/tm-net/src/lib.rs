@@ -17,13 +17,14 @@ mod error;
 
 pub use error::Error;
 pub use estimate::{
-    Basis, DemandModel, Estimate, EstimateOptions, Estimator, Learning, LikelyRange,
-    MeasuredDemands, Misfit, Prior, RoutingCheck, Score, Shortfall, score,
+    Basis, DemandModel, Estimate, EstimateOptions, Estimator, Event, EventKind, Learning,
+    LikelyRange, LoadFit, MeasuredDemands, Misfit, Prior, RoutingCheck, Score, Scrutiny, Shortfall,
+    Timeline, TimelineOptions, score,
 };
 pub use measure::{Audit, Candidate, Demands, Imbalance, Loads, Noise, Suspect, counters};
 pub use network::{
-    ARROW, Area, Layout, Link, Network, NodeInfo, Nodes, OUTSIDE, Role, RoutingTable, Row, Segment,
-    Topology, Tunnel,
+    ARROW, Area, Change, Changes, Layout, Link, Network, NodeInfo, Nodes, OUTSIDE, Role,
+    RoutingTable, Row, Schedule, Segment, Topology, Tunnel,
 };
 pub use plan::{Simulator, bounds, failures, synthetic};
 pub use tm_core;

@@ -42,6 +42,8 @@ pub enum Shortfall {
     GravityFits,
     /// A time limit or an interrupt ended the learning on a cluster.
     CutShort,
+    /// Too few intervals fit their routes.
+    Unexplained,
 }
 
 impl Basis {
@@ -75,6 +77,9 @@ impl fmt::Display for Basis {
             }
             Self::Gravity(Some(Shortfall::CutShort)) => {
                 f.write_str("gravity, since the learning was cut short")
+            }
+            Self::Gravity(Some(Shortfall::Unexplained)) => {
+                f.write_str("gravity, since loads that do not fit the routes teach nothing")
             }
             Self::Series { intervals, exponent } => write!(
                 f,

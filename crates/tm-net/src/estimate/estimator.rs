@@ -1,5 +1,7 @@
 //! Loads to demands.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 use tm_core::Sweeper;
 use tm_dual::Status;
@@ -7,13 +9,17 @@ use tm_dual::Status;
 use super::learn::{LearnedPrior, LearningOutcome, TrainingSeries, learn};
 use crate::Error;
 use crate::estimate::fit::{FitTolerance, PriorTerm, for_best_fit};
-use crate::estimate::prior::{Prior, PriorMatrix, Shape, Support, given_priors, gravity};
-use crate::estimate::{Basis, Estimate, EstimateOptions};
-use crate::measure::{Audit, Loads, Noise, Readings};
+use crate::estimate::prior::{
+    Prior, PriorMatrix, RoutingSeries, Shape, Support, given_priors, gravity,
+};
+use crate::estimate::{Basis, Estimate, EstimateOptions, LoadFit, Timeline};
+use crate::measure::{Audit, LEAST_NOISE, Loads, Noise, Readings};
 use crate::network::Network;
 
 /// The counter error that is assumed when loads contradict each other but show no noise.
 const ASSUMED_NOISE: f64 = 0.01;
+/// The error that is allowed for in each link load of an interval that its routes do not explain.
+const UNEXPLAINED_NOISE: f64 = 0.1;
 /// Intervals are solved side by side until they hold about this many demands together.
 const BATCH_DEMANDS: usize = 1 << 18;
 /// Up to this size, threads are better used on an interval each than all on one.
@@ -21,10 +27,13 @@ const SIDE_BY_SIDE_DEMANDS: usize = 1 << 21;
 
 /// Finds for each interval the demands that explain its loads with the least divergence from a prior.
 pub struct Estimator<'a> {
+    /// That of the network as its topology has it.
     support: Support<'a>,
+    routings: RoutingSeries<'a>,
+    timeline: Option<&'a Timeline<'a>>,
     loads: &'a Loads,
     options: &'a EstimateOptions,
-    audit: Audit,
+    audit: Cow<'a, Audit>,
     /// The trusted loads with their gaps filled, for priors; empty where they are not needed.
     completed: Vec<Readings>,
     noise: f64,
@@ -36,7 +45,8 @@ pub struct Estimator<'a> {
 }
 
 impl<'a> Estimator<'a> {
-    /// Checks that the inputs belong together, audits the loads, and learns the prior.
+    /// Checks that the inputs belong together, audits the loads, and learns the prior. The routing
+    /// is taken to be the same in every interval; see [`on_timeline`](Self::on_timeline).
     ///
     /// # Errors
     /// Loads, roles, a prior or a history of another network, an interval with no load at all or
@@ -47,8 +57,37 @@ impl<'a> Estimator<'a> {
         loads: &'a Loads,
         options: &'a EstimateOptions,
     ) -> Result<Self, Error> {
-        let stated = if options.lambda.is_some() { Noise::Relative(0.0) } else { options.noise };
-        let audit = Audit::new(network, loads, stated, &options.roles)?;
+        let audit = Audit::new(network, loads, options.stated_noise(), &options.roles)?;
+        Self::prepare(network, None, Cow::Owned(audit), loads, options)
+    }
+
+    /// Like [`new`](Self::new), with each interval on the routing that `timeline` gives it. One prior
+    /// is learned across them. The timeline is of the same `loads`, and its roles and audit are used.
+    ///
+    /// # Errors
+    /// The same, or a timeline of other loads.
+    pub fn on_timeline(
+        timeline: &'a Timeline<'a>,
+        loads: &'a Loads,
+        options: &'a EstimateOptions,
+    ) -> Result<Self, Error> {
+        timeline.check(loads)?;
+        Self::prepare(
+            timeline.schedule().first(),
+            Some(timeline),
+            Cow::Borrowed(timeline.audit()),
+            loads,
+            options,
+        )
+    }
+
+    fn prepare(
+        network: &'a Network,
+        timeline: Option<&'a Timeline<'a>>,
+        audit: Cow<'a, Audit>,
+        loads: &'a Loads,
+        options: &'a EstimateOptions,
+    ) -> Result<Self, Error> {
         let intervals = || 0..loads.intervals();
         if let Some(k) = intervals().find(|&k| loads.interval(k).all(|load| load.is_none())) {
             return Err(Error::Invalid(format!(
@@ -61,15 +100,26 @@ impl<'a> Estimator<'a> {
         let self_traffic = options
             .self_traffic
             .unwrap_or_else(|| loads.has_any_from(links) || options.measured.has_self_traffic());
-        let support = Support { network, self_traffic, roles: &options.roles };
+        let steady = Support { network, self_traffic, roles: &options.roles };
+        let (support, routings) = match timeline {
+            Some(timeline) => {
+                (timeline.support(self_traffic), timeline.routing_series(self_traffic))
+            }
+            None => (steady, RoutingSeries::steady(steady, loads.intervals())),
+        };
         options.measured.check(loads, &support)?;
         options.check(network)?;
 
         let is_auto = matches!(options.prior, Prior::Auto);
         let has_gaps = audit.series().iter().any(|readings| readings.present.contains(&0.0));
-        let fills = has_gaps && (is_auto || stated != Noise::Relative(0.0));
-        let completed = if fills { audit.completed(network) } else { Vec::new() };
+        let fills = has_gaps && (is_auto || options.stated_noise() != Noise::Relative(0.0));
+        let completed =
+            if fills { audit.completed(network, &routings.routing) } else { Vec::new() };
         let noise = match options.noise {
+            // Loads whose splits were evened out are not exact, whether a balance shows that or not.
+            Noise::Auto if timeline.is_some_and(Timeline::has_gains) => {
+                audit.noise().unwrap_or(ASSUMED_NOISE).max(LEAST_NOISE)
+            }
             Noise::Auto => audit.noise().unwrap_or(0.0),
             Noise::Relative(level) => level,
         };
@@ -77,7 +127,13 @@ impl<'a> Estimator<'a> {
         let (basis, learned) = match options.prior {
             Prior::Auto => {
                 let series = if fills { &completed } else { audit.series() };
-                match learn(&TrainingSeries { support, options, audit: &audit, series, noise })? {
+                match learn(&TrainingSeries {
+                    routings: &routings,
+                    options,
+                    audit: &audit,
+                    series,
+                    noise,
+                })? {
                     LearningOutcome::Learned(learned) => (learned.basis, Some(learned)),
                     LearningOutcome::Gravity(shortfall) => (Basis::Gravity(Some(shortfall)), None),
                 }
@@ -89,6 +145,8 @@ impl<'a> Estimator<'a> {
         let freedom = audit.freedom(network);
         Ok(Self {
             support,
+            routings,
+            timeline,
             loads,
             options,
             audit,
@@ -104,6 +162,11 @@ impl<'a> Estimator<'a> {
     /// The prior that is used.
     pub fn basis(&self) -> Basis {
         self.basis
+    }
+
+    /// The routing of each interval and the events, if it was made on a timeline.
+    pub fn timeline(&self) -> Option<&'a Timeline<'a>> {
+        self.timeline
     }
 
     /// The noise that the loads show, and the counters that are set aside.
@@ -163,6 +226,16 @@ impl<'a> Estimator<'a> {
             Some(lambda) => {
                 Some(prior_term.solve(readings, FitTolerance::Lambda(lambda), settings)?)
             }
+            None if self.is_fenced(interval) => {
+                let is_link = |row| row < self.support.network.layout().links();
+                let weights =
+                    prior_term.weights_by_row(readings, [self.noise, UNEXPLAINED_NOISE], is_link);
+                Some(prior_term.solve(
+                    readings,
+                    FitTolerance::Weighted(&weights),
+                    &for_best_fit(settings),
+                )?)
+            }
             None if self.noise > 0.0 => {
                 Some(prior_term.solve_noisy(readings, self.noise, settings)?)
             }
@@ -191,15 +264,26 @@ impl<'a> Estimator<'a> {
             }
         };
         solution.passes += prior_passes;
+        let known = if self.noise > 0.0 { Some(self.noise) } else { self.audit.noise() };
+        let fit = LoadFit::new(readings, &solution.product, known);
+        let gains = self.timeline.and_then(|timeline| timeline.gains(interval)).unwrap_or_default();
+        solution.product.iter_mut().zip(gains).for_each(|(load, gain)| *load *= gain);
         let misfit = self.learned.as_ref().map(|learned| learned.misfit);
         Ok(Estimate {
             prior_term,
             solution,
             contradictory,
             conflicting,
+            fit,
             misfit,
             freedom: self.freedom,
         })
+    }
+
+    /// Whether the link loads of an interval are only roughly heeded, since its routes are not known.
+    fn is_fenced(&self, interval: usize) -> bool {
+        self.options.noise != Noise::Relative(0.0)
+            && self.timeline.is_some_and(|timeline| timeline.is_unexplained(interval))
     }
 
     fn filled(&self) -> &[Readings] {
@@ -208,16 +292,16 @@ impl<'a> Estimator<'a> {
 
     /// What an interval's estimate stays close to, and the passes that it took to find.
     fn prior_term(&self, interval: usize) -> (PriorTerm<'a>, u64) {
-        let readings = &self.filled()[interval];
+        let (readings, support) = (&self.filled()[interval], self.routings.support(interval));
         let mut prior = match (&self.learned, &self.options.prior) {
-            (Some(learned), _) => return (learned.prior_term(self.support, interval, readings), 1),
+            (Some(learned), _) => return (learned.prior_term(support, interval, readings), 1),
             (None, Prior::Auto | Prior::Gravity) => {
-                let (prior, passes) = gravity(self.support, readings);
+                let (prior, passes) = gravity(support, readings);
                 return (PriorTerm::new(prior), passes);
             }
-            (None, Prior::Uniform) => PriorMatrix::uniform(self.support),
+            (None, Prior::Uniform) => PriorMatrix::uniform(support),
             (None, Prior::Given(_)) => {
-                PriorMatrix::new(self.support, Shape::Given(self.given[interval]))
+                PriorMatrix::new(support, Shape::Given(self.given[interval]))
             }
         };
         prior.scale_to(readings, &mut Sweeper::new(prior.operator()));

@@ -4,6 +4,7 @@ use tm_core::ColumnValues;
 use tm_dual::Solution;
 
 use crate::estimate::fit::PriorTerm;
+use crate::estimate::load_fit::LoadFit;
 
 /// The demands of one interval, laid out as [`Nodes::pair`](crate::Nodes::pair) says.
 ///
@@ -14,6 +15,7 @@ pub struct Estimate<'a> {
     pub(crate) solution: Solution,
     pub(crate) contradictory: bool,
     pub(crate) conflicting: Vec<usize>,
+    pub(crate) fit: LoadFit,
     /// How far a learned prior missed the loads, and how many numbers they hold beyond the totals.
     pub(crate) misfit: Option<f64>,
     pub(crate) freedom: f64,
@@ -24,6 +26,11 @@ impl Estimate<'_> {
     /// in those that are missing or set aside.
     pub fn solution(&self) -> &Solution {
         &self.solution
+    }
+
+    /// How closely the demands give the trusted loads.
+    pub fn fit(&self) -> LoadFit {
+        self.fit
     }
 
     /// Whether no demands give these loads exactly, so that this is the best fit.

@@ -73,9 +73,9 @@ impl MeasuredDemands {
     }
 
     /// Bounds on the mean over `intervals`, from those of them in which a demand is known.
-    pub(crate) fn mean(&self, intervals: std::ops::Range<usize>, nodes: &Nodes) -> Vec<Bound> {
+    pub(crate) fn mean(&self, intervals: &[usize], nodes: &Nodes) -> Vec<Bound> {
         let mut sums = BTreeMap::<usize, [f64; 3]>::new();
-        for bound in intervals.flat_map(|interval| self.at(interval, nodes)) {
+        for bound in intervals.iter().flat_map(|&interval| self.at(interval, nodes)) {
             let [lower, upper, count] = sums.entry(bound.column).or_default();
             (*lower, *upper, *count) = (*lower + bound.lower, *upper + bound.upper, *count + 1.0);
         }
@@ -92,6 +92,12 @@ impl MeasuredDemands {
         self.bounds.iter().flat_map(|(&interval, known)| {
             known.iter().map(move |(&(target, source), &bounds)| (interval, source, target, bounds))
         })
+    }
+
+    /// The nodes that are known to send or receive something.
+    pub(crate) fn active_nodes(&self) -> Vec<usize> {
+        let positive = self.statements().filter(|&(.., [lower, _])| lower > 0.0);
+        positive.flat_map(|(_, source, target, _)| [source, target]).collect()
     }
 
     /// Whether some node is known to have a demand to itself.

@@ -53,6 +53,11 @@ impl EstimateOptions {
         Err(Error::Mismatch(cause.into()))
     }
 
+    /// The noise that the audit allows for. With a λ every counter is kept.
+    pub(crate) fn stated_noise(&self) -> Noise {
+        if self.lambda.is_some() { Noise::Relative(0.0) } else { self.noise }
+    }
+
     /// Whether the model and the method let each demand have a mobility of its own.
     pub(crate) fn allows_mobility(&self) -> bool {
         let method = tm_dual::method(&self.solver.method);

@@ -3,6 +3,7 @@
 use tm_core::Sweeper;
 use tm_dual::Settings;
 
+use super::load_fit::Misfit;
 use crate::Error;
 use crate::estimate::fit::PriorTerm;
 use crate::estimate::prior::{PriorMatrix, Support, gravity};
@@ -15,18 +16,6 @@ const IDLE: f64 = 1e-3;
 const LEAST_MISFIT: f64 = 0.02;
 /// The noise level of that fit: so low that the prior has no say in it.
 const FIT_NOISE: f64 = 1e-3;
-
-/// A row whose mean load does not agree with the routes.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Misfit {
-    /// The row.
-    pub row: usize,
-    /// Its mean load.
-    pub load: f64,
-    /// What the routes give it.
-    pub modeled: f64,
-}
 
 /// The signs of wrong routing. Traffic on other routes than those assumed is still conserved at
 /// each node, so these remain when the suspect counters are set aside.
@@ -54,8 +43,10 @@ impl Audit {
         {
             return Err(Error::Mismatch("the audit is of another network".into()));
         }
-        let mut mean =
-            Readings::mean(rows, self.completed(network).into_iter().map(|at| (1.0, at)));
+        let mut mean = Readings::mean(
+            rows,
+            self.completed(network, &vec![0; self.series().len()]).into_iter().map(|at| (1.0, at)),
+        );
         let is_read = |row| self.series().iter().any(|readings| readings.get(row).is_some());
         let support = Support { roles, ..Support::routed(network) };
         let (prior, _) = gravity(support, &mean);

@@ -1,6 +1,7 @@
 //! The network as it is built: nodes, links, and the routes that follow from them.
 
 mod area;
+mod changes;
 mod drawing;
 mod entries;
 mod failure;
@@ -12,18 +13,23 @@ mod nodes;
 pub(crate) mod ospf;
 mod role;
 mod routed;
+mod schedule;
 mod table;
 mod topology;
 mod tunnel;
 mod tunnelling;
 
 pub use area::Area;
+pub use changes::{Change, Changes};
+pub(crate) use changes::{Circuits, NetworkState};
 pub use failure::{BOTH_WAYS, Failure};
 pub use layout::{Layout, Row};
 pub(crate) use nodes::by_target;
 pub use nodes::{ARROW, Nodes, OUTSIDE};
 pub use role::{NodeInfo, Role};
 pub use routed::Network;
+pub use schedule::Schedule;
+pub(crate) use schedule::{differing, scrambled};
 pub use table::RoutingTable;
 pub use topology::{Link, Topology};
 pub use tunnel::{Segment, Tunnel};

@@ -122,7 +122,6 @@ impl Network {
 
     /// This network, which is `before` routed, as `after` routes it. The two differ only in
     /// weights, links that are down and overloaded routers. Unchanged routes are shared. Collective.
-    #[allow(dead_code)]
     pub(crate) fn rerouted(&self, before: &Topology, after: &Topology) -> Result<Self, Error> {
         let cost = |topology: &Topology, link: usize| {
             let link = &topology.links()[link];

@@ -135,6 +135,16 @@ impl<'a> PriorTerm<'a> {
     ///
     /// φ, which is 1/λ, is what makes the prior miss the loads by as much as it does.
     pub(crate) fn weights(&self, readings: &Readings, noise: f64) -> Vec<f64> {
+        self.weights_by_row(readings, [noise; 2], |_| false)
+    }
+
+    /// [`weights`](Self::weights) where the rows that are loose have the second of two noise `levels`.
+    pub(crate) fn weights_by_row(
+        &self,
+        readings: &Readings,
+        levels: [f64; 2],
+        is_loose: impl Fn(usize) -> bool,
+    ) -> Vec<f64> {
         let mut sweeper = Sweeper::new(self.prior.operator());
         let mut modeled = vec![0.0; readings.loads.len()];
         sweeper.apply(&self.prior, &mut modeled);
@@ -157,10 +167,11 @@ impl<'a> PriorTerm<'a> {
             .filter(|dispersion| dispersion.is_finite())
             .unwrap_or(0.0)
             .clamp(DISPERSIONS[0] * typical_flow, DISPERSIONS[1] * typical_flow);
-        let weight = |(size, present): (&f64, &f64)| {
+        let weight = |(row, (size, present)): (usize, (&f64, &f64))| {
+            let noise = levels[usize::from(is_loose(row))];
             present * (dispersion / (noise.max(LEAST_NOISE) * size).powi(2)).min(STIFFEST / size)
         };
-        readings.sizes().iter().zip(&readings.present).map(weight).collect()
+        readings.sizes().iter().zip(&readings.present).enumerate().map(weight).collect()
     }
 
     /// Reads the demands of a `solution` that this prior gave.

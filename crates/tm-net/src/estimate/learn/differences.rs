@@ -11,7 +11,10 @@ use crate::measure::Readings;
 /// Changes d = A·(change of demands) + noise, with covariance S = A·diag(v)·Aᵀ + R.
 ///
 /// Only the rows that are measured most of the time and that some demand crosses are kept.
-pub(super) struct LoadDifferences {
+pub(super) struct LoadDifferences<'a> {
+    pub(super) operator: &'a dyn Operator,
+    /// For each step, the interval that it starts from.
+    pub(super) steps: Vec<usize>,
     /// The layout's row for each that is kept.
     pub(super) rows: Vec<usize>,
     /// Where each demand's entries start, and the entries as (kept row, share), in rising order.
@@ -35,17 +38,21 @@ pub(super) struct Posterior {
     pub(super) leverages: Vec<f64>,
 }
 
-impl LoadDifferences {
-    /// The changes in multiples of `unit`, of the demands that are `active`.
+impl<'a> LoadDifferences<'a> {
+    /// The changes in multiples of `unit`, of the demands that are `active`, `from` each of some
+    /// intervals to the next.
     pub(super) fn new(
-        operator: &dyn Operator,
+        operator: &'a dyn Operator,
         active: impl Fn(usize) -> bool,
         series: &[Readings],
+        from: Vec<usize>,
         (noise, unit): (f64, f64),
     ) -> Option<Self> {
         let matrix = operator.explicit()?;
-        let change = |step: usize, row| Some(series[step + 1].get(row)? - series[step].get(row)?);
-        let steps = series.len() - 1;
+        let change = |step: usize, row| {
+            Some(series[from[step] + 1].get(row)? - series[from[step]].get(row)?)
+        };
+        let steps = from.len();
         let mut crossed = vec![0.0; operator.rows()];
         for pair in (0..operator.cols()).filter(|&pair| active(pair)) {
             matrix.column(pair).add_to(1.0, &mut crossed);
@@ -71,11 +78,21 @@ impl LoadDifferences {
         });
         let gaps = |step| (0..rows.len()).filter(|&at| change(step, rows[at]).is_none()).collect();
         let noise = |&row: &usize| {
-            let squares = series.iter().filter_map(|at| Some((at.get(row)? / unit).powi(2)));
+            let intervals = from.iter().copied().chain(from.last().map(|last| last + 1));
+            let squares = intervals.filter_map(|k| Some((series[k].get(row)? / unit).powi(2)));
             2.0 * noise * noise * squares.clone().sum::<f64>() / squares.count() as f64
         };
         let (gaps, noise) = ((0..steps).map(gaps).collect(), rows.iter().map(noise).collect());
-        (!rows.is_empty()).then_some(Self { rows, starts, entries, values, gaps, noise })
+        (!rows.is_empty()).then_some(Self {
+            operator,
+            steps: from,
+            rows,
+            starts,
+            entries,
+            values,
+            gaps,
+            noise,
+        })
     }
 
     pub(super) fn column(&self, pair: usize) -> &[(u32, f32)] {
@@ -91,8 +108,8 @@ impl LoadDifferences {
         0.5 * m.powi(3) + steps * m * m + 30.0 * pairs as f64 + for_gaps
     }
 
-    /// The posterior for these variances; `rows` is the layout's number of them.
-    pub(super) fn posterior(&self, variances: &[f64], rows: usize) -> Posterior {
+    /// The posterior for these variances.
+    pub(super) fn posterior(&self, variances: &[f64]) -> Posterior {
         let mut inverse = self.covariance(variances);
         invert(&mut inverse);
         let mut duals = Array2::zeros(self.values.dim());
@@ -102,7 +119,7 @@ impl LoadDifferences {
         }
         let steps = || duals.outer_iter().zip(self.values.outer_iter());
         let spread = |dual: ndarray::ArrayView1<f64>| {
-            let mut all = vec![0.0; rows];
+            let mut all = vec![0.0; self.operator.rows()];
             self.rows.iter().zip(dual).for_each(|(&row, &value)| all[row] = value);
             all
         };

@@ -1,6 +1,5 @@
 //! What was learned, and the prior that it gives an interval.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use tm_core::Sweeper;
@@ -20,6 +19,8 @@ pub(crate) enum LearningOutcome {
 /// A prior for each span of a series.
 pub(crate) struct LearnedPrior {
     pub(super) spans: Vec<Span>,
+    /// By interval, its place in `spans`.
+    pub(super) span_of: Vec<usize>,
     pub(crate) basis: Basis,
     /// The divergence of the fitted means from their guesses, relative to the traffic.
     pub(crate) misfit: f64,
@@ -28,7 +29,6 @@ pub(crate) struct LearnedPrior {
 }
 
 pub(super) struct Span {
-    pub(super) intervals: Range<usize>,
     pub(super) means: Arc<[f64]>,
     pub(super) totals: Totals,
     pub(super) mobility: Option<Arc<[f64]>>,
@@ -43,7 +43,7 @@ impl LearnedPrior {
         interval: usize,
         readings: &Readings,
     ) -> PriorTerm<'a> {
-        let span = &self.spans[self.spans.partition_point(|span| span.intervals.end <= interval)];
+        let span = &self.spans[self.span_of[interval]];
         let layout = support.network.layout();
         let now = Totals::in_loads(layout, &readings.loads);
         let (sources, targets) = now.growth_from(&span.totals, self.growth);

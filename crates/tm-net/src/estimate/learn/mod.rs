@@ -15,8 +15,6 @@ mod trial;
 mod tuning;
 mod variance;
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 use tm_core::vector;
 
@@ -26,42 +24,49 @@ pub(crate) use training::TrainingSeries;
 use super::learning::{LEAST_INTERVALS, MOST_NODES, MOST_ROWS};
 use crate::Error;
 use crate::estimate::fit::PriorTerm;
-use crate::estimate::prior::{PriorMatrix, Shape, Support, Totals};
+use crate::estimate::prior::{PriorMatrix, RoutingSeries, Shape, Support, Totals};
 use crate::estimate::{Basis, Shortfall};
 use crate::measure::Readings;
 use differences::LoadDifferences;
 use history::History;
 use mean_variance::{MeanLoads, MeanVarianceFit};
-use span::{Source, blend, fit_span, neighbors};
+use span::{Source, blend, fit_spans};
 use tuning::spans::MOST_STORED;
-use tuning::variances::{BUDGET, ROUNDS, START_POWER};
+use tuning::variances::{BUDGET, LEAST_SHARE, ROUNDS, START_POWER};
 use variance::Variances;
+
+/// The mean of all that may be learned from under one routing.
+struct RoutingMean {
+    routing: usize,
+    intervals: Vec<usize>,
+    loads: Readings,
+    gravity: Vec<f64>,
+    totals: Totals,
+}
 
 /// The prior, or why there is none better than gravity.
 pub(crate) fn learn(training: &TrainingSeries) -> Result<LearningOutcome, Error> {
-    let TrainingSeries { support: Support { network, .. }, options, series, .. } = *training;
+    let TrainingSeries { routings, options, series, .. } = *training;
     let history = options.history.as_ref().map(|demands| {
         History::new(demands).ok_or_else(|| Error::Invalid("the history has no traffic".into()))
     });
-    let (history, intervals) = (history.transpose()?, series.len());
+    let (history, network) = (history.transpose()?, routings.supports[0].network);
+    let (all, intervals) = (series.len(), training.instructive().count());
     let too_large = network.layout().rows() > MOST_ROWS || network.nodes().len() > MOST_NODES;
-    let shortfall = (intervals < LEAST_INTERVALS).then_some(Shortfall::FewIntervals);
+    let too_few =
+        if all < LEAST_INTERVALS { Shortfall::FewIntervals } else { Shortfall::Unexplained };
+    let shortfall = (intervals < LEAST_INTERVALS).then_some(too_few);
     let shortfall = shortfall.or(too_large.then_some(Shortfall::LargeNetwork));
     if let (None, Some(shortfall)) = (&history, shortfall) {
         return Ok(LearningOutcome::Gravity(shortfall));
     } else if !network.cluster().is_alone() {
         return learn_on_each_rank(training);
     }
-    let count = (intervals / options.learning.check()?.span)
-        .min(MOST_STORED / network.operator().cols())
-        .max(1);
-    let cuts: Vec<_> =
-        (0..count).map(|k| k * intervals / count..(k + 1) * intervals / count).collect();
-    let mean = training.mean(0..intervals);
-    let (base, totals) = training.gravity(&mean);
-    let variances = shortfall.is_none().then(|| fit_variances(training, &base, history.as_ref()));
-    let deviations: Option<Vec<_>> = variances
-        .flatten()
+    let count =
+        (all / options.learning.check()?.span).min(MOST_STORED / network.operator().cols()).max(1);
+    let cuts: Vec<_> = (0..count).map(|k| k * all / count..(k + 1) * all / count).collect();
+    let means = if shortfall.is_none() { routing_means(training) } else { Vec::new() };
+    let deviations: Option<Vec<_>> = fit_variances(training, &means, history.as_ref())
         .map(|fit| cuts.par_iter().map(|cut| fit.deviations(cut.clone())).collect());
 
     let (source, basis) = match (history, &deviations) {
@@ -70,31 +75,41 @@ pub(crate) fn learn(training: &TrainingSeries) -> Result<LearningOutcome, Error>
             (Source::History(history), Basis::History { intervals })
         }
         (None, Some(deviations)) => {
-            let law = fit_means_to_variances(training, deviations, &mean, &base, &totals)?;
+            let has_routing =
+                |k: &usize| !routings.instructive(means[0].routing, cuts[*k].clone()).is_empty();
+            let overall = blend(deviations, (0..count).filter(has_routing).map(|k| (k, 1.0)));
+            let law = fit_means_to_variances(training, &overall, &means[0])?;
             (Source::Variances(law), Basis::Series { intervals, exponent: 0.5 * law.power })
         }
         (None, None) => return Ok(LearningOutcome::Gravity(Shortfall::SteadyLoads)),
     };
-    let means: Vec<_> = cuts.iter().map(|cut| training.mean(cut.clone())).collect();
-    let span = |(k, cut): (usize, &Range<usize>)| {
-        let near = neighbors(k, count).map(|(other, weight)| (weight, means[other].clone()));
-        let deviations = deviations.as_ref().map(|all| blend(all, neighbors(k, count)));
-        let loads = Readings::mean(mean.loads.len(), near);
-        fit_span(training, cut.clone(), &loads, &source, deviations)
+    let (spans, span_of) = fit_spans(training, &cuts, &source, deviations.as_deref())?;
+    let misfit = spans.iter().map(|span| span.misfit).sum::<f64>() / spans.len() as f64;
+    trial::choose_growth(training, LearnedPrior { spans, span_of, basis, misfit, growth: 0.0 })
+}
+
+/// Those of the routings that teach something, the one with the most intervals first.
+fn routing_means(training: &TrainingSeries) -> Vec<RoutingMean> {
+    let mean = |(routing, &support): (usize, &Support)| {
+        let intervals = training.routings.instructive(routing, 0..training.series.len());
+        let loads = (!intervals.is_empty()).then(|| training.mean(&intervals))?;
+        let (gravity, totals) = training.gravity(support, &loads);
+        Some(RoutingMean { routing, intervals, loads, gravity, totals })
     };
-    let spans = cuts.par_iter().enumerate().map(span).collect::<Result<Vec<_>, _>>()?;
-    let misfit = spans.iter().map(|span| span.misfit).sum::<f64>() / count as f64;
-    trial::choose_growth(training, LearnedPrior { spans, basis, misfit, growth: 0.0 })
+    let mut means: Vec<_> =
+        training.routings.supports.iter().enumerate().filter_map(mean).collect();
+    means.sort_by_key(|mean| std::cmp::Reverse(mean.intervals.len()));
+    means
 }
 
 /// The fit is dense, so every rank learns the same from the whole network.
 fn learn_on_each_rank(training: &TrainingSeries) -> Result<LearningOutcome, Error> {
-    let shared = training.support.network;
-    let whole = shared.gathered()?;
-    let outcome = learn(&TrainingSeries {
-        support: Support { network: &whole, ..training.support },
-        ..*training
-    })?;
+    let supports = &training.routings.supports;
+    let shared = supports[0].network;
+    let whole = supports.iter().map(|own| own.network.gathered()).collect::<Result<Vec<_>, _>>()?;
+    let supports = supports.iter().zip(&whole).map(|(&own, network)| Support { network, ..own });
+    let routings = RoutingSeries { supports: supports.collect(), ..training.routings.clone() };
+    let outcome = learn(&TrainingSeries { routings: &routings, ..*training })?;
     // Ranks that were stopped at different points have learned different things.
     let mut limits = training.settings().limits;
     limits.cluster = shared.cluster().clone();
@@ -107,47 +122,64 @@ fn learn_on_each_rank(training: &TrainingSeries) -> Result<LearningOutcome, Erro
     Ok(if is_refuted { LearningOutcome::Gravity(Shortfall::GravityFits) } else { outcome })
 }
 
+/// One variance for each demand, from the steps under every routing that lasts.
 fn fit_variances<'a>(
     training: &TrainingSeries<'a>,
-    gravity: &[f64],
+    means: &[RoutingMean],
     history: Option<&History>,
 ) -> Option<Variances<'a>> {
-    let operator = training.support.network.operator();
-    let unit = Some(vector::sum(gravity) / gravity.len() as f64).filter(|u| u.is_normal())?;
+    let all = means.iter().map(|mean| mean.intervals.len()).sum::<usize>() as f64;
+    let mut gravity = vec![0.0; means.first()?.gravity.len()];
+    for mean in means {
+        vector::add_scaled(&mut gravity, mean.intervals.len() as f64 / all, &mean.gravity);
+    }
+    let unit = Some(vector::sum(&gravity) / gravity.len() as f64).filter(|u| u.is_normal())?;
     let start = |(pair, mean): (usize, &f64)| match history {
         _ if *mean == 0.0 => 0.0,
         Some(history) => history.steps[pair].powi(2),
         None => (mean / unit).max(1e-9).powf(START_POWER),
     };
     let start: Vec<_> = gravity.iter().enumerate().map(start).collect();
-    let active = |pair: usize| start[pair] > 0.0;
-    let changes =
-        LoadDifferences::new(operator, active, training.audit.series(), (training.noise, unit))?;
-    let budget = BUDGET[0] + BUDGET[1] * (operator.work() * training.series.len()) as f64;
-    let rounds = (budget / changes.cost()).clamp(ROUNDS[0], ROUNDS[1]) as usize;
-    tracing::debug!(rounds, rows = changes.rows.len(), "fitting variances");
-    Variances::fit(operator, &changes, &start, rounds, training.options.solver.limits.deadline)
+    let differences = |mean: &RoutingMean| {
+        let operator = training.routings.supports[mean.routing].network.operator();
+        let active = |pair: usize| start[pair] > 0.0 && mean.gravity[pair] > 0.0;
+        let steps =
+            mean.intervals.windows(2).filter(|pair| pair[0] + 1 == pair[1]).map(|pair| pair[0]);
+        LoadDifferences::new(
+            operator,
+            active,
+            training.audit.series(),
+            steps.collect(),
+            (training.noise, unit),
+        )
+    };
+    let least = LEAST_SHARE * means[0].intervals.len() as f64;
+    let lasting = means.iter().filter(|mean| mean.intervals.len() as f64 >= least);
+    let changes: Vec<_> = lasting.filter_map(differences).collect();
+    let budget =
+        BUDGET[0] + BUDGET[1] * (changes.first()?.operator.work() * training.series.len()) as f64;
+    let cost: f64 = changes.iter().map(LoadDifferences::cost).sum();
+    let rounds = (budget / cost).clamp(ROUNDS[0], ROUNDS[1]) as usize;
+    tracing::debug!(rounds, rows = changes[0].rows.len(), "fitting variances");
+    Variances::fit(&changes, &start, rounds, training.options.solver.limits.deadline)
 }
 
 fn fit_means_to_variances(
     training: &TrainingSeries,
-    deviations: &[Vec<f64>],
-    mean: &Readings,
-    gravity: &[f64],
-    totals: &Totals,
+    deviations: &[f64],
+    mean: &RoutingMean,
 ) -> Result<MeanVarianceFit, Error> {
-    let count = deviations.len();
-    let overall = blend(deviations, (0..count).map(|span| (span, 1.0)));
-    let prior_term = PriorTerm::new(PriorMatrix::new(training.support, Shape::Given(gravity)));
-    let evidence = MeanLoads {
-        support: training.support,
-        mean,
-        totals,
-        weights: &prior_term.weights(mean, training.mean_noise(training.series.len())),
+    let support = training.routings.supports[mean.routing];
+    let prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Given(&mean.gravity)));
+    let loads = MeanLoads {
+        support,
+        mean: &mean.loads,
+        totals: &mean.totals,
+        weights: &prior_term.weights(&mean.loads, training.mean_noise(mean.intervals.len())),
         settings: &training.settings(),
-        freedom: training.audit.freedom(training.support.network),
+        freedom: training.audit.freedom(support.network),
     };
-    let mut law = MeanVarianceFit::fit(&overall, &evidence, training.options.learning.doubt)?;
+    let mut law = MeanVarianceFit::fit(deviations, &loads, training.options.learning.doubt)?;
     law.power *= training.confidence();
     Ok(law)
 }

@@ -1,19 +1,17 @@
 //! The series that is learned from, and what each step of the learning needs of it.
 
-use std::ops::Range;
-
 use tm_core::{ColumnValues, Sweeper};
 use tm_dual::Settings;
 
 use super::tuning::{CAUTION, solves};
 use crate::estimate::EstimateOptions;
-use crate::estimate::prior::{Support, Totals, gravity};
+use crate::estimate::prior::{RoutingSeries, Support, Totals, gravity};
 use crate::measure::{Audit, Readings};
 
 /// What is learned from.
 #[derive(Clone, Copy)]
 pub(crate) struct TrainingSeries<'a> {
-    pub(crate) support: Support<'a>,
+    pub(crate) routings: &'a RoutingSeries<'a>,
     pub(crate) options: &'a EstimateOptions,
     pub(crate) audit: &'a Audit,
     /// The audit's series with its gaps filled.
@@ -22,25 +20,30 @@ pub(crate) struct TrainingSeries<'a> {
 }
 
 impl TrainingSeries<'_> {
-    pub(super) fn mean(&self, intervals: Range<usize>) -> Readings {
-        let parts = self.series[intervals].iter().map(|readings| (1.0, readings.clone()));
+    pub(super) fn mean(&self, intervals: &[usize]) -> Readings {
+        let parts = intervals.iter().map(|&k| (1.0, self.series[k].clone()));
         Readings::mean(self.series[0].loads.len(), parts)
     }
 
+    /// The intervals that may be learned from.
+    pub(super) fn instructive(&self) -> impl Iterator<Item = usize> {
+        (0..self.series.len()).filter(|&k| self.routings.is_instructive[k])
+    }
+
     /// The gravity matrix of some loads, and their totals, which are its own where they are missing.
-    pub(super) fn gravity(&self, readings: &Readings) -> (Vec<f64>, Totals) {
-        let (mut prior, _) = gravity(self.support, readings);
+    pub(super) fn gravity(&self, support: Support, readings: &Readings) -> (Vec<f64>, Totals) {
+        let (mut prior, _) = gravity(support, readings);
         let mut loads = prior.scale_to(readings, &mut Sweeper::new(prior.operator()));
         loads
             .iter_mut()
             .enumerate()
             .for_each(|(row, load)| *load = readings.get(row).unwrap_or(*load));
-        (prior.to_dense(), Totals::in_loads(self.support.network.layout(), &loads))
+        (prior.to_dense(), Totals::in_loads(support.network.layout(), &loads))
     }
 
     /// How much of what was learned to believe, for the length of the series.
     pub(super) fn confidence(&self) -> f64 {
-        let steps = (self.series.len() - 1) as f64;
+        let steps = self.instructive().count().saturating_sub(1) as f64;
         steps / (steps + CAUTION)
     }
 

@@ -16,20 +16,22 @@ pub(super) fn choose_growth(
     training: &TrainingSeries,
     mut learned: LearnedPrior,
 ) -> Result<LearningOutcome, Error> {
-    let links = training.support.network.layout().links();
-    if training.series.len() == 1 || !training.series[0].present[links..].contains(&1.0) {
+    let links = training.routings.supports[0].network.layout().links();
+    if training.instructive().count() <= 1 || !training.series[0].present[links..].contains(&1.0) {
         return Ok(LearningOutcome::Learned(learned));
     }
     let mut best = (f64::INFINITY, 0.0);
     for growth in GROWTHS {
         learned.growth = growth;
-        let miss =
-            miss(training, |k| learned.prior_term(training.support, k, &training.series[k]))?;
+        let miss = miss(training, |k| {
+            learned.prior_term(training.routings.support(k), k, &training.series[k])
+        })?;
         best = if miss < best.0 { (miss, growth) } else { best };
     }
     learned.growth = best.1;
-    let plain =
-        miss(training, |k| PriorTerm::new(gravity(training.support, &training.series[k]).0))?;
+    let plain = miss(training, |k| {
+        PriorTerm::new(gravity(training.routings.support(k), &training.series[k]).0)
+    })?;
     tracing::debug!(growth = best.1, miss = best.0, gravity_miss = plain, "tried the prior");
     let fails = matches!(learned.basis, Basis::Series { .. }) && HANDICAP * plain < best.0;
     Ok(if fails {
@@ -44,10 +46,11 @@ fn miss<'a>(
     training: &TrainingSeries,
     prior_term: impl Fn(usize) -> PriorTerm<'a> + Sync,
 ) -> Result<f64, Error> {
-    let (links, all) = (training.support.network.layout().links(), training.series.len());
+    let instructive: Vec<_> = training.instructive().collect();
+    let (links, all) = (training.routings.supports[0].network.layout().links(), instructive.len());
     let count = SAMPLE.min(all);
     let miss = |k: usize| {
-        let interval = (2 * k + 1) * all / (2 * count);
+        let interval = instructive[(2 * k + 1) * all / (2 * count)];
         let (readings, mut totals) =
             (&training.audit.series()[interval], training.series[interval].clone());
         totals.loads[..links].fill(0.0);

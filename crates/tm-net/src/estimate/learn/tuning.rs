@@ -18,6 +18,9 @@ pub(super) mod variances {
     /// The fit starts from gravity to this power, which is between Poisson traffic (1) and traffic
     /// that varies in proportion to its size (2).
     pub(crate) const START_POWER: f64 = 1.5;
+    /// Each routing needs a matrix of its own, so one with less than this share of the intervals of
+    /// the longest is left out.
+    pub(crate) const LEAST_SHARE: f64 = 0.25;
     /// Rounds of matching the loads' own variances, which need no inverse, before the fit.
     pub(crate) const WARM_UP: usize = 8;
     /// Each round inverts a dense matrix, so the fit takes as many as it can afford, within these.

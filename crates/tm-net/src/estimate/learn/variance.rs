@@ -20,62 +20,87 @@ use crate::measure::median;
 
 /// The fitted variances of the demands' changes.
 pub(super) struct Variances<'a> {
-    operator: &'a dyn Operator,
     variances: Vec<f64>,
-    posterior: Posterior,
+    /// For each routing its operator, the intervals that its steps start from, and what they show.
+    routings: Vec<(&'a dyn Operator, Vec<usize>, Posterior)>,
 }
 
 impl<'a> Variances<'a> {
-    /// Takes `rounds` steps from `start`, whose scale does not matter and whose zeros stay.
-    /// `None` if the loads never change.
+    /// Takes `rounds` steps from `start`, whose scale does not matter and whose zeros stay. There
+    /// are `changes` for each routing, the longest first. `None` if the loads never change.
     pub(super) fn fit(
-        operator: &'a dyn Operator,
-        changes: &LoadDifferences,
+        changes: &[LoadDifferences<'a>],
         start: &[f64],
         rounds: usize,
         deadline: Option<Instant>,
     ) -> Option<Self> {
-        let mut variances = match_rows(changes, start)?;
+        let mut variances = match_rows(changes.first()?, start)?;
         let centre: Vec<_> = start.iter().map(|variance| variance.ln()).collect();
         let (mut steps, mut width) = (vec![0.0; start.len()], FIRST_WIDTH);
-        let count = changes.gaps.len() as f64;
-        let mut posterior = changes.posterior(&variances, operator.rows());
+        let count = changes.iter().map(|own| own.steps.len()).sum::<usize>() as f64;
+        let infer = |variances: &[f64]| {
+            changes.iter().map(|own| own.posterior(variances)).collect::<Vec<_>>()
+        };
+        let mut posteriors = infer(&variances);
         for _ in (0..rounds).take_while(|_| deadline.is_none_or(|end| Instant::now() < end)) {
-            let seen = seen_variances(operator, changes, &posterior);
+            let (mut seen, mut leverages) = (vec![0.0; start.len()], vec![0.0; start.len()]);
+            for (own, posterior) in changes.iter().zip(&posteriors) {
+                let share = own.steps.len() as f64 / count;
+                vector::add_scaled(&mut seen, share, &seen_variances(own, posterior));
+                vector::add_scaled(&mut leverages, share, &posterior.leverages);
+            }
             let offsets = pair_offsets(&variances, &centre);
-            width = next_width(width, &offsets, &posterior.leverages, count);
+            width = next_width(width, &offsets, &leverages, count);
             let pull = 2.0 / (count * width);
             let moved = variances.par_iter_mut().zip(&mut steps).enumerate().with_min_len(1024);
             moved.filter(|(pair, _)| start[*pair] > 0.0).for_each(|(pair, (variance, last))| {
                 let up = *variance * seen[pair] + pull * (1.0 + (-offsets[pair]).max(0.0));
-                let down = posterior.leverages[pair] + pull * (1.0 + offsets[pair].max(0.0));
+                let down = leverages[pair] + pull * (1.0 + offsets[pair].max(0.0));
                 let step = (up / down).ln();
                 let carried = if step * *last > 0.0 { MOMENTUM * *last } else { 0.0 };
                 *last = (step + carried).clamp(-LONGEST_STEP, LONGEST_STEP);
                 *variance = (*variance * last.exp()).max(LEAST_VARIANCE);
             });
-            posterior = changes.posterior(&variances, operator.rows());
+            posteriors = infer(&variances);
         }
-        let is_sound = posterior.distances.iter().chain(&variances).all(|x| x.is_finite());
-        is_sound.then_some(Self { operator, variances, posterior })
+        let distances = posteriors.iter().flat_map(|posterior| &posterior.distances);
+        let is_sound = distances.chain(&variances).all(|x| x.is_finite());
+        let routings = changes
+            .iter()
+            .zip(posteriors)
+            .map(|(own, posterior)| (own.operator, own.steps.clone(), posterior));
+        is_sound.then(|| Self { variances, routings: routings.collect() })
     }
 
     /// The mean size of each demand's change in these intervals: the root of its expected square.
     pub(super) fn deviations(&self, intervals: Range<usize>) -> Vec<f64> {
         let mut sums = vec![0.0; self.variances.len()];
         let share = (intervals.len() as f64).recip();
-        Sweeper::new(self.operator).sweep_stored(&mut sums, None, |block| {
-            let start = block.start();
-            let own = self.variances[start..].iter().zip(&self.posterior.leverages[start..]);
-            for interval in intervals.clone() {
-                block.gather(&self.posterior.duals[interval.saturating_sub(1)]);
-                let terms = block.stored.iter_mut().zip(&*block.values).zip(own.clone());
-                for ((sum, along), (v, leverage)) in terms {
-                    *sum += share * ((v * along).powi(2) + v * (1.0 - leverage)).sqrt();
+        let mut unseen = intervals.len();
+        for (operator, steps, posterior) in &self.routings {
+            let step = |interval: usize| steps.binary_search(&interval.saturating_sub(1)).ok();
+            let duals: Vec<_> =
+                intervals.clone().filter_map(step).map(|k| &posterior.duals[k]).collect();
+            unseen -= duals.len();
+            Sweeper::new(*operator).sweep_stored(&mut sums, None, |block| {
+                let start = block.start();
+                let own = self.variances[start..].iter().zip(&posterior.leverages[start..]);
+                for dual in &duals {
+                    block.gather(dual);
+                    let terms = block.stored.iter_mut().zip(&*block.values).zip(own.clone());
+                    for ((sum, along), (v, leverage)) in terms {
+                        *sum += share * ((v * along).powi(2) + v * (1.0 - leverage)).sqrt();
+                    }
                 }
-            }
-            []
-        });
+                []
+            });
+        }
+        // Where no step is seen, a demand is taken to move as it usually does.
+        if unseen > 0 {
+            sums.iter_mut()
+                .zip(&self.variances)
+                .for_each(|(sum, v)| *sum += unseen as f64 * share * v.sqrt());
+        }
         sums
     }
 }
@@ -111,18 +136,15 @@ fn match_rows(changes: &LoadDifferences, start: &[f64]) -> Option<Vec<f64>> {
 }
 
 /// For each demand, the weighted mean over the steps of (aᵀS⁻¹d)².
-fn seen_variances(
-    operator: &dyn Operator,
-    changes: &LoadDifferences,
-    posterior: &Posterior,
-) -> Vec<f64> {
+fn seen_variances(changes: &LoadDifferences, posterior: &Posterior) -> Vec<f64> {
+    let operator = changes.operator;
     let weight = |(distance, gap): (&f64, &Vec<usize>)| {
         let rows = (changes.rows.len() - gap.len()) as f64;
         // A step in which nothing changes is a repeated poll.
         f64::from(*distance > 0.0) * ((STUDENT + rows) / (STUDENT + distance)).min(MOST_WEIGHT)
     };
     let weights: Vec<_> = posterior.distances.iter().zip(&changes.gaps).map(weight).collect();
-    let total = vector::sum(&weights);
+    let total = vector::sum(&weights).max(f64::MIN_POSITIVE);
     let mut seen = vec![0.0; operator.cols()];
     Sweeper::new(operator).sweep_stored(&mut seen, None, |block| {
         for (dual, weight) in posterior.duals.iter().zip(&weights) {

@@ -4,6 +4,7 @@ mod choice;
 mod divergence;
 mod gravity;
 mod matrix;
+mod routing_series;
 mod support;
 mod totals;
 
@@ -12,5 +13,6 @@ pub(crate) use choice::given_priors;
 pub(crate) use divergence::divergence;
 pub(crate) use gravity::gravity;
 pub(crate) use matrix::{PriorMatrix, Shape};
+pub(crate) use routing_series::RoutingSeries;
 pub(crate) use support::Support;
 pub(crate) use totals::Totals;

@@ -20,6 +20,7 @@ const ROUNDING: f64 = 1e-7;
 ///
 /// What enters a node must leave it. How far that fails tells the counters' error, and where
 /// it fails tells which of them are wrong. This needs node totals, and no routes.
+#[derive(Clone)]
 pub struct Audit {
     /// The rows of each balance, if there is a missing total that they might fill.
     balances: Vec<Vec<(usize, f64)>>,
@@ -60,7 +61,18 @@ impl Audit {
         noise: Noise,
         roles: &[Role],
     ) -> Result<Self, Error> {
-        check_inputs(network, loads, noise, roles)?;
+        Self::edited(network, loads, noise, roles, |_, _| {})
+    }
+
+    /// [`new`](Self::new) for the loads as `edit` leaves those of each interval.
+    pub(crate) fn edited(
+        network: &Network,
+        loads: &Loads,
+        noise: Noise,
+        roles: &[Role],
+        edit: impl Fn(usize, &mut Readings),
+    ) -> Result<Self, Error> {
+        Self::check_inputs(network, loads, noise, roles)?;
         let layout = network.layout();
         let readings = |interval| {
             let mut readings = Readings::new(loads.interval(interval));
@@ -69,6 +81,7 @@ impl Audit {
                     readings.present[layout.index(total)] = 1.0;
                 }
             }
+            edit(interval, &mut readings);
             readings
         };
         let mut series: Vec<_> = (0..loads.intervals()).map(readings).collect();
@@ -115,6 +128,46 @@ impl Audit {
         self.series.get(interval).filter(|readings| row < readings.loads.len())?.get(row)
     }
 
+    /// Refuses what [`new`](Self::new) would.
+    pub(crate) fn check_inputs(
+        network: &Network,
+        loads: &Loads,
+        noise: Noise,
+        roles: &[Role],
+    ) -> Result<(), Error> {
+        loads.check(network.layout())?;
+        let (found, nodes) = (roles.len(), network.nodes().len());
+        if found != 0 && found != nodes {
+            return Err(Error::Mismatch(format!("there are {found} roles for {nodes} nodes")));
+        }
+        if let Noise::Relative(level) = noise {
+            crate::measure::check_noise(level)?;
+        }
+        Ok(())
+    }
+
+    /// The noise that the balances show in other loads of `network`, such as a mean.
+    pub(crate) fn noise_of(network: &Network, readings: &Readings) -> Option<f64> {
+        let has_graph = network.layout().ends(0).is_some();
+        // The balances of a routing table follow from its routes, so they are no check on those.
+        has_graph
+            .then(|| measure_noise(&Balances::of(network), std::slice::from_ref(readings)).0)?
+    }
+
+    /// Divides the loads of each interval by its `gains`, if it has any. They balance less well then.
+    pub(crate) fn divide<'g>(
+        &mut self,
+        network: &Network,
+        gains: impl Fn(usize) -> Option<&'g [f64]>,
+    ) {
+        for (interval, readings) in self.series.iter_mut().enumerate() {
+            let both = readings.loads.iter_mut().zip(gains(interval).unwrap_or_default());
+            both.for_each(|(load, gain)| *load /= gain);
+        }
+        let level = measure_noise(&Balances::of(network), &self.series).0;
+        self.noise = level.zip(self.noise).map(|(after, before)| after.max(before));
+    }
+
     pub(crate) fn series(&self) -> &[Readings] {
         &self.series
     }
@@ -134,34 +187,21 @@ impl Audit {
 
     /// The series with gaps filled, to build priors from: along a line between a counter's
     /// readings, or for a node total that has none, from a balance in which it is the only gap.
-    pub(crate) fn completed(&self, network: &Network) -> Vec<Readings> {
-        let mut series = self.series.clone();
-        for row in 0..series[0].loads.len() {
-            interpolate(&mut series, row);
+    /// A link is filled only from intervals with the same `routing`, which has a number for each.
+    pub(crate) fn completed(&self, network: &Network, routing: &[usize]) -> Vec<Readings> {
+        let (mut series, links) = (self.series.clone(), network.layout().links());
+        let all: Vec<_> = (0..series.len()).collect();
+        let mut by_routing = all.clone();
+        by_routing.sort_by_key(|&k| routing[k]);
+        for alike in by_routing.chunk_by(|&a, &b| routing[a] == routing[b]) {
+            (0..links).for_each(|row| interpolate(&mut series, alike, row));
         }
-        let links = network.layout().links();
+        (links..series[0].loads.len()).for_each(|row| interpolate(&mut series, &all, row));
         if series[0].present[links..].contains(&0.0) {
             series.par_iter_mut().for_each(|readings| settle(&self.balances, links, readings));
         }
         series
     }
-}
-
-fn check_inputs(
-    network: &Network,
-    loads: &Loads,
-    noise: Noise,
-    roles: &[Role],
-) -> Result<(), Error> {
-    loads.check(network.layout())?;
-    let (found, nodes) = (roles.len(), network.nodes().len());
-    if found != 0 && found != nodes {
-        return Err(Error::Mismatch(format!("there are {found} roles for {nodes} nodes")));
-    }
-    if let Noise::Relative(level) = noise {
-        crate::measure::check_noise(level)?;
-    }
-    Ok(())
 }
 
 /// The root mean square of the imbalances in units of their loads, and the balances an interval.
@@ -208,14 +248,17 @@ fn imbalances(balances: &Balances, series: &[Readings]) -> Vec<Imbalance> {
     all
 }
 
-/// Fills the gaps of one row from its readings before and after.
-fn interpolate(series: &mut [Readings], row: usize) {
-    let known: Vec<_> =
-        series.iter().enumerate().filter_map(|(k, at)| Some((k, at.get(row)?))).collect();
-    if known.is_empty() {
+/// Fills the gaps of one row in `intervals`, from its readings in those before and after.
+fn interpolate(series: &mut [Readings], intervals: &[usize], row: usize) {
+    let known: Vec<_> = intervals.iter().filter_map(|&k| Some((k, series[k].get(row)?))).collect();
+    if known.is_empty() || known.len() == intervals.len() {
         return;
     }
-    for (k, readings) in series.iter_mut().enumerate().filter(|(_, at)| at.get(row).is_none()) {
+    for &k in intervals {
+        let readings = &mut series[k];
+        if readings.get(row).is_some() {
+            continue;
+        }
         let next = known.partition_point(|&(interval, _)| interval < k);
         let [(from, before), (to, after)] =
             [known[next.saturating_sub(1)], known[next.min(known.len() - 1)]];

@@ -1,0 +1,250 @@
+//! Sets the mean loads of each stretch against its routes. They fit, or fit once uneven splits are
+//! allowed for, or are unexplained.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::conservation::root_mean_square;
+use super::mixing::{Mix, Mixes};
+use super::search::Search;
+use super::steps::Jump;
+use crate::Error;
+use crate::estimate::fit::PriorTerm;
+use crate::estimate::load_fit::{LEAST_MISS, Misfit, relative_miss};
+use crate::estimate::prior::PriorMatrix;
+use crate::measure::{Audit, Readings, median};
+use crate::network::{Change, Network, Schedule};
+use tm_core::ColumnValues;
+
+/// A stretch has at most so many intervals, since hashing drifts over days.
+const LONGEST: usize = 288;
+/// The noise of the fit: so low that the prior has no say in it.
+const TIGHT: f64 = 1e-3;
+/// The noise that is assumed where no balance tells it.
+const ASSUMED_NOISE: f64 = 0.02;
+/// Splits are looked into from this miss, and a load that follows them may then be off by that.
+const UNEVEN: f64 = 4e-3;
+const LOOSE: f64 = 0.04;
+/// No load is off by more than this through hashing alone, nor by more than so many times what
+/// the others are. More is traffic on other routes.
+const MOST_GAIN: f64 = 0.25;
+/// Beyond so many demands the split links are not listed, and any link may be one.
+const MOST_LISTED: usize = 1 << 21;
+/// So many single intervals that stand out are tried by themselves, and one more for each so many.
+const MOST_SPIKES: [usize; 2] = [6, 96];
+
+/// What the routes leave unexplained, and what uneven splits explain.
+#[derive(Default)]
+pub(super) struct Misfits {
+    /// By interval, the loads that are missed, the worst first.
+    pub(super) unexplained: BTreeMap<usize, Arc<[Misfit]>>,
+    /// By interval, each load over what it would be with even splits.
+    pub(super) gains: BTreeMap<usize, Arc<[f64]>>,
+}
+
+/// Tries each stretch between the `breaks`, and each of the `spikes` by itself. A spike that is a
+/// short outage becomes one of the `mixes`, if `may_change`.
+pub(super) fn find(
+    search: &Search,
+    schedule: &mut Schedule,
+    mixes: &mut Mixes,
+    (breaks, spikes): (&[usize], &[Jump]),
+    may_change: bool,
+) -> Result<Misfits, Error> {
+    let (all, mut found) = (schedule.intervals(), Misfits::default());
+    let mut spikes = spikes.to_vec();
+    spikes.retain(|spike| !mixes.contains_key(&spike.interval));
+    spikes.sort_by(|a, b| b.size.total_cmp(&a.size));
+    let spikes =
+        spikes.iter().take(MOST_SPIKES[0] + all / MOST_SPIKES[1]).map(|spike| spike.interval);
+    let mut singles: Vec<_> = spikes.chain(breaks.iter().copied()).collect();
+    singles.sort_unstable();
+    singles.dedup();
+
+    let mut stretches = BTreeMap::<_, Vec<usize>>::new();
+    for k in 0..all {
+        let key = (breaks.partition_point(|&at| at < k), schedule.routing_of(schedule.state_at(k)));
+        stretches.entry(key).or_default().push(k);
+    }
+    for stretch in stretches.values() {
+        for part in stretch.chunks(stretch.len().div_ceil(stretch.len().div_ceil(LONGEST))) {
+            let is_pure = |k: &usize| !mixes.contains_key(k) && singles.binary_search(k).is_err();
+            let pure: Vec<_> = part.iter().copied().filter(is_pure).collect();
+            if search.is_stopped() {
+                return Ok(found);
+            } else if !pure.is_empty() {
+                judge(search, schedule.network(pure[0]), &pure, part, &mut found)?;
+            }
+        }
+    }
+    for &k in &singles {
+        if search.is_stopped() {
+            break;
+        }
+        let mut loads = search.profile.mean([k]);
+        if let Some(gains) = found.gains.get(&k) {
+            loads.loads.iter_mut().zip(gains.iter()).for_each(|(load, gain)| *load /= gain);
+        }
+        let allowed = allowance(search, &[k]).max(LEAST_MISS)
+            + if found.gains.contains_key(&k) { LOOSE } else { 0.0 };
+        let missed = misses(search, schedule.network(k), &loads, allowed)?;
+        let outage = match may_change && !missed.is_empty() && !found.unexplained.contains_key(&k) {
+            true => brief_outage(search, schedule, k, loads, allowed)?,
+            false => None,
+        };
+        match outage {
+            Some(mix) => mixes.entry(k).or_default().push(mix),
+            None if !missed.is_empty() => drop(found.unexplained.entry(k).or_insert(missed.into())),
+            None => {}
+        }
+    }
+    Ok(found)
+}
+
+/// How far a load's mean over `intervals` may be missed through noise and gaps.
+fn allowance(search: &Search, intervals: &[usize]) -> f64 {
+    let (profile, count) = (&search.profile, intervals.len() as f64);
+    let noise = if profile.audit.noise().is_some() {
+        profile.noise
+    } else {
+        profile.noise.max(ASSUMED_NOISE)
+    };
+    let missing =
+        |row| intervals.iter().filter(|&&k| profile.get(k, row).is_none()).count() as f64 / count;
+    // Means over different intervals do not add up.
+    let gaps = (0..profile.rows()).map(missing).filter(|&share| share < 1.0).fold(0.0, f64::max);
+    5.0 * noise / count.sqrt() + 0.6 * (gaps / count).sqrt() + 0.15 * gaps
+}
+
+/// The `loads` that the best demands miss by more than `allowed`, the worst first.
+fn misses(
+    search: &Search,
+    network: &Network,
+    loads: &Readings,
+    allowed: f64,
+) -> Result<Vec<Misfit>, Error> {
+    let fit =
+        search
+            .fit(&PriorTerm::new(search.gravity(network, loads)), loads, [TIGHT; 2], |_| false)?;
+    Ok(beyond(loads, &fit.product, search.profile.unit, |_| allowed))
+}
+
+fn beyond(
+    loads: &Readings,
+    modeled: &[f64],
+    unit: f64,
+    allowed: impl Fn(usize) -> f64,
+) -> Vec<Misfit> {
+    let misfit = |row| Some(Misfit { row, load: loads.get(row)?, modeled: modeled[row] });
+    let miss = |misfit: &Misfit| relative_miss(misfit.load, misfit.modeled, unit);
+    let mut misses: Vec<_> =
+        (0..modeled.len()).filter_map(misfit).filter(|m| miss(m) > allowed(m.row)).collect();
+    misses.sort_by(|a, b| miss(b).total_cmp(&miss(a)));
+    misses
+}
+
+/// Tries the mean of the `pure` intervals, and enters the outcome for all of `stretch`.
+fn judge(
+    search: &Search,
+    network: &Network,
+    pure: &[usize],
+    stretch: &[usize],
+    found: &mut Misfits,
+) -> Result<(), Error> {
+    let (mean, unit) = (search.profile.mean(pure.iter().copied()), search.profile.unit);
+    // Counters with lasting errors miss the routes as they miss the balances.
+    let lasting = Audit::noise_of(network, &mean).unwrap_or(0.0);
+    let allowed = allowance(search, pure).max(4.0 * lasting).max(UNEVEN);
+    let missed = misses(search, network, &mean, allowed)?;
+    if missed.is_empty() {
+        return Ok(());
+    }
+    let is_split = split_rows(search, network);
+    if missed.iter().any(|misfit| is_split[misfit.row]) {
+        let prior = PriorTerm::new(search.gravity(network, &mean));
+        let even = search.fit(&prior, &mean, [TIGHT, LOOSE], |row| is_split[row])?.product;
+        let split = || (0..even.len()).filter(|&row| is_split[row] && mean.get(row) > Some(0.0));
+        let offsets: Vec<_> =
+            split().map(|row| relative_miss(mean.loads[row], even[row], unit)).collect();
+        let most = offsets.iter().fold(0.0, |most: f64, &offset| most.max(offset));
+        tracing::debug!(
+            most,
+            median = median(offsets.clone()),
+            rms = root_mean_square(offsets),
+            allowed,
+            count = missed.len(),
+            "uneven splits"
+        );
+        let limit = |row: usize| if is_split[row] { MOST_GAIN } else { allowed.max(LEAST_MISS) };
+        if beyond(&mean, &even, unit, limit).is_empty() {
+            let mut gains = vec![1.0; even.len()];
+            split().for_each(|row| gains[row] = (mean.loads[row] / even[row]).clamp(0.5, 2.0));
+            let gains: Arc<[f64]> = gains.into();
+            found.gains.extend(stretch.iter().map(|&k| (k, gains.clone())));
+            return Ok(());
+        }
+    }
+    let is_gross = |misfit: &Misfit| relative_miss(misfit.load, misfit.modeled, unit) > LEAST_MISS;
+    let missed: Arc<[Misfit]> = missed.into_iter().filter(is_gross).collect();
+    if !missed.is_empty() {
+        found.unexplained.extend(stretch.iter().map(|&k| (k, missed.clone())));
+    }
+    Ok(())
+}
+
+/// For each row, whether it carries a part of some demand, and not all.
+fn split_rows(search: &Search, network: &Network) -> Vec<bool> {
+    let (operator, layout) = (network.operator(), network.layout());
+    let mut split = vec![0.0; layout.rows()];
+    match (operator.cols() <= MOST_LISTED).then(|| operator.explicit()).flatten() {
+        Some(matrix) => {
+            let demands = PriorMatrix::uniform(search.support(network)).to_dense();
+            let columns = (0..demands.len()).filter(|&pair| demands[pair] > 0.0);
+            let entries = columns.flat_map(|pair| matrix.column(pair).iter());
+            entries.filter(|&(_, share)| share < 1.0 - 1e-9).for_each(|(row, _)| split[row] = 1.0);
+        }
+        None => split[..layout.links()].fill(1.0),
+    }
+    network.cluster().all_reduce(&mut split, tm_core::Reduction::Max);
+    split.into_iter().map(|split| split > 0.0).collect()
+}
+
+/// The outage that explains the `loads` of interval `k`, if the circuit that fell most was down
+/// for a part of it.
+fn brief_outage(
+    search: &Search,
+    schedule: &mut Schedule,
+    k: usize,
+    mut loads: Readings,
+    allowed: f64,
+) -> Result<Option<Mix>, Error> {
+    let (Some(circuits), profile) = (schedule.circuits(), &search.profile) else { return Ok(None) };
+    let around = profile.mean(
+        [k.saturating_sub(2), (k + 2).min(profile.intervals() - 1)]
+            .into_iter()
+            .filter(|&other| other != k),
+    );
+    let fall = |links: &[usize]| {
+        let both = links
+            .iter()
+            .filter_map(|&link| Some((loads.get(link)?, around.get(link)?, profile.steps[link])));
+        let (now, usual, step) =
+            both.fold((0.0, 0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1, a.2 + b.2));
+        (usual - now > 2.0 * step).then(|| (1.0 - now / usual, links[0]))
+    };
+    let falls = circuits.all.iter().filter_map(|circuit| fall(circuit.links()));
+    let Some((share, link)) = falls.max_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(None) };
+    let own = schedule.state_at(k);
+    let state = schedule.state_after(own, &[Change::CircuitDown(link)])?;
+    let demands = search.gravity(schedule.network_of(own), &around).to_dense();
+    let [up, down] =
+        [own, state].map(|state| search.loads_of(schedule.network_of(state), &demands));
+    let detour =
+        (0..up.len()).map(|row| (row, down[row] - up[row])).filter(|&(_, gain)| gain > 0.0);
+    let is_seen = profile.share_seen([&around, &loads], detour).0 > 0.3 * share;
+    for row in schedule.rerouted_rows([own, state]) {
+        (loads.loads[row], loads.present[row]) = (0.0, 0.0);
+    }
+    let fits = is_seen && misses(search, schedule.network_of(own), &loads, allowed)?.is_empty();
+    Ok(fits.then_some(Mix { state, share: share.max(super::mixing::IN_EFFECT) }))
+}

@@ -1,0 +1,124 @@
+//! Finds the intervals that mix two routings: a change fell within them, or the polls were late.
+//!
+//! Such an interval keeps the loads that are the same under both, and does without the others.
+
+use std::collections::BTreeMap;
+
+use super::search::Search;
+use crate::Error;
+use crate::network::{Change, Changes, Schedule};
+
+/// So many intervals within that reach of a change show each routing by itself.
+const REFERENCE: usize = 4;
+const REACH: usize = 24;
+/// A routing counts as in effect from this share of an interval. Polls that are late leave less.
+pub(super) const IN_EFFECT: f64 = 0.12;
+/// A share counts from so many standard deviations, as they would be if links moved independently.
+const SIGNIFICANT: f64 = 3.0;
+/// With real counters, both sides of a change are taken to be mixed if each routing lasts so long.
+const LEAST_RUN: usize = 3;
+
+/// Another state of the network that an interval holds some of.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Mix {
+    pub(super) state: usize,
+    /// Its share of the interval; 0 if it is too small to tell.
+    pub(super) share: f64,
+}
+
+/// By interval.
+pub(super) type Mixes = BTreeMap<usize, Vec<Mix>>;
+
+/// The mixes at each change of `schedule`. If `polls_may_be_late`, they need no evidence.
+pub(super) fn find(search: &Search, schedule: &Schedule, polls_may_be_late: bool) -> Mixes {
+    let (all, profile, mut mixes) = (schedule.intervals(), &search.profile, Mixes::new());
+    let Some(circuits) = schedule.circuits() else { return mixes };
+    let routing = |k: usize| schedule.routing_of(schedule.state_at(k));
+    let mut rerouted = BTreeMap::new();
+    for change in 0..all {
+        let states =
+            [change.checked_sub(1).map_or(0, |k| schedule.state_at(k)), schedule.state_at(change)];
+        let routings = states.map(|state| schedule.routing_of(state));
+        if routings[0] == routings[1] {
+            continue;
+        }
+        let rows = rerouted.entry(routings).or_insert_with(|| schedule.rerouted_rows(states));
+        let is_down = |side: usize, link| schedule.state(states[side]).is_down(circuits, link);
+        let switched: Vec<_> =
+            (0..circuits.of_link.len()).filter(|&l| is_down(0, l) != is_down(1, l)).collect();
+        let reference = |side: usize| {
+            let earlier = (change.saturating_sub(REACH)..change.saturating_sub(2)).rev();
+            let later = change + 2..all.min(change + REACH);
+            let (own, other): (Vec<_>, Vec<_>) = (earlier.collect(), later.collect());
+            let near = if side == 0 { [own, other] } else { [other, own] }.concat();
+            profile.mean(near.into_iter().filter(|&k| routing(k) == routings[side]).take(REFERENCE))
+        };
+        let references = [reference(0), reference(1)];
+
+        // The share of an interval on one `side` that is of the other.
+        let share = |k: usize, side: usize| {
+            let (own, other) = (&references[side], &references[1 - side]);
+            let carried = |link: &&usize| {
+                let least = 1e-3 * profile.means[**link].max(0.01 * profile.unit);
+                search.loads.get(k, **link).is_some_and(|load| load > least)
+            };
+            let moved = rows
+                .iter()
+                .chain(&switched)
+                .filter_map(|&row| Some((row, other.get(row)? - own.get(row)?)));
+            let (share, precision) = profile.share_seen([own, &profile.mean([k])], moved);
+            let is_seen = share > IN_EFFECT.max(SIGNIFICANT / precision.sqrt());
+            let must_mix = switched.iter().filter(carried).any(|&link| is_down(side, link));
+            (is_seen || must_mix).then_some(if precision > 0.0 {
+                share.clamp(0.0, 1.0)
+            } else {
+                0.5
+            })
+        };
+        let lasts = |side: usize| {
+            let run = if side == 0 {
+                change.saturating_sub(LEAST_RUN)..change
+            } else {
+                change..all.min(change + LEAST_RUN)
+            };
+            run.len() == LEAST_RUN && run.into_iter().all(|k| routing(k) == routings[side])
+        };
+        let by_default = (polls_may_be_late && lasts(0) && lasts(1)).then_some(0.0);
+        for (side, k) in [(0, change.checked_sub(1)), (1, Some(change))] {
+            let Some((k, share)) = k.and_then(|k| Some((k, share(k, side).or(by_default)?))) else {
+                continue;
+            };
+            let state = states[1 - side];
+            mixes.entry(k).or_default().push(Mix { state, share });
+            // The change was really at this interval's far end, so its neighbour there is touched.
+            if by_default.is_some() && share > 1.0 - 2.0 * IN_EFFECT {
+                mixes
+                    .entry(if side == 0 { k - 1 } else { k + 1 })
+                    .or_default()
+                    .push(Mix { state, share: 0.0 });
+            }
+        }
+    }
+    mixes
+}
+
+/// Adds the outages that `changes` begin and end within one interval.
+pub(super) fn add_brief_outages(
+    schedule: &mut Schedule,
+    changes: &Changes,
+    mixes: &mut Mixes,
+) -> Result<(), Error> {
+    for (interval, change) in changes.iter() {
+        if interval > 0
+            && interval < schedule.intervals()
+            && matches!(change, Change::CircuitDown(_) | Change::NodeDown(_))
+        {
+            let own = schedule.state_at(interval);
+            let state = schedule.state_after(own, &[change])?;
+            if state != own {
+                mixes.entry(interval).or_default().push(Mix { state, share: 0.5 });
+            }
+        }
+    }
+    Ok(())
+}

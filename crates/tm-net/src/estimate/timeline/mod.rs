@@ -1,0 +1,407 @@
+//! The routing of each interval of a series: as it is given, and as the loads show it.
+//!
+//! The search goes from the plainest sign to the faintest: core routers, then links that fall
+//! silent, then steps that a weight explains, and last the fit of each stretch to its routes.
+
+mod conservation;
+mod event;
+mod misfit;
+mod mixing;
+mod options;
+mod outages;
+mod profile;
+mod search;
+mod step_model;
+mod steps;
+mod transit;
+mod weights;
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub use event::{Event, EventKind};
+pub use options::{Scrutiny, TimelineOptions};
+
+use super::load_fit::Misfit;
+use super::prior::{RoutingSeries, Support};
+use crate::Error;
+use crate::measure::{Audit, Loads, Noise, Readings};
+use crate::network::{Change, Network, Role, Row, Schedule, Topology};
+use event::Record;
+use misfit::Misfits;
+use mixing::Mixes;
+use outages::{Outage, runs};
+use profile::LoadProfile;
+use search::Search;
+use weights::WeightChange;
+
+/// Beyond so many demands, the fit is tried beforehand only for a series of so many intervals:
+/// it costs as much as estimating one.
+const LARGE_NETWORK: usize = 1 << 16;
+const LEAST_SERIES: usize = 8;
+/// Beyond so many, steps are not explained, since that keeps whole matrices and routes many times.
+const MOST_DEMANDS: usize = 1 << 24;
+
+/// What happened to a network during a series of loads, and the routing that each interval has.
+///
+/// On a cluster, making one is collective.
+pub struct Timeline<'a> {
+    schedule: Schedule<'a>,
+    audit: Audit,
+    transit: Vec<usize>,
+    /// By routing; those of the first are the network's own.
+    roles: BTreeMap<usize, Vec<Role>>,
+    /// By interval that mixes routings: the state in which it is solved, and the rows that it does without.
+    mixed: BTreeMap<usize, (usize, Vec<usize>)>,
+    misfits: Misfits,
+    /// All but the unexplained ones.
+    events: Vec<Event>,
+    /// A router that carries nothing at any time, though routes cross it.
+    bypassed: Option<usize>,
+    passes: u64,
+}
+
+/// What the searches come to.
+#[derive(Default)]
+struct Findings {
+    outages: Vec<Outage>,
+    weights: Vec<WeightChange>,
+    mixes: Mixes,
+    misfits: Misfits,
+    bypassed: Vec<usize>,
+    passes: u64,
+}
+
+impl<'a> Timeline<'a> {
+    /// Follows `network`, which is `topology` routed, through `loads`. Without a topology nothing
+    /// can be rerouted, and only the fit is tried.
+    ///
+    /// # Errors
+    /// Those of [`Audit::new`] and [`Schedule::new`].
+    pub fn new(
+        network: &'a Network,
+        topology: Option<&'a Topology>,
+        loads: &Loads,
+        options: &TimelineOptions,
+    ) -> Result<Self, Error> {
+        Audit::check_inputs(network, loads, options.noise, &options.roles)?;
+        let mut schedule = Schedule::new(network, topology, &options.changes, loads.intervals())?;
+        let stated: Vec<_> = (0..loads.intervals()).map(|k| schedule.state_at(k)).collect();
+        let (roles, transit) = infer_roles(network, loads, options);
+        let audit = Audit::new(network, loads, options.noise, &roles)?;
+        let found = search(&mut schedule, loads, &audit, &roles, options)?;
+
+        let Findings { outages, weights, mixes, .. } = &found;
+        let record =
+            Record { schedule: &schedule, stated: &stated, mixes, outages, weights, roles: &roles };
+        let mut events = record.events();
+        let is_bypassed = |name: &String| {
+            found.bypassed.iter().any(|&node| network.nodes().names()[node] == *name)
+        };
+        events.retain(|event| {
+            event.kind != EventKind::Node || !event.name.as_ref().is_some_and(is_bypassed)
+        });
+        let mut timeline = Self {
+            mixed: mixed_intervals(&schedule, mixes),
+            schedule,
+            audit,
+            transit,
+            roles: BTreeMap::from([(0, roles)]),
+            misfits: found.misfits,
+            events,
+            bypassed: found.bypassed.first().copied(),
+            passes: found.passes,
+        };
+        timeline.assign_roles();
+        timeline.audit_again(loads, options.noise)?;
+        Ok(timeline)
+    }
+
+    /// The routing of each interval, with what was found.
+    pub fn schedule(&self) -> &Schedule<'a> {
+        &self.schedule
+    }
+
+    /// The noise and the suspect counters, once the events are allowed for.
+    pub fn audit(&self) -> &Audit {
+        &self.audit
+    }
+
+    /// The nodes that send and receive nothing: by their role, or because the loads show that.
+    pub fn transit(&self) -> impl Iterator<Item = usize> {
+        self.roles[&0]
+            .iter()
+            .enumerate()
+            .filter(|(_, role)| **role == Role::Transit)
+            .map(|(node, _)| node)
+    }
+
+    /// Those of them that have no stated role.
+    pub fn inferred_transit(&self) -> &[usize] {
+        &self.transit
+    }
+
+    /// The events in order of time. `missed` adds intervals whose estimate turned out to miss a load.
+    pub fn events(&self, missed: &[(usize, Misfit)]) -> Vec<Event> {
+        let missed: BTreeMap<_, _> = missed.iter().copied().collect();
+        let mut events = self.events.clone();
+        for run in runs(0..self.schedule.intervals(), |k| {
+            self.is_unexplained(k) || missed.contains_key(&k)
+        }) {
+            let name =
+                self.bypassed.map(|node| self.schedule.first().nodes().names()[node].clone());
+            let mut event = Event::new(EventKind::Unexplained, run.clone(), name);
+            let known =
+                self.misfits.unexplained.range(run.clone()).map(|(_, misfits)| &misfits[..]);
+            let later = missed.range(run).map(|(_, misfit)| std::slice::from_ref(misfit));
+            for misfit in known.chain(later).flatten() {
+                if event.misfits.iter().all(|listed| listed.row != misfit.row) {
+                    event.misfits.push(*misfit);
+                }
+            }
+            events.push(event);
+        }
+        events.sort_by_key(|event| (event.intervals.start, event.kind));
+        events
+    }
+
+    /// Whether no routing that was tried explains an interval. It teaches a prior nothing, and its
+    /// link loads enter no bound.
+    pub fn is_unexplained(&self, interval: usize) -> bool {
+        self.misfits.unexplained.contains_key(&interval)
+    }
+
+    /// The links that an interval does without, in rising order, since their routes changed within it.
+    pub fn rerouted_within(&self, interval: usize) -> &[usize] {
+        self.mixed.get(&interval).map_or(&[], |(_, rows)| rows)
+    }
+
+    /// Where hashing is uneven, each load over what it would be with even splits.
+    pub fn gains(&self, interval: usize) -> Option<&[f64]> {
+        self.misfits.gains.get(&interval).map(|gains| &gains[..])
+    }
+
+    /// The sweeps over a routing that the search took.
+    pub fn passes(&self) -> u64 {
+        self.passes
+    }
+
+    /// Whether hashing is uneven in some interval.
+    pub fn has_gains(&self) -> bool {
+        !self.misfits.gains.is_empty()
+    }
+
+    /// Refuses loads that it was not made of, as far as their size shows that.
+    pub(crate) fn check(&self, loads: &Loads) -> Result<(), Error> {
+        loads.check(self.schedule.first().layout())?;
+        let is_own = loads.intervals() == self.schedule.intervals();
+        is_own.then_some(()).ok_or_else(|| Error::Mismatch("the timeline is of other loads".into()))
+    }
+
+    /// The state in which an interval is solved.
+    fn state_at(&self, interval: usize) -> usize {
+        self.mixed.get(&interval).map_or(self.schedule.state_at(interval), |&(state, _)| state)
+    }
+
+    /// The network on which an interval is solved.
+    pub fn network(&self, interval: usize) -> &Network {
+        self.schedule.network_of(self.state_at(interval))
+    }
+
+    /// The nodes that are down all through an interval.
+    pub(crate) fn absent_nodes(&self, interval: usize) -> impl Iterator<Item = usize> {
+        self.schedule.state(self.state_at(interval)).down_nodes.iter().copied()
+    }
+
+    /// The demands that the first network can have.
+    pub(crate) fn support(&self, self_traffic: bool) -> Support<'_> {
+        Support { network: self.schedule.first(), self_traffic, roles: &self.roles[&0] }
+    }
+
+    /// The routings that are solved on, and which each interval has.
+    pub(crate) fn routing_series(&self, self_traffic: bool) -> RoutingSeries<'_> {
+        let (mut series, mut known) = (RoutingSeries::default(), Vec::new());
+        for k in 0..self.schedule.intervals() {
+            let routing = self.schedule.routing_of(self.state_at(k));
+            let place = known.iter().position(|&other| other == routing).unwrap_or(known.len());
+            if place == known.len() {
+                known.push(routing);
+                series.supports.push(Support {
+                    network: self.network(k),
+                    self_traffic,
+                    roles: &self.roles[&routing],
+                });
+            }
+            series.routing.push(place);
+            series.is_instructive.push(!self.is_unexplained(k) && !self.mixed.contains_key(&k));
+        }
+        series
+    }
+
+    /// A node that is down has no demands, as one that only forwards has none.
+    fn assign_roles(&mut self) {
+        for k in 0..self.schedule.intervals() {
+            let routing = self.schedule.routing_of(self.state_at(k));
+            if !self.roles.contains_key(&routing) {
+                let mut roles = self.roles[&0].clone();
+                for node in self.absent_nodes(k) {
+                    roles.resize(self.schedule.first().nodes().len(), Role::Edge);
+                    roles[node] = Role::Transit;
+                }
+                self.roles.insert(routing, roles);
+            }
+        }
+    }
+
+    /// Audits the loads without what the events account for, and evens out the splits.
+    fn audit_again(&mut self, loads: &Loads, noise: Noise) -> Result<(), Error> {
+        let (network, all) = (self.schedule.first(), 0..loads.intervals());
+        if !self.mixed.is_empty() || all.clone().any(|k| self.state_at(k) != 0) {
+            let allow = |k, readings: &mut Readings| self.allow_for_events(k, readings);
+            self.audit = Audit::edited(network, loads, noise, &self.roles[&0], allow)?;
+        }
+        if noise == Noise::Relative(0.0) {
+            self.misfits.gains.clear();
+        } else if !self.misfits.gains.is_empty() {
+            self.audit.divide(network, |k| self.misfits.gains.get(&k).map(|gains| &gains[..]));
+        }
+        Ok(())
+    }
+
+    /// What is down carries nothing, whether it was polled or not.
+    fn allow_for_events(&self, interval: usize, readings: &mut Readings) {
+        let (layout, number) = (self.schedule.first().layout(), self.state_at(interval));
+        if let Some(circuits) = self.schedule.circuits().filter(|_| number != 0) {
+            let (state, least) = (self.schedule.state(number), 1e-3 * readings.unit());
+            let links = (0..circuits.of_link.len()).filter(|&link| state.is_down(circuits, link));
+            let totals =
+                state.down_nodes.iter().flat_map(|&node| [Row::Ingress(node), Row::Egress(node)]);
+            // A real load there is left in, to be missed.
+            for row in links.chain(totals.map(|row| layout.index(row))) {
+                if readings.loads[row] <= least {
+                    (readings.loads[row], readings.present[row]) = (0.0, 1.0);
+                }
+            }
+        }
+        for &row in self.rerouted_within(interval) {
+            (readings.loads[row], readings.present[row]) = (0.0, 0.0);
+        }
+    }
+}
+
+/// The roles with the core routers that the loads show, and those routers.
+fn infer_roles(
+    network: &Network,
+    loads: &Loads,
+    options: &TimelineOptions,
+) -> (Vec<Role>, Vec<usize>) {
+    let (mut roles, nodes) = (options.roles.clone(), 0..network.nodes().len());
+    if options.scrutiny == Scrutiny::Off {
+        return (roles, Vec::new());
+    }
+    let role = |node: usize| options.roles.get(node).copied().unwrap_or_default();
+    let mut is_stated = vec![false; nodes.len()];
+    options
+        .stated_roles
+        .iter()
+        .filter(|node| nodes.contains(node))
+        .for_each(|&node| is_stated[node] = true);
+    let open: Vec<_> =
+        nodes.clone().filter(|&node| role(node) == Role::Edge && !is_stated[node]).collect();
+    let known: Vec<_> = nodes.clone().filter(|&node| role(node) == Role::Transit).collect();
+    let transit = transit::find(network.layout(), loads, &open, &known);
+    for &node in &transit {
+        roles.resize(nodes.len(), Role::Edge);
+        roles[node] = Role::Transit;
+    }
+    (roles, transit)
+}
+
+/// Runs the searches that `options` ask for, and enters the changes that they find in `schedule`.
+fn search(
+    schedule: &mut Schedule,
+    loads: &Loads,
+    audit: &Audit,
+    roles: &[Role],
+    options: &TimelineOptions,
+) -> Result<Findings, Error> {
+    let (network, all, mut found) = (schedule.first(), loads.intervals(), Findings::default());
+    if options.scrutiny == Scrutiny::Off && options.changes.is_empty() {
+        return Ok(found);
+    }
+    let stated = if let Noise::Relative(level) = options.noise { level } else { 0.0 };
+    let noise = audit.noise().unwrap_or(0.0).max(stated);
+    let mut limits = options.limits.clone();
+    (limits.max_iterations, limits.cluster) = (None, network.cluster().clone());
+    let search = Search {
+        loads,
+        profile: LoadProfile::new(audit, all, loads.rows(), noise),
+        roles,
+        self_traffic: options
+            .self_traffic
+            .unwrap_or_else(|| loads.has_any_from(network.layout().links())),
+        limits,
+        passes: Cell::new(0),
+    };
+    let demands = network.nodes().len().pow(2);
+    let looks =
+        options.scrutiny != Scrutiny::Off && (demands <= LARGE_NETWORK || all >= LEAST_SERIES);
+    let may_change = options.scrutiny == Scrutiny::FindChanges && schedule.circuits().is_some();
+
+    if may_change && (looks || demands <= MOST_DEMANDS) {
+        let outages = outages::find(&search, schedule)?;
+        (found.outages, found.bypassed) = (outages.found, outages.bypassed);
+    }
+    let jumps = if looks { steps::find(&search, network) } else { steps::Jumps::default() };
+    let explained = match demands <= MOST_DEMANDS {
+        true => weights::find(&search, schedule, &jumps.steps, &mut found.outages, may_change)?,
+        false => weights::Explanations::default(),
+    };
+    found.weights = explained.weights;
+    found.mixes = mixing::find(&search, schedule, options.scrutiny != Scrutiny::Off && noise > 0.0);
+    mixing::add_brief_outages(schedule, &options.changes, &mut found.mixes)?;
+    if looks {
+        let suspicious = (&explained.breaks[..], &jumps.spikes[..]);
+        found.misfits = misfit::find(&search, schedule, &mut found.mixes, suspicious, may_change)?;
+    }
+    // Whether a router that never carries anything is down, drained or costed out, no load tells.
+    let doubtful =
+        found.bypassed.first().map(|_| (0..all, Vec::new())).into_iter().chain(explained.rerouted);
+    for (stretch, misfits) in doubtful {
+        let misfits: Arc<[Misfit]> = misfits.into();
+        for k in stretch {
+            found.misfits.unexplained.entry(k).or_insert_with(|| misfits.clone());
+        }
+    }
+    found.outages.retain(|outage| !matches!(outage.change, Change::NodeDown(_)));
+    found.passes = search.passes.get();
+    Ok(found)
+}
+
+/// For each interval of `mixes`, the state with the most demands, and the rows that differ.
+fn mixed_intervals(schedule: &Schedule, mixes: &Mixes) -> BTreeMap<usize, (usize, Vec<usize>)> {
+    let mut known = BTreeMap::new();
+    let of_interval = |(&interval, others): (&usize, &Vec<mixing::Mix>)| {
+        let mut states = vec![schedule.state_at(interval)];
+        states.extend(others.iter().map(|mix| mix.state));
+        let entry = known.entry(states.clone()).or_insert_with(|| {
+            let mut rows: Vec<_> = states[1..]
+                .iter()
+                .flat_map(|&other| schedule.rerouted_rows([states[0], other]))
+                .collect();
+            rows.sort_unstable();
+            rows.dedup();
+            let unrouted = |&state: &usize| {
+                schedule.network_of(state).unrouted_pairs().map_or(0, |(count, _)| count)
+            };
+            (states.iter().map(unrouted).collect::<Vec<_>>(), rows)
+        });
+        // A share too small to tell brings no node back.
+        let counts = |place: &usize| *place == 0 || others[place - 1].share > 0.0;
+        let place =
+            (0..states.len()).filter(counts).min_by_key(|&place| entry.0[place]).unwrap_or(0);
+        (interval, (states[place], entry.1.clone()))
+    };
+    mixes.iter().map(of_interval).collect()
+}

@@ -1,0 +1,185 @@
+//! Finds the times at which the loads jump together as traffic by itself seldom makes them.
+
+use rayon::prelude::*;
+use tm_core::{Cholesky, Sweeper, vector};
+
+use super::profile::LoadProfile;
+use super::search::Search;
+use crate::measure::median;
+use crate::network::Network;
+use tm_core::ColumnValues;
+
+/// Up to this many rows, a jump is measured against the covariance of all of them. Beyond, each row
+/// stands alone: the matrix would cost more than the estimate, and a change moves much of some link.
+pub(super) const DENSE_ROWS: usize = 400;
+/// Intervals are taken so many at a time, which bounds the memory.
+const CHUNK: usize = 96;
+/// A jump stands out at this many times the median of those within so many intervals. One that
+/// comes straight back must be that many times.
+const STEP: f64 = 2.5;
+const NEAR: usize = 24;
+const SPIKE: f64 = 8.0;
+/// A row that stands alone counts from this many times its usual step.
+const ROW_STEP: f64 = 4.0;
+/// Rounds of matching the demands' variances to those of the rows.
+const ROUNDS: usize = 6;
+/// All traffic may rise or fall by this share beyond its measured level.
+const COMMON: f64 = 0.02;
+/// This share of a row's usual step is its own, whatever the noise: the model is not exact.
+const OWN: f64 = 0.1;
+
+/// An interval around which the loads jump, and by how many times the usual.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Jump {
+    pub(super) interval: usize,
+    pub(super) size: f64,
+}
+
+/// The jumps of a series, in order of time.
+#[derive(Default)]
+pub(super) struct Jumps {
+    /// Those that last. The interval itself may be on either side, or between.
+    pub(super) steps: Vec<Jump>,
+    /// Single intervals that are unlike both their neighbours.
+    pub(super) spikes: Vec<Jump>,
+}
+
+/// The variance of each demand's change over two intervals: a power of gravity, scaled along its
+/// path until the rows move as much as they were seen to.
+pub(super) fn step_variances(search: &Search, network: &Network) -> Vec<f64> {
+    let profile = &search.profile;
+    let mean = profile.mean((0..profile.intervals()).step_by(profile.intervals() / 64 + 1));
+    let mut variances = search.gravity(network, &mean).to_dense();
+    variances.iter_mut().for_each(|x| *x = (*x / profile.unit).powf(1.5) * profile.unit.powi(2));
+    let mut sweeper = Sweeper::new(network.operator());
+    let (mut modeled, mut lengths) = (vec![0.0; profile.rows()], variances.clone());
+    let read: Vec<_> = profile.means.iter().map(|&mean| f64::from(mean > 0.0)).collect();
+    sweeper.apply_transpose(&read, &mut lengths);
+    for _ in 0..ROUNDS {
+        sweeper.apply(&variances, &mut modeled);
+        for ((ratio, step), read) in modeled.iter_mut().zip(&profile.steps).zip(&read) {
+            *ratio = if ratio.is_normal() { read * (step * step / *ratio).ln() } else { 0.0 };
+        }
+        sweeper.sweep_stored(&mut variances, None, |block| {
+            block.gather(&modeled);
+            let lengths = &lengths[block.start()..];
+            for ((variance, along), length) in
+                block.stored.iter_mut().zip(&*block.values).zip(lengths)
+            {
+                *variance *= if *length > 0.0 { (along / length).exp() } else { 1.0 };
+            }
+            []
+        });
+    }
+    search.count(sweeper.passes());
+    variances
+}
+
+/// The covariance of the changes in `rows`, row by row, if demands change with these `variances`.
+pub(super) fn covariance(
+    search: &Search,
+    network: &Network,
+    variances: &[f64],
+    rows: &[usize],
+) -> Vec<f64> {
+    let profile = &search.profile;
+    let mut sweeper = Sweeper::new(network.operator());
+    let (mut unit, mut column) = (vec![0.0; profile.rows()], vec![0.0; profile.rows()]);
+    let mut matrix = Vec::with_capacity(rows.len() * rows.len());
+    for &row in rows {
+        unit[row] = 1.0;
+        sweeper.sweep(Some(&mut column), |block| {
+            block.gather(&unit);
+            let variances = &variances[block.start()..];
+            block.values.iter_mut().zip(variances).for_each(|(share, variance)| *share *= variance);
+            []
+        });
+        unit[row] = 0.0;
+        column[row] +=
+            2.0 * (profile.noise * profile.means[row]).powi(2) + (OWN * profile.steps[row]).powi(2);
+        let common = COMMON * COMMON * profile.means[row];
+        matrix.extend(rows.iter().map(|&other| column[other] + common * profile.means[other]));
+    }
+    search.count(sweeper.passes());
+    matrix
+}
+
+/// Scans the series, with the covariance that the routes of `network` give.
+pub(super) fn find(search: &Search, network: &Network) -> Jumps {
+    let (profile, all) = (&search.profile, search.profile.intervals());
+    let rows: Vec<_> = (0..profile.rows()).filter(|&row| profile.means[row] > 0.0).collect();
+    if all < 5 || rows.is_empty() {
+        return Jumps::default();
+    }
+    let factor = (rows.len() <= DENSE_ROWS).then(|| {
+        let matrix = covariance(search, network, &step_variances(search, network), &rows);
+        let mut factor = Cholesky::new(rows.len());
+        factor.factor(|lower| lower.copy_from_slice(&matrix));
+        factor
+    });
+    let firsts: Vec<_> = (0..all).step_by(CHUNK).collect();
+    let of_chunk =
+        |&first: &usize| sizes(profile, &rows, factor.as_ref(), first..all.min(first + CHUNK));
+    let sizes: Vec<_> = firsts.par_iter().flat_map_iter(of_chunk).collect();
+    // With no matrix, sizes count only what is beyond the usual, and most are zero.
+    let least = if factor.is_some() { 0.1 * rows.len() as f64 } else { ROW_STEP * ROW_STEP };
+    let peaks = |kind: usize, threshold: f64| {
+        let around =
+            |k: usize, reach: usize| &sizes[k.saturating_sub(reach)..all.min(k + reach + 1)];
+        let peak = |k: usize| {
+            let own = sizes[k][kind];
+            let is_highest = around(k, 1 - kind).iter().all(|other| other[kind] <= own)
+                && (k == 0 || kind == 1 || sizes[k - 1][kind] < own);
+            let usual = || median(around(k, NEAR).iter().map(|size| size[0]).collect());
+            let size = own / is_highest.then(usual)??.max(least);
+            (size > threshold).then_some(Jump { interval: k, size })
+        };
+        (0..all).filter_map(peak).collect()
+    };
+    Jumps { steps: peaks(0, STEP), spikes: peaks(1, SPIKE) }
+}
+
+/// For each of `intervals`, the squared size of the step across it and of the spike in it.
+fn sizes(
+    profile: &LoadProfile,
+    rows: &[usize],
+    factor: Option<&Cholesky>,
+    intervals: std::ops::Range<usize>,
+) -> Vec<[f64; 2]> {
+    let last = profile.intervals() - 1;
+    let held = intervals.start.saturating_sub(2)..=last.min(intervals.end + 1);
+    let centred = |k: usize| {
+        // A gap takes the nearest reading, or failing that the mean.
+        let load = |&row: &usize| {
+            let near = (1..=3).flat_map(|reach| [k.saturating_sub(reach), last.min(k + reach)]);
+            let load =
+                profile.get(k, row).or_else(|| near.into_iter().find_map(|k| profile.get(k, row)));
+            load.map_or(0.0, |load| load - profile.means[row])
+        };
+        let loads: Vec<_> = rows.iter().map(load).collect();
+        let mut solved = if factor.is_some() { loads.clone() } else { Vec::new() };
+        factor.into_iter().for_each(|factor| factor.solve(&mut solved));
+        (loads, solved)
+    };
+    let vectors: Vec<_> = held.clone().map(centred).collect();
+    let distance = |from: usize, to: usize| {
+        let [(a, solved_a), (b, solved_b)] = [from, to].map(|k| &vectors[k - held.start()]);
+        if factor.is_some() {
+            return vector::dot(a, solved_a) + vector::dot(b, solved_b)
+                - 2.0 * vector::dot(a, solved_b);
+        }
+        let is_read = |row| profile.get(from, row).and(profile.get(to, row)).is_some();
+        let excess = |((a, b), &row): ((&f64, &f64), &usize)| {
+            let excess = ((b - a) / profile.steps[row]).powi(2) - ROW_STEP * ROW_STEP;
+            if excess > 0.0 && is_read(row) { excess } else { 0.0 }
+        };
+        a.iter().zip(b).zip(rows).map(excess).sum()
+    };
+    let sizes = |k: usize| {
+        let across = |reach: usize| distance(k.saturating_sub(reach), last.min(k + reach));
+        let beside = [k.checked_sub(1), (k < last).then_some(k + 1)].into_iter().flatten();
+        let spike = beside.map(|other| distance(other, k)).fold(f64::INFINITY, f64::min);
+        [if k == 0 || k == last { 0.0 } else { across(1).min(across(2)) }, spike]
+    };
+    intervals.map(sizes).collect()
+}
