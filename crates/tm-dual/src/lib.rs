@@ -5,7 +5,7 @@
 //! regularized    minimise  ½ Σ w_i ((Ax)_i − b_i)² + λ g(x)
 //! ```
 //!
-//! A regularised problem may also have another loss, and a few affine side constraints. A
+//! A regularised problem may also have another loss, and a few side constraints. A
 //! [`Goal`] asks for Ax ≤ b, a bound on the residual or an exact penalty instead of Ax = b.
 //!
 //! [`solve()`] pairs a [`Problem`] with a method. Bad input is an [`Error`], how
@@ -31,7 +31,7 @@ mod verify;
 pub use error::Error;
 pub use oracle::largest_lambda;
 pub use problem::{Form, Goal, Model, ModelKind, OneBlock, Problem, SideConstraint};
-pub use proof::{Certificate, conflicting_rows};
+pub use proof::{Certificate, conflicting_rows, pinned_columns};
 pub use run::{Check, Journal, LambdaSearch, Observer, Settings, Solution};
 pub use solve::{lasso_path, memory, near_fit, solve};
 pub use solvers::{MethodInfo, method, methods};

@@ -42,6 +42,12 @@ impl Regularizer for Entropy<'_> {
 
     fn curvature(&self, _start: usize, _x: &mut [f64], _spare: &mut [f64]) {}
 
+    fn gradient(&self, start: usize, x: &mut [f64], prior: &mut [f64]) -> bool {
+        self.prior.read(start, prior);
+        x.iter_mut().zip(&*prior).for_each(|(x, &p)| *x = log_ratio(*x, p));
+        true
+    }
+
     fn mask(&self, start: usize, values: &mut [f64], spare: &mut [f64]) {
         self.prior.read(start, spare);
         values
@@ -56,14 +62,26 @@ impl Regularizer for Entropy<'_> {
     }
 }
 
+/// ln(x/p), to its last digits even where it is near zero.
+pub(crate) fn log_ratio(x: f64, prior: f64) -> f64 {
+    match x / prior {
+        0.99..1.01 => ((x - prior) / prior).ln_1p(),
+        ratio if ratio.is_normal() => ratio.ln(),
+        _ => x.ln() - prior.ln(),
+    }
+}
+
 pub(crate) fn divergence(x: f64, prior: f64) -> f64 {
     if x == 0.0 {
         prior
     } else if x < 0.0 {
         f64::INFINITY
-    } else if (x / prior).is_normal() {
-        x * (x / prior).ln() - (x - prior)
+    } else if (x - prior).abs() < 0.01 * prior {
+        // The terms cancel to second order, so this is the series of (1 + d)·ln(1 + d) − d.
+        let d = (x - prior) / prior;
+        let terms = [72.0, 56.0, 42.0, 30.0, 20.0, 12.0, 6.0, 2.0_f64].map(f64::recip);
+        prior * d * d * terms.into_iter().fold(0.0, |sum, term| term - d * sum)
     } else {
-        x * (x.ln() - prior.ln()) - (x - prior)
+        x * log_ratio(x, prior) - (x - prior)
     }
 }

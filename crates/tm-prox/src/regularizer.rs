@@ -20,6 +20,12 @@ pub trait Regularizer: Sync {
     /// Replaces a maximiser x by the second derivatives of g* there, dx/dz.
     fn curvature(&self, start: usize, x: &mut [f64], spare: &mut [f64]);
 
+    /// Replaces x by ∇g(x) and returns true, if that is known. What columns that g holds at zero get
+    /// does not count. With it, `auto` can turn to an interior-point method on a badly scaled problem.
+    fn gradient(&self, _start: usize, _x: &mut [f64], _spare: &mut [f64]) -> bool {
+        false
+    }
+
     /// The stretch's part of the size of x, in the unit of g. A projection's gap is relative to it.
     fn size(&self, x: &[f64]) -> f64 {
         vector::sum(x)

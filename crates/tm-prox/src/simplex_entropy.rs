@@ -2,6 +2,7 @@
 
 use tm_core::{ColumnValues, vector};
 
+use crate::entropy::log_ratio;
 use crate::{Entropy, Regularizer, Total};
 
 /// g(x) = Σ x ln(x/p) on x ≥ 0 with Σx = R or Σx ≤ R: the paper's mutual information model.
@@ -42,8 +43,14 @@ impl Regularizer for SimplexEntropy<'_> {
 
     fn value(&self, start: usize, x: &[f64], spare: &mut [f64]) -> f64 {
         self.prior().read(start, spare);
-        let excess = vector::sum(x) - vector::sum(spare);
-        self.entropy.value(start, x, spare) + excess
+        for (term, &x) in spare.iter_mut().zip(x) {
+            *term = match x {
+                0.0 => 0.0,
+                ..0.0 => f64::INFINITY,
+                _ => x * log_ratio(x, *term),
+            };
+        }
+        vector::sum(spare)
     }
 
     fn maximize(&self, start: usize, z: &mut [f64], spare: &mut [f64]) -> f64 {
@@ -53,6 +60,12 @@ impl Regularizer for SimplexEntropy<'_> {
     }
 
     fn curvature(&self, _start: usize, _x: &mut [f64], _spare: &mut [f64]) {}
+
+    fn gradient(&self, start: usize, x: &mut [f64], prior: &mut [f64]) -> bool {
+        self.entropy.gradient(start, x, prior);
+        x.iter_mut().for_each(|slope| *slope += 1.0);
+        true
+    }
 
     fn mask(&self, start: usize, values: &mut [f64], spare: &mut [f64]) {
         self.entropy.mask(start, values, spare);

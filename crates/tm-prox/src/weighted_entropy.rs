@@ -126,6 +126,12 @@ impl Regularizer for WeightedEntropy<'_> {
         self.weigh(start, x);
     }
 
+    fn gradient(&self, start: usize, x: &mut [f64], prior: &mut [f64]) -> bool {
+        crate::Entropy::new(self.prior).gradient(start, x, prior);
+        x.iter_mut().zip(start..).for_each(|(slope, j)| *slope /= self.mobility_at(j));
+        self.bounds.is_empty()
+    }
+
     fn mask(&self, start: usize, values: &mut [f64], spare: &mut [f64]) {
         crate::Entropy::new(self.prior).mask(start, values, spare);
         for (at, _) in self.bounds_in(start, values.len()).filter(|(_, b)| b.upper.is_finite()) {

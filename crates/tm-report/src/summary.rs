@@ -45,6 +45,7 @@ pub struct Summary {
     pub(crate) gap: f64,
     pub(crate) relative_gap: f64,
     pub(crate) relative_residual: f64,
+    worst_row: f64,
     /// How many solves ended in each way.
     statuses: BTreeMap<&'static str, usize>,
     #[serde(flatten)]
@@ -72,6 +73,7 @@ impl Summary {
             gap: 0.0,
             relative_gap: 0.0,
             relative_residual: 0.0,
+            worst_row: 0.0,
             statuses: BTreeMap::new(),
             details: Map::new(),
             warnings: Vec::new(),
@@ -114,6 +116,7 @@ impl Summary {
         self.gap += certificate.gap;
         self.relative_gap = self.relative_gap.max(certificate.relative_gap);
         self.relative_residual = self.relative_residual.max(certificate.relative_residual);
+        self.worst_row = self.worst_row.max(certificate.worst_row);
     }
 
     /// Adds a key of the command's own.

@@ -86,6 +86,8 @@ impl Paper {
             let mut settings = Settings::default();
             (settings.method, settings.tolerance) = (method.into(), tolerance);
             settings.relative_to_start = relative_to_start;
+            // The paper's rule (*) asks nothing of single rows.
+            settings.residual_tolerance = (method != "auto").then_some(tolerance);
             let goal = match (tolerance < 0.01, relative_to_start) {
                 (true, _) => "1e-6 of ‖b‖",
                 (false, false) => "1% of ‖b‖",

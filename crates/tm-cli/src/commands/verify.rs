@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use serde_json::{Value, json};
+use tm_core::Operator;
 use tm_dual::{Form, Settings, Status, Verdict, verify, verify_ray};
 use tm_io::{Reader, SavedCertificate, Statement};
 use tm_report::words::printable;
 
-use super::solve::{ProblemArgs, conflict_of};
+use super::solve::{Cause, ProblemArgs};
 use crate::args::values::parse_positive;
 use crate::exit::{Ending, Refusal};
 use crate::output::print;
@@ -69,7 +70,9 @@ impl Verify {
         let named = data.named();
         let problem = data.problem(named.as_deref())?;
         let finding = match (&saved.ray, &self.answer) {
-            (Some(ray), _) => judge_ray(ray, verify_ray(&problem, ray)?),
+            (Some(ray), _) => ray_finding(
+                verify_ray(&problem, ray)?.then(|| Cause::of(&problem, data.matrix.rows(), ray)),
+            ),
             (None, None) => return Err(Refusal("give the x to check with --answer".into()).into()),
             (None, Some(path)) => {
                 let x = self.problem.read_columns(&mut reader, path, &data)?;
@@ -80,7 +83,7 @@ impl Verify {
                     settings.relative_to_start = saved.relative_to_start;
                 }
                 let verdict = verify(&problem, &settings, &x, &saved.dual, &saved.multipliers)?;
-                self.judge_answer(&saved, &x, &verdict, problem.form())
+                self.answer_finding(&saved, &x, &verdict, problem.form())
             }
         };
         reader.take_notes().iter().for_each(|note| say(format_args!("warning: {note}")));
@@ -123,7 +126,7 @@ impl Verify {
         }
     }
 
-    fn judge_answer(
+    fn answer_finding(
         &self,
         saved: &SavedCertificate,
         x: &[f64],
@@ -147,6 +150,9 @@ impl Verify {
             format!("gap {:.1e}, relative {:.1e}", proof.gap, proof.relative_gap),
             format!("residual {:.1e}, relative {:.1e}", proof.residual, proof.relative_residual),
         ];
+        if form == Form::Projection && proof.worst_row > tolerance {
+            lines.push(format!("the worst row is missed by {:.1e} of its value", proof.worst_row));
+        }
         if proof.relative_violation > 1e-14 {
             lines.push(format!("a bound is missed by {:.1e} of itself", proof.relative_violation));
         }
@@ -162,6 +168,7 @@ impl Verify {
             "relative_gap": proof.relative_gap,
             "residual": proof.residual,
             "relative_residual": proof.relative_residual,
+            "worst_row": proof.worst_row,
             "relative_violation": proof.relative_violation,
             "distance": found.distance.map(|distance| json!({
                 "bound": distance.bound,
@@ -173,15 +180,15 @@ impl Verify {
     }
 }
 
-fn judge_ray(ray: &[f64], holds: bool) -> Finding {
-    if !holds {
+/// `cause` is that of a ray which holds.
+fn ray_finding(cause: Option<Cause>) -> Finding {
+    let Some(Cause { clause, lists, .. }) = cause else {
         let reason = "the certificate says infeasible, but its ray proves nothing of these inputs";
         let figures = json!({});
         return Finding { verdict: "rejected", reason: reason.into(), lines: Vec::new(), figures };
-    }
-    let (rows, clause) = conflict_of(ray);
+    };
     let reason = "it is proved that no x ≥ 0 meets the constraints".into();
-    let figures = json!({ "conflicting_rows": rows });
+    let figures = lists.into_iter().collect();
     Finding { verdict: "infeasible", reason, lines: vec![clause], figures }
 }
 

@@ -1,6 +1,6 @@
 //! The dual function, evaluated in one pass that never stores x.
 
-use tm_core::{Exponent, Sweeper};
+use tm_core::{DiagonalGram, Exponent, GramInverse, Sweeper};
 use tm_methods::{Resumable, Smooth, Tape};
 
 use super::{DualValue, Recovery};
@@ -15,6 +15,8 @@ pub(crate) struct DualOracle<'a> {
     pub(crate) problem: &'a Problem<'a>,
     pub(crate) sweeper: Sweeper<'a>,
     pub(crate) softness: Vec<f64>,
+    /// The centre c of a proximal term, which turns ½ v y² into ½ v (y − c)². Empty if there is none.
+    pub(super) centre: Vec<f64>,
     /// The last point that was evaluated.
     pub(crate) recovery: Recovery,
     /// F there.
@@ -49,11 +51,27 @@ impl<'a> DualOracle<'a> {
             problem,
             sweeper: Sweeper::new(operator),
             softness,
+            centre: Vec::new(),
             recovery: Recovery::new(problem),
             dual: DualValue::default(),
             primal: PrimalValues { product: vec![0.0; rows], ..PrimalValues::default() },
         };
         (oracle, start)
+    }
+
+    /// Adds to the dual of a projection a proximal term at `centre`, whose weights are this `share`
+    /// of the Hessian's diagonal there. That only raises F, so its bounds stay true.
+    pub(crate) fn add_proximal_term(&mut self, centre: &[f64], share: f64) {
+        self.move_to(centre);
+        let (regularizer, recovery) = (self.problem.model.regularizer(), &self.recovery);
+        let mut diagonal = vec![0.0; centre.len()];
+        let mut inverse = DiagonalGram::new(self.problem.operator);
+        inverse.rebuild(&|block| recovery.curvature(regularizer, block), &diagonal, 0.0);
+        inverse.apply(&vec![1.0; centre.len()], &mut diagonal);
+        let rows = self.softness.iter_mut().zip(diagonal).filter(|(_, inverse)| *inverse > 0.0);
+        rows.for_each(|(softness, inverse)| *softness += share / inverse);
+        self.centre = centre.to_vec();
+        self.sweeper.count_passes(1);
     }
 
     /// Makes `recovery` that of `y`.
@@ -66,10 +84,11 @@ impl<'a> DualOracle<'a> {
         let product = gradient.is_some().then_some(self.primal.product.as_mut_slice());
         let [conjugate, size, mut magnitude] =
             self.recovery.evaluate(self.problem.model, &mut self.sweeper, product);
-        let rows = || y.iter().zip(self.problem.rhs).zip(&self.softness);
+        let centre = self.centre.iter().chain(std::iter::repeat(&0.0));
+        let rows = || y.iter().zip(self.problem.rhs).zip(&self.softness).zip(centre.clone());
         let mut row_terms = 0.0;
-        for ((y, b), v) in rows().filter(|(_, v)| v.is_finite()) {
-            row_terms += y * (0.5 * v * y - b);
+        for (((y, b), v), c) in rows().filter(|((_, v), _)| v.is_finite()) {
+            row_terms += (y - c) * (0.5 * v * (y - c) - b) - c * b;
             magnitude += y.abs() * (b.abs() + v * y.abs());
         }
         self.dual =
@@ -77,8 +96,8 @@ impl<'a> DualOracle<'a> {
 
         if let Some(gradient) = gradient {
             let mut pairing = 0.0;
-            for ((((y, b), v), ax), slope) in rows().zip(&self.primal.product).zip(gradient) {
-                *slope = if v.is_finite() { ax - b + v * y } else { 0.0 };
+            for (((((y, b), v), c), ax), slope) in rows().zip(&self.primal.product).zip(gradient) {
+                *slope = if v.is_finite() { ax - b + v * (y - c) } else { 0.0 };
                 pairing += y * ax;
             }
             // Fenchel's equality, g(x) = ⟨Aᵀy, x⟩ − g*(Aᵀy), spares n logarithms.

@@ -106,25 +106,24 @@ impl<'a> Preconditioned<'a> {
 
     fn rebuild(&mut self, y: &[f64], damping: f64) {
         self.dual.move_to(y);
-        let DualOracle { problem, recovery, softness, primal, .. } = &mut self.dual;
+        let DualOracle { problem, recovery, softness, centre, primal, .. } = &mut self.dual;
         let (operator, regularizer) = (problem.operator, problem.model.regularizer());
         self.shift.copy_from_slice(softness);
         if regularizer.is_exponential() && operator.is_nonnegative() {
             // A load that has to grow meets more curvature on its way than it has here, by up
             // to what it still lacks. Without this, such rows overshoot wildly.
-            let mut allowance = self.allowance.iter();
+            let (mut allowance, mut centre) = (self.allowance.iter(), centre.iter());
             for (((shift, b), ax), y) in
                 self.shift.iter_mut().zip(problem.rhs).zip(&primal.product).zip(y)
             {
+                let c = centre.next().unwrap_or(&0.0);
                 let b = b + allowance.next().unwrap_or(&0.0);
-                *shift += if shift.is_finite() { (b - ax - *shift * y).max(0.0) } else { 0.0 };
+                *shift +=
+                    if shift.is_finite() { (b - ax - *shift * (y - c)).max(0.0) } else { 0.0 };
             }
         }
         vector::add(&mut self.shift, &self.stiffness);
-        let curvature = |block: &mut Block| {
-            recovery.recover(regularizer, block);
-            regularizer.curvature(block.start(), block.values, block.spare);
-        };
+        let curvature = |block: &mut Block| recovery.curvature(regularizer, block);
         let inverse = self.inverse.get_or_insert_with(|| {
             let structured = operator.structured_gram(operator.cluster());
             self.rough = structured.is_none();

@@ -75,6 +75,12 @@ impl Recovery {
         });
     }
 
+    /// Writes dx/dz at x(y) into the block.
+    pub(crate) fn curvature(&self, regularizer: &dyn Regularizer, block: &mut Block) {
+        self.recover(regularizer, block);
+        regularizer.curvature(block.start(), block.values, block.spare);
+    }
+
     /// Writes x(y) into the block, and returns the block's part of the sums of
     /// [`evaluate`](Self::evaluate), but for their constant.
     pub(crate) fn recover(&self, regularizer: &dyn Regularizer, block: &mut Block) -> [f64; 3] {

@@ -6,6 +6,9 @@ use tm_prox::{Loss, Squares, Weighted};
 use super::{Goal, Model, ModelKind, SideConstraint, check_point, is_whole};
 use crate::error::{Error, LARGEST, check_length, check_positive, check_range};
 
+/// A matrix-free operator is written out unasked only up to this much work in a pass.
+pub(crate) const MOST_BUILT_ENTRIES: usize = 1 << 21;
+
 /// How Ax ≈ b enters a problem.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -48,6 +51,8 @@ pub struct Problem<'a> {
     pub(crate) first_discrepancy: Option<f64>,
     /// The tolerance of the residual over that of the gap.
     pub(crate) residual_share: f64,
+    /// The tolerance of the gap over that of each row, or 0 if single rows do not count.
+    pub(crate) row_strictness: f64,
 }
 
 impl<'a> Problem<'a> {
@@ -80,6 +85,7 @@ impl<'a> Problem<'a> {
             side: &[],
             first_discrepancy: None,
             residual_share: 1.0,
+            row_strictness: 1e-3,
         })
     }
 
@@ -137,8 +143,8 @@ impl<'a> Problem<'a> {
         Ok(Self { start: Some(start), ..self })
     }
 
-    /// Adds a few affine constraints to a regularised problem. With r of them a solve takes
-    /// some tens of r² solves without them.
+    /// Adds a few constraints to a regularised problem. To `interior-point` each is one more row.
+    /// With r of them any other method takes some tens of r² solves, and only affine ones.
     ///
     /// # Errors
     /// More than [`SideConstraint::MOST`], the wrong length, numbers that are not finite, a
@@ -173,6 +179,14 @@ impl<'a> Problem<'a> {
     /// The entries of all columns, if they can be had.
     pub(crate) fn matrix(&self) -> Option<&'a dyn Explicit> {
         is_whole(self.operator).then(|| self.operator.explicit())?
+    }
+
+    /// The entries of the columns at hand, unless they would have to be built and are many.
+    pub(crate) fn affordable_entries(&self) -> Option<&'a dyn Explicit> {
+        let is_affordable = self.operator.is_stored() || self.operator.work() <= MOST_BUILT_ENTRIES;
+        let matrix = is_affordable.then(|| self.operator.explicit()).flatten();
+        let is_lacking = self.cluster().any(matrix.is_none());
+        matrix.filter(|_| !is_lacking)
     }
 
     /// Σx.

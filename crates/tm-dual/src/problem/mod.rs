@@ -10,9 +10,10 @@ pub(crate) mod tilt;
 mod values;
 
 pub(crate) use self::columns::{check_columns, check_point, is_whole, transfer_point};
+pub(crate) use self::definition::MOST_BUILT_ENTRIES;
 pub use self::definition::{Form, Problem};
 pub use self::goal::Goal;
 pub use self::model::{Model, ModelKind};
 pub use self::one_block::OneBlock;
 pub use self::side::SideConstraint;
-pub(crate) use self::values::PrimalValues;
+pub(crate) use self::values::{PrimalValues, Row};

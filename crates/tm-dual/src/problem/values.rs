@@ -14,6 +14,9 @@ pub(crate) struct PrimalValues {
     pub(crate) penalty: f64,
     /// The regulariser's size of x.
     pub(crate) size: f64,
+    /// Each row's Ax − b as taken in more digits, and how much of that the rounding of x explains.
+    /// Empty if only `product` is known.
+    pub(crate) precise_misses: Vec<(f64, f64)>,
 }
 
 impl PrimalValues {
@@ -50,34 +53,53 @@ impl PrimalValues {
     pub(crate) fn sums(&self, problem: &Problem) -> [f64; 3] {
         let other_loss = (!problem.has_quadratic_loss()).then(|| problem.loss());
         let (mut loss, mut misfit, mut measured) = (0.0, 0.0, 0.0);
-        for (row, (ax, b)) in self.product.iter().zip(problem.rhs).enumerate() {
-            let weight = problem.weight(row);
-            if weight > 0.0 {
-                let kept = problem.goal == Goal::AtMost && ax <= b;
-                let square = if kept { 0.0 } else { (ax - b) * (ax - b) };
-                loss += other_loss.map_or(0.5 * weight * square, |loss| loss.value(row, ax - b));
-                misfit += square;
-                measured += b * b;
-            }
+        for Row { index, weight, miss, load, .. } in self.rows(problem) {
+            loss += other_loss.map_or(0.5 * weight * (miss * miss), |loss| loss.value(index, miss));
+            misfit += miss * miss;
+            measured += load * load;
         }
         [loss, misfit, measured]
     }
 
-    /// Ax and b in the measured rows.
+    /// The measured rows.
     pub(crate) fn rows<'a>(
         &'a self,
         problem: &'a Problem,
-    ) -> impl Iterator<Item = (f64, f64)> + Clone + 'a {
-        let rows = self.product.iter().zip(problem.rhs).enumerate();
-        rows.filter(|(row, _)| problem.weight(*row) > 0.0).map(|(_, (ax, b))| (*ax, *b))
+    ) -> impl Iterator<Item = Row> + Clone + 'a {
+        let rows = self.product.iter().zip(problem.rhs).enumerate().map(|(index, (&ax, &load))| {
+            let plain = (ax - load, 4.0 * f64::EPSILON * ax.abs());
+            let (miss, resolution) = self.precise_misses.get(index).copied().unwrap_or(plain);
+            let miss = if problem.goal == Goal::AtMost && miss <= 0.0 { 0.0 } else { miss };
+            Row { index, weight: problem.weight(index), load, miss, resolution }
+        });
+        rows.filter(|row| row.weight > 0.0)
     }
 
     /// ‖b‖₂ for Ax ≤ b. A limit far above its load counts only as that load, or it would excuse
     /// any excess in the other rows.
     pub(crate) fn size_of_limits(&self, problem: &Problem) -> f64 {
-        let counted = |(ax, b): (f64, f64)| if ax > b { b } else { b.abs().min(ax.abs()) };
-        let limits = self.rows(problem).map(|(_, b)| b.abs());
+        let counted = |row: Row| {
+            if row.miss > 0.0 {
+                row.load
+            } else {
+                row.load.abs().min(self.product[row.index].abs())
+            }
+        };
+        let limits = self.rows(problem).map(|row| row.load.abs());
         let least = limits.filter(|&b| b > 0.0).reduce(f64::min).unwrap_or(0.0);
         Norm::EUCLIDEAN.of(self.rows(problem).map(counted)).max(least)
     }
+}
+
+/// A measured row at a primal point.
+#[derive(Clone, Copy)]
+pub(crate) struct Row {
+    pub(crate) index: usize,
+    pub(crate) weight: f64,
+    /// b.
+    pub(crate) load: f64,
+    /// Ax − b; for Ax ≤ b, only what exceeds b.
+    pub(crate) miss: f64,
+    /// The least miss that doubles can resolve here.
+    pub(crate) resolution: f64,
 }

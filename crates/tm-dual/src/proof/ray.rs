@@ -1,7 +1,9 @@
 //! Whether a direction is a Farkas ray, and how to make it one.
 
 use tm_core::{Exponent, Sweeper, vector};
+use tm_prox::Norm;
 
+use super::precise::is_receding;
 use crate::oracle::largest_pull;
 use crate::problem::{Goal, Problem};
 
@@ -22,13 +24,37 @@ impl<'a> RayChecker<'a> {
     }
 
     pub(crate) fn accepts(&mut self, ray: &[f64]) -> bool {
+        self.has_gain(ray)
+            && (self.problem.model.total().is_some() || self.excess(ray, None) <= 0.0)
+    }
+
+    /// The same with Aᵀd in 32 digits.
+    pub(crate) fn accepts_precisely(&mut self, ray: &[f64]) -> bool {
+        self.has_gain(ray)
+            && (self.problem.model.total().is_some() || is_receding(self.problem, ray))
+    }
+
+    fn has_gain(&mut self, ray: &[f64]) -> bool {
         let problem = self.problem;
         let fits = |(row, &d): (usize, &f64)| {
             d == 0.0 || (problem.weight(row) > 0.0 && (d < 0.0 || problem.goal != Goal::AtMost))
         };
-        ray.iter().enumerate().all(fits)
-            && self.gain(ray) > 0.0
-            && (problem.model.total().is_some() || self.excess(ray, None) <= 0.0)
+        ray.iter().enumerate().all(fits) && self.gain(ray) > 0.0
+    }
+
+    /// The ray along a dual point that is accurate to its last digits, if there is one.
+    pub(crate) fn precise_ray(&mut self, y: &[f64]) -> Option<Vec<f64>> {
+        // A power of two changes no digit.
+        let unit = Norm::LARGEST.of(y.iter().copied()).log2().ceil().exp2();
+        let mut ray: Vec<f64> = y.iter().map(|y| y / unit).collect();
+        self.problem.goal.restrict_dual(&mut ray);
+        if !unit.is_normal() {
+            None
+        } else if self.accepts_precisely(&ray) {
+            Some(ray)
+        } else {
+            self.repair(ray, &self.problem.measured())
+        }
     }
 
     /// Lowers the `open` rows of `ray` by the least constant that makes Aᵀd ≤ 0, and keeps the
@@ -100,4 +126,11 @@ impl<'a> RayChecker<'a> {
             block.spare.iter().zip(&*block.values).map(excess).fold(0.0, f64::max)
         })
     }
+}
+
+/// Whether the contradiction that `ray` proves is beyond the relative `tolerance` of each row. One that is
+/// not, as between loads that were rounded, may still leave an optimal point.
+pub(crate) fn is_decisive(problem: &Problem, ray: &[f64], tolerance: f64) -> bool {
+    let terms = ray.iter().zip(problem.rhs).map(|(d, b)| (d * b).abs()).sum::<f64>();
+    RayChecker::new(problem).gain(ray) > tolerance * terms
 }

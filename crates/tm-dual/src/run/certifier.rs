@@ -122,7 +122,7 @@ impl<'a> Certifier<'a> {
     /// The best points. `passes` are the method's own.
     pub(crate) fn finish(self, method: &'static str, outcome: Outcome, passes: u64) -> Solution {
         let certificate = self.certificate();
-        let solved = certificate.error(self.problem.form()) <= self.settings.tolerance;
+        let solved = certificate.is_optimal(self.problem.form(), self.settings.tolerance);
         Solution {
             status: if solved { Status::Optimal } else { outcome.status },
             method,

@@ -11,6 +11,12 @@ use crate::oracle::DualOracle;
 const ENDINGS: [Option<Status>; 4] =
     [None, Some(Status::Optimal), Some(Status::Infeasible), Some(Status::Stalled)];
 
+/// What a stopping rule remembers.
+pub(crate) trait StoppingRule: Resumable {
+    /// Saves or restores the best point so far. It has a record of its own, which may be absent.
+    fn transfer_best(&mut self, _tape: &mut Tape) {}
+}
+
 /// One solve's place in the journal, if there is a journal.
 pub(crate) struct JournalEntry<'a>(Option<(&'a dyn Journal, u64)>);
 
@@ -43,7 +49,7 @@ impl<'a> JournalEntry<'a> {
     }
 
     /// [`drive`](tm_methods::drive), from the record if there is one. `rule` is what `stop` remembers.
-    pub(crate) fn drive<M: Method + Resumable, R: Resumable>(
+    pub(crate) fn drive<M: Method + Resumable, R: StoppingRule>(
         self,
         (method, rule): (&mut M, &mut R),
         limits: &Limits,
@@ -57,11 +63,19 @@ impl<'a> JournalEntry<'a> {
                 key,
                 Tape::write(|tape| transfer(tape, method, rule, &mut steps, &mut ending)),
             );
+            let best = Tape::write(|tape| rule.transfer_best(tape));
+            if ending != Some(Status::Optimal) && !best.is_empty() {
+                journal.keep(!key, best);
+            }
         };
 
         let (mut first, mut ending, mut tested) = (0, None, false);
         if let Some(record) = journal.recall(key) {
-            if !Tape::read(record, |tape| transfer(tape, method, rule, &mut first, &mut ending)) {
+            let fits =
+                Tape::read(record, |tape| transfer(tape, method, rule, &mut first, &mut ending));
+            let best = journal.recall(!key).filter(|_| ending != Some(Status::Optimal));
+            if !(fits && best.is_none_or(|best| Tape::read(best, |tape| rule.transfer_best(tape))))
+            {
                 return Err(Error::Value(
                     "the saved state does not fit this solve; delete the checkpoint".into(),
                 ));

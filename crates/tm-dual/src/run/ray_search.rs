@@ -3,9 +3,13 @@
 use tm_core::Exponent;
 use tm_methods::{Resumable, Status, Tape};
 
-use super::Solution;
+use super::{Settings, Solution, StoppingRule};
 use crate::problem::{Form, Problem};
-use crate::proof::RayChecker;
+use crate::proof::{RayChecker, is_decisive};
+
+/// A contradiction within the tolerance ends a run only after so many searches, since an optimal
+/// point may still be found.
+const MOST_SEARCHES: u64 = 5;
 
 /// Watches a run for lack of progress, and then looks for a Farkas ray.
 ///
@@ -15,13 +19,16 @@ pub(crate) struct RaySearch<'a> {
     /// The residual to halve, and the iteration at which it was reached or last searched from.
     mark: (f64, u64),
     searches: u64,
+    /// That of the residual.
+    tolerance: f64,
     pub(crate) passes: u64,
     pub(crate) ray: Option<Vec<f64>>,
 }
 
 impl<'a> RaySearch<'a> {
-    pub(crate) fn new(problem: &'a Problem<'a>) -> Self {
-        Self { problem, mark: (f64::INFINITY, 0), searches: 0, passes: 0, ray: None }
+    pub(crate) fn new(problem: &'a Problem<'a>, settings: &Settings) -> Self {
+        let tolerance = settings.residual_tolerance.unwrap_or(settings.tolerance);
+        Self { problem, tolerance, mark: (f64::INFINITY, 0), searches: 0, passes: 0, ray: None }
     }
 
     /// Whether the residual has not halved in `patience` iterations. Each search adds to the wait.
@@ -36,12 +43,19 @@ impl<'a> RaySearch<'a> {
         false
     }
 
-    /// Tries to make a ray of each direction. `y` tells which rows are closed.
+    /// Tries to make a ray of each direction, and tells whether the run should end. `y` tells which
+    /// rows are closed.
     pub(crate) fn prove(&mut self, y: &[f64], directions: &[&[f64]]) -> bool {
         if self.problem.form() == Form::Projection {
-            self.ray = directions.iter().find_map(|direction| self.repair(y, direction));
+            self.ray = directions
+                .iter()
+                .find_map(|direction| self.repair(y, direction))
+                .or(self.ray.take());
         }
-        self.ray.is_some()
+        let is_final = |ray: &Vec<f64>| {
+            self.searches >= MOST_SEARCHES || is_decisive(self.problem, ray, self.tolerance)
+        };
+        self.ray.as_ref().is_some_and(is_final)
     }
 
     /// `solution` with the passes spent here, and as infeasible if that was proved.
@@ -88,3 +102,5 @@ impl Resumable for RaySearch<'_> {
         }
     }
 }
+
+impl StoppingRule for RaySearch<'_> {}

@@ -8,6 +8,9 @@ use crate::error::{Error, check_positive};
 use crate::problem::{Form, PrimalValues, Problem};
 use crate::proof::Certificate;
 
+/// An exact fit meets each row to this share of its own value, or to a looser tolerance.
+const ROW_TOLERANCE: f64 = 1e-3;
+
 /// The state of a run when its stopping rule was tested.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -62,6 +65,8 @@ pub struct Settings {
     pub method: String,
     /// The most [`Certificate::relative_gap`], and for a projection also the most
     /// [`Certificate::relative_residual`], of an optimal point. The default is 10⁻⁶.
+    /// In Ax = b and Ax ≤ b, [`Certificate::worst_row`] must also be within this or 10⁻³, whichever is
+    /// looser, unless `residual_tolerance` or `relative_to_start` asks for a rule of its own.
     pub tolerance: f64,
     /// The most relative residual of Ax = b or Ax ≤ b, if it is to differ from `tolerance`.
     pub residual_tolerance: Option<f64>,
@@ -74,7 +79,7 @@ pub struct Settings {
     pub limits: Limits,
     /// The seed of the randomised methods.
     pub seed: u64,
-    /// How many coordinates `rcd` and `approx` change in one step, in parallel. The default is 1.
+    /// How many coordinates `rcd`, `approx` and `dual-arca` change in one step, in parallel. The default is 1.
     pub batch: usize,
     /// Measures the gap against the loss at the starting point instead, and a projection's
     /// residual against the residual there.
@@ -86,6 +91,8 @@ pub struct Settings {
     pub observer: Option<Observer>,
     /// Where to save progress, and to look for progress that was saved.
     pub journal: Option<Arc<dyn Journal>>,
+    /// Whether another method takes over, so that `auto` need not try for long.
+    pub(crate) has_fallback: bool,
 }
 
 impl Default for Settings {
@@ -103,6 +110,7 @@ impl Default for Settings {
             confidence: None,
             observer: None,
             journal: None,
+            has_fallback: false,
         }
     }
 }
@@ -146,6 +154,9 @@ impl Problem<'_> {
             check_positive("the tolerance of the residual", tolerance)?;
             self.residual_share = tolerance / settings.tolerance;
         }
+        let is_own_rule = settings.relative_to_start || settings.residual_tolerance.is_some();
+        self.row_strictness =
+            if is_own_rule { 0.0 } else { (settings.tolerance / ROW_TOLERANCE).min(1.0) };
         if settings.relative_to_start {
             let first = PrimalValues::of(&self, &self.start()).discrepancy(&self);
             self.first_discrepancy = first.is_normal().then_some(first);

@@ -1,10 +1,13 @@
 //! What a solve returns.
 
+use std::sync::Arc;
+
 use tm_core::{Block, ColumnValues, Operator};
 use tm_methods::{Outcome, Status};
 
+use super::{Check, Settings};
 use crate::oracle::{Averaging, DualOracle, Recovery};
-use crate::problem::Model;
+use crate::problem::{Model, Problem};
 use crate::proof::Certificate;
 
 /// The best point that a solve found, and what is proved of it.
@@ -28,6 +31,7 @@ pub struct Solution {
     /// If the status is infeasible, a d with ⟨b, d⟩ > 0 and Aᵀd ≤ 0 wherever x may be positive.
     /// On a simplex it has ⟨b, d⟩ > ⟨Aᵀd, x⟩ for every x there instead. For Ax ≤ b also d ≤ 0, and
     /// for ‖Ax − b‖₂ ≤ ε the margin exceeds ε‖d‖₂. See [`conflicting_rows`](crate::conflicting_rows).
+    /// With side constraints it has an entry for each after those of the rows, and they count as rows.
     pub ray: Option<Vec<f64>>,
     /// The problem's λ, or the one found for a bound on the residual. `None` if that bound holds
     /// where g is least.
@@ -50,7 +54,17 @@ impl Solution {
     /// A dual method does not store x, so reading it costs half a pass. Read whole blocks of the
     /// operator. On a cluster it is this rank's part, and reading it involves no other rank.
     pub fn x<'a>(&'a self, operator: &'a dyn Operator, model: Model<'a>) -> impl ColumnValues + 'a {
-        PrimalView { primal: &self.primal, operator, model }
+        self.primal.view(operator, model)
+    }
+}
+
+impl Primal {
+    pub(crate) fn view<'a>(
+        &'a self,
+        operator: &'a dyn Operator,
+        model: Model<'a>,
+    ) -> impl ColumnValues + 'a {
+        PrimalView { primal: self, operator, model }
     }
 }
 
@@ -118,5 +132,44 @@ impl Averaging<'_> {
             primal: Primal::Stored(self.mean),
             ..solution
         }
+    }
+}
+
+impl Solution {
+    /// The better of this and the `next` run's solution, with the work of both.
+    pub(crate) fn followed_by(self, next: Self, problem: &Problem, settings: &Settings) -> Self {
+        let (iterations, passes) = (self.iterations + next.iterations, self.passes + next.passes);
+        let rank = |solution: &Self| solution.certificate.rank(problem.form(), settings.tolerance);
+        let (status, ray) = match (self.status, next.status) {
+            (_, Status::Optimal) => return Self { iterations, passes, ..next },
+            (Status::Infeasible, _) => (self.status, self.ray.clone()),
+            _ => (next.status, next.ray.clone()),
+        };
+        Self {
+            status,
+            ray,
+            iterations,
+            passes,
+            ..if rank(&next) < rank(&self) { next } else { self }
+        }
+    }
+}
+
+impl Settings {
+    /// The settings of a run that goes on from `before`: its steps count on from there.
+    pub(crate) fn after(&self, before: &Solution) -> Self {
+        let (mut own, iterations, passes) = (self.clone(), before.iterations, before.passes);
+        own.limits.max_iterations =
+            self.limits.max_iterations.map(|most| most.saturating_sub(iterations));
+        if let Some(observer) = self.observer.clone() {
+            own.observer = Some(Arc::new(move |check: &Check| {
+                observer(&Check {
+                    iteration: iterations + check.iteration,
+                    passes: passes + check.passes,
+                    ..*check
+                });
+            }));
+        }
+        own
     }
 }

@@ -1,9 +1,11 @@
 //! Checks the settings, and hands a problem to its method.
 
+use super::attempt::attempt;
+use super::{fallback, side};
 use crate::error::{Error, check_positive};
-use crate::problem::{Goal, Problem};
+use crate::problem::Problem;
 use crate::run::{Settings, Solution};
-use crate::solvers::{MethodInfo, method, methods, search_lambda};
+use crate::solvers::{AUTO, INTERIOR_POINT, MethodInfo, method, methods};
 
 /// Solves `problem`, on the current rayon pool.
 ///
@@ -23,12 +25,18 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> 
     let mut settings = settings.clone();
     settings.limits.cluster = problem.cluster().clone();
     let settings = &settings;
-    let solution = if !problem.side.is_empty() {
-        super::side::solve(method, &problem.with_tolerances(settings)?, settings)?
-    } else if let Goal::Within(bound) = problem.goal {
-        search_lambda(method, &problem.with_tolerances(settings)?, bound, settings)?
+    let solution = if let Some(refuted) = side::refute(problem, settings)? {
+        refuted
+    } else if problem.side.iter().any(|side| side.terms.is_some()) {
+        if ![AUTO.name, INTERIOR_POINT.name].contains(&method.name) {
+            let cause = "does not fit convex side constraints; use auto or interior-point";
+            return Err(Error::Method(format!("the method {} {cause}", method.name)));
+        }
+        attempt(&INTERIOR_POINT, problem, settings)?
+    } else if method.name == AUTO.name {
+        fallback::solve(problem, settings)?
     } else {
-        method.solve(problem, settings)?
+        attempt(method, problem, settings)?
     };
     let Solution { method, iterations, passes, .. } = solution;
     tracing::debug!(method, status = solution.status.name(), iterations, passes, "solved");

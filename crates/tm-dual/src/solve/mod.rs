@@ -1,6 +1,8 @@
 //! The entry points, which pair a problem with a method, and the solves that are made of solves.
 
+mod attempt;
 mod dispatch;
+mod fallback;
 mod memory;
 mod near_fit;
 mod path;

@@ -12,7 +12,7 @@ use crate::run::{Settings, Solution};
 
 pub(super) const METHODS: &[MethodInfo] = &[METHOD];
 
-const METHOD: MethodInfo = MethodInfo {
+pub(super) const METHOD: MethodInfo = MethodInfo {
     name: "cg",
     summary: "conjugate gradients, with projections that honour x ≥ 0",
     models: &[ModelKind::Ridge],

@@ -85,7 +85,7 @@ fn run(
     let mut certifier = Certifier::new(rows.problem, settings);
     let period = EPOCHS_A_CHECK * rows.matrix.rows().max(1) as u64;
     let (mut restarts, mut next_check) = (Restarts::default(), 0);
-    let mut rays = RaySearch::new(rows.problem);
+    let mut rays = RaySearch::new(rows.problem, settings);
     let offer = |certifier: &mut Certifier| {
         certifier.offer_dual();
         certifier.offer_recovered()

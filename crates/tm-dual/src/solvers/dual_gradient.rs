@@ -76,10 +76,15 @@ fn setup(problem: &Problem, settings: &Settings) -> NormSetup {
 
 /// ε and ε̃.
 fn accuracy(certificate: &Certificate, settings: &Settings) -> Accuracy {
-    Accuracy {
-        gap: settings.tolerance * certificate.gap_unit,
-        residual: settings.tolerance * certificate.residual_unit,
-    }
+    // Where a small row is the worst, the whole residual has to fall by as much as that row.
+    let for_rows = certificate.residual / certificate.row_error;
+    let is_row_left = certificate.residual <= 2.0 * settings.tolerance * certificate.residual_unit;
+    let unit = if is_row_left {
+        certificate.residual_unit.min(for_rows)
+    } else {
+        certificate.residual_unit
+    };
+    Accuracy { gap: settings.tolerance * certificate.gap_unit, residual: settings.tolerance * unit }
 }
 
 fn averaged(variant: Variant, problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
@@ -101,9 +106,9 @@ fn averaged(variant: Variant, problem: &Problem, settings: &Settings) -> Result<
         method = method.steady();
     }
     method.restart(setup);
-    let (mut rays, mut guess) = (RaySearch::new(problem), DualRadius::default());
+    let (mut rays, mut guess) = (RaySearch::new(problem, settings), DualRadius::default());
     let is_optimal =
-        |certificate: &Certificate| certificate.error(problem.form()) <= settings.tolerance;
+        |certificate: &Certificate| certificate.is_optimal(problem.form(), settings.tolerance);
 
     let outcome = entry.drive(
         (&mut method, &mut rays),
@@ -147,9 +152,9 @@ fn regularized(problem: &Problem, settings: &Settings) -> Result<Solution, Error
     let mut setup = setup(problem, settings);
     let mut method = UniversalGradient::new(dual, start, 0.0).steady();
     method.restart(setup);
-    let (mut rays, mut guess) = (RaySearch::new(problem), DualRadius::default());
+    let (mut rays, mut guess) = (RaySearch::new(problem, settings), DualRadius::default());
     let is_optimal =
-        |certificate: Certificate| certificate.error(Form::Projection) <= settings.tolerance;
+        |certificate: Certificate| certificate.is_optimal(Form::Projection, settings.tolerance);
 
     let limits = settings.limits_or(DEFAULT_ITERATIONS);
     let outcome = drive(&mut method, &limits, |method, iteration| {

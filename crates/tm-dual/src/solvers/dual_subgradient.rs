@@ -37,9 +37,9 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     // The values do not fall steadily, so the best point is kept.
     let mut best = (start, oracle.dual.dual);
     let mut method = Subgradient::new(oracle, best.0.len(), problem.goal == Goal::AtMost, length);
-    let mut rays = RaySearch::new(problem);
+    let mut rays = RaySearch::new(problem, settings);
     let is_optimal =
-        |certificate: Certificate| certificate.error(Form::Projection) <= settings.tolerance;
+        |certificate: Certificate| certificate.is_optimal(Form::Projection, settings.tolerance);
 
     let limits = settings.limits_or(DEFAULT_ITERATIONS);
     let outcome = drive(&mut method, &limits, |method, iteration| {

@@ -67,7 +67,11 @@ impl MethodInfo {
 
     /// Solves a problem that this method fits, with no side constraint and no bound on the residual.
     pub(crate) fn solve(&self, problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
-        let problem = &problem.with_tolerances(settings)?;
+        self.repeat(&problem.with_tolerances(settings)?, settings)
+    }
+
+    /// The same for a problem that has its tolerances.
+    pub(crate) fn repeat(&self, problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
         if self.randomized || matches!(problem.goal, Goal::Minimax(_)) {
             best_of(settings.repeats()?, self, problem, settings)
         } else {

@@ -11,6 +11,7 @@ mod dual_newton;
 mod dual_subgradient;
 mod fast_gradient;
 mod info;
+mod interior_point;
 mod lambda;
 mod mirror_descent;
 mod multipliers;
@@ -21,8 +22,9 @@ mod working_set;
 
 use std::sync::LazyLock;
 
-pub(crate) use self::auto::fastest;
+pub(crate) use self::auto::{METHOD as AUTO, fastest, second_choice};
 pub use self::info::MethodInfo;
+pub(crate) use self::interior_point::{METHOD as INTERIOR_POINT, factor_size};
 pub(crate) use self::lambda::search as search_lambda;
 pub(crate) use self::needs::MemoryNeeds;
 pub(crate) use self::scale::Scale;
@@ -42,6 +44,7 @@ const TABLE: &[&[MethodInfo]] = &[
     multipliers::METHODS,
     dual_subgradient::METHODS,
     mirror_descent::METHODS,
+    interior_point::METHODS,
 ];
 
 /// Every method, `auto` first.

@@ -36,7 +36,7 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     let mut method =
         WorkingSetNewton::new(problem.operator, problem.rhs, softness, lasso, start, limits)
             .ok_or_else(|| primal::needs_entries(&METHOD))?;
-    let mut rays = RaySearch::new(problem);
+    let mut rays = RaySearch::new(problem, settings);
 
     let outcome =
         drive(&mut method, &settings.limits_or(DEFAULT_ITERATIONS), |method, iteration| {

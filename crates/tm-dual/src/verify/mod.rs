@@ -1,16 +1,11 @@
 //! Checks an answer and its proof against a problem, with no solver.
 
-mod side;
-
-use tm_core::ColumnValues;
-
 use crate::error::{Error, LARGEST, check_length, check_range};
-use crate::problem::{Form, Goal, Model, PrimalValues, Problem, check_point};
-use crate::proof::{Certificate, RayChecker, certify};
+use crate::problem::{Form, Goal, Model, Problem, check_point, tilt};
+use crate::proof::{Certificate, PrecisePoint, RayChecker, SideSystem, with_tangents};
 use crate::run::Settings;
 
-/// A solver adds up its certificate in another order, so one that just met the tolerance may
-/// just miss it here.
+/// A solver takes its certificate in doubles, so one that just met the tolerance may just miss it here.
 const GRACE: f64 = 1.01;
 /// A total or a side constraint is met if it is missed by no more than this share.
 const ROUNDING: f64 = 1e-14;
@@ -41,7 +36,8 @@ pub struct Distance {
 }
 
 /// What the point `dual` and the side constraints' `multipliers` prove of `x`. Of `settings` only
-/// the tolerances and what they are relative to count. It takes a few passes.
+/// the tolerances and what they are relative to count. It takes a few passes, in 32
+/// digits wherever the entries of A are stored or few.
 ///
 /// # Errors
 /// Vectors of the wrong length or with entries that are not finite, or a tolerance out of range.
@@ -59,23 +55,20 @@ pub fn verify(
     check_range("the dual point", 0, dual, -LARGEST)?;
     check_range("the multipliers", 0, multipliers, -LARGEST)?;
     let problem = &problem.with_tolerances(settings)?;
-    let facts = PrimalValues::of(problem, &x);
-    let mut certificate = if problem.side.is_empty() {
-        certify(problem, &facts, dual)
-    } else {
-        side::verify(problem, &facts, x, dual, multipliers)?
-    };
-    let sum = problem.sum_of(x);
-    let off_total = problem.model.total().map(|t| (sum - t.nearest(sum)).abs() / t.bound());
-    let off_total = off_total.unwrap_or(0.0);
+    if !problem.side.is_empty() {
+        tilt::check_tiltable(problem)?;
+    }
+    let (certificate, product) =
+        with_tangents(problem, x, |point| (point.certify(dual, multipliers), point.values.product));
     // A residual above ε moves the problem, but any other violation leaves no bound.
+    let sum = problem.sum_of(x);
+    let off_total = problem.model.total().map_or(0.0, |t| (sum - t.nearest(sum)).abs() / t.bound());
     let off_side = if problem.side.is_empty() { 0.0 } else { certificate.relative_violation };
-    certificate.relative_violation = certificate.relative_violation.max(off_total);
     Ok(Verdict {
         certificate,
-        is_optimal: certificate.error(problem.form()) <= GRACE * settings.tolerance,
+        is_optimal: certificate.is_optimal(problem.form(), GRACE * settings.tolerance),
         distance: (off_total.max(off_side) <= ROUNDING)
-            .then(|| distance(problem, &facts, sum, dual, certificate))
+            .then(|| distance(problem, x, product, dual, certificate))
             .flatten(),
     })
 }
@@ -85,17 +78,23 @@ pub fn verify(
 /// # Errors
 /// A ray of the wrong length, or with entries that are not finite.
 pub fn verify_ray(problem: &Problem, ray: &[f64]) -> Result<bool, Error> {
-    check_length("the ray", ray.len(), problem.rhs.len(), "rows")?;
+    check_length("the ray", ray.len(), problem.rhs.len() + problem.side.len(), "rows")?;
     check_range("the ray", 0, ray, -LARGEST)?;
-    Ok(problem.form() == Form::Projection && RayChecker::new(problem).accepts(ray))
+    if problem.side.is_empty() {
+        return Ok(
+            problem.form() == Form::Projection && RayChecker::new(problem).accepts_precisely(ray)
+        );
+    }
+    let (system, weights) = (SideSystem::new(problem)?, &ray[problem.rhs.len()..]);
+    Ok(RayChecker::new(&system.problem(problem)?).accepts_precisely(&SideSystem::unfold(weights)))
 }
 
 /// A feasible x whose objective, in the unit of g, is within G of the optimum has a Bregman
 /// divergence from x* of at most G.
 fn distance(
     problem: &Problem,
-    facts: &PrimalValues,
-    sum: f64,
+    x: &[f64],
+    product: Vec<f64>,
     dual: &[f64],
     certificate: Certificate,
 ) -> Option<Distance> {
@@ -105,7 +104,7 @@ fn distance(
         _ => certificate.residual > 0.0,
     };
     let gap = if is_for_moved_problem {
-        let (mut moved, mut rhs) = (*problem, facts.product.to_dense());
+        let (mut moved, mut rhs) = (*problem, product);
         match problem.goal {
             Goal::Within(_) => {
                 moved.goal = Goal::Within(certificate.residual);
@@ -115,10 +114,13 @@ fn distance(
             _ => {}
         }
         moved.rhs = &rhs;
-        certify(&moved, facts, dual).gap
+        // The moved right-hand side is rounded, and the gap may fall short by that much of ⟨y, Ax⟩.
+        let pairing = dual.iter().zip(&rhs).map(|(y, b)| (y * b).abs()).sum::<f64>();
+        PrecisePoint::new(&moved, &x).certify(dual, &[]).gap + f64::EPSILON * pairing
     } else {
         certificate.gap / problem.unit()
     };
+    let sum = problem.sum_of(x);
     let (bound, norm) = match problem.model {
         Model::Ridge(_) => (gap.sqrt(), 2),
         // Pinsker's inequality for unequal totals: d² ≤ G·(2Σx + 4Σx*)/3, and Σx* ≤ Σx + d.

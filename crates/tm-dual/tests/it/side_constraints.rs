@@ -2,7 +2,7 @@
 
 use clarabel::solver::SupportedConeT::{NonnegativeConeT, ZeroConeT};
 use tm_core::vector::dot;
-use tm_dual::{SideConstraint, Status, solve, verify};
+use tm_dual::{SideConstraint, Status, conflicting_rows, solve, verify, verify_ray};
 
 use crate::cases::{Case, Variant, settings};
 use crate::instance::Instance;
@@ -52,13 +52,18 @@ fn the_recovered_point_is_feasible_and_optimal() {
 }
 
 #[test]
-fn constraints_that_nothing_meets_are_never_optimal() {
+fn constraints_that_nothing_meets_are_proved_infeasible() {
     for variant in [Variant::Ridge, Variant::Mmi, Variant::Lasso] {
         let case = Case::new(Instance::new(12, 40, 5), variant, Some(0.5));
         let side = [SideConstraint::at_most(vec![1.0; 40], -1.0)];
         let problem = case.problem().with_side_constraints(&side).unwrap();
         let solution = solve(&problem, &settings("auto", 1e-6)).unwrap();
-        assert_eq!(solution.status, Status::Stalled);
+        assert_eq!(solution.status, Status::Infeasible);
+        let ray = solution.ray.unwrap();
+        assert_eq!(conflicting_rows(&ray), [12]);
+        assert!(verify_ray(&problem, &ray).unwrap());
+        let met = [SideConstraint::at_most(vec![1.0; 40], 1.0)];
+        assert!(!verify_ray(&problem.with_side_constraints(&met).unwrap(), &ray).unwrap());
         assert!(solution.certificate.relative_violation > 0.5);
     }
 }

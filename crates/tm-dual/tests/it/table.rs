@@ -80,7 +80,7 @@ fn hubers_loss_agrees_with_clarabel() {
 #[test]
 fn a_total_that_disagrees_with_the_loads_does_not_overflow() {
     for variant in [Variant::Simplex(0.98), Variant::Simplex(1.5), Variant::SolidSimplex(0.5)] {
-        for (rows, lambda) in [(12, 1e-2), (12, 1e-5), (250, 1e-2)] {
+        for (rows, lambda) in [(12, 1e-2), (12, 1e-5), (300, 1e-3)] {
             let case =
                 Case::new(with_total_row(Instance::new(rows, 4 * rows, 2)), variant, Some(lambda));
             let (solution, x) = case.run(&settings("auto", 5e-7));

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 use tm_core::Sweeper;
-use tm_dual::Status;
+use tm_dual::{Solution, Status};
 
 use super::learn::{LearnedPrior, LearningOutcome, TrainingSeries, learn};
 use crate::Error;
@@ -220,8 +220,57 @@ impl<'a> Estimator<'a> {
         let nodes = self.support.network.nodes();
         let prior_term =
             prior_term.preferring(self.options).bounded(self.options.measured.at(interval, nodes));
-        let (readings, settings) = (&self.audit.series()[interval], &self.options.solver);
+        let readings = &self.audit.series()[interval];
 
+        let (mut solution, mut ray, mut contradictory) =
+            self.fit(interval, &prior_term, readings)?;
+        let mut omitted = Vec::new();
+        if matches!(self.options.prior, Prior::Given(_)) {
+            // Loads that no demand can give would only distort the fit of the others.
+            let rows = prior_term.omitted_rows(readings, &solution.product);
+            if !rows.is_empty() && self.options.lambda.is_none() {
+                let (mut rest, mut proof) = (readings.clone(), vec![0.0; readings.loads.len()]);
+                for row in rows {
+                    (rest.loads[row], rest.present[row], proof[row]) = (0.0, 0.0, 1.0);
+                }
+                let is_infeasible = solution.status == Status::Infeasible;
+                solution = self.fit(interval, &prior_term, &rest)?.0;
+                if is_infeasible {
+                    (solution.status, solution.ray) = (Status::Infeasible, Some(proof.clone()));
+                }
+                (ray, contradictory) = (Some(proof), true);
+            }
+            if let Some(ray) = &ray {
+                omitted = prior_term.omitted_pairs(readings, ray)?;
+            }
+        }
+        let conflicting = ray.as_deref().map_or_else(Vec::new, tm_dual::conflicting_rows);
+        solution.passes += prior_passes;
+        let known = if self.noise > 0.0 { Some(self.noise) } else { self.audit.noise() };
+        let fit = LoadFit::new(readings, &solution.product, known);
+        let gains = self.timeline.and_then(|timeline| timeline.gains(interval)).unwrap_or_default();
+        solution.product.iter_mut().zip(gains).for_each(|(load, gain)| *load *= gain);
+        let misfit = self.learned.as_ref().map(|learned| learned.misfit);
+        Ok(Estimate {
+            prior_term,
+            solution,
+            contradictory,
+            conflicting,
+            omitted,
+            fit,
+            misfit,
+            freedom: self.freedom,
+        })
+    }
+
+    /// The exact fit or else the best, the ray that rules out an exact one, and whether there is none.
+    fn fit(
+        &self,
+        interval: usize,
+        prior_term: &PriorTerm,
+        readings: &Readings,
+    ) -> Result<(Solution, Option<Vec<f64>>, bool), Error> {
+        let settings = &self.options.solver;
         let first = match self.options.lambda {
             Some(lambda) => {
                 Some(prior_term.solve(readings, FitTolerance::Lambda(lambda), settings)?)
@@ -242,15 +291,13 @@ impl<'a> Estimator<'a> {
             None if prior_term.overfills_empty_row(readings) => None,
             None => Some(prior_term.solve(readings, FitTolerance::Exact, settings)?),
         };
-        let ray = first.as_ref().and_then(|first| first.ray.as_deref());
-        let conflicting = ray.map_or_else(Vec::new, tm_dual::conflicting_rows);
-        let (mut solution, contradictory) = match first {
-            Some(solution) if solution.status != Status::Infeasible => (solution, false),
+        match first {
+            Some(solution) if solution.status != Status::Infeasible => Ok((solution, None, false)),
             exact => {
                 let settings = &for_best_fit(settings);
                 let shown = self.audit.noise().filter(|&shown| shown > 0.0);
-                let ray = exact.as_ref().and_then(|exact| exact.ray.as_deref());
-                let proved = ray.map_or(0.0, |ray| noise_to_explain(ray, readings));
+                let ray = exact.as_ref().and_then(|exact| exact.ray.clone());
+                let proved = ray.as_ref().map_or(0.0, |ray| noise_to_explain(ray, readings));
                 // A level that was measured stands, unless the contradiction is far beyond it.
                 let noise =
                     shown.map_or(ASSUMED_NOISE.max(proved), |shown| shown.max(proved / 6.0));
@@ -258,26 +305,11 @@ impl<'a> Estimator<'a> {
                 best.iterations += exact.as_ref().map_or(0, |exact| exact.iterations);
                 best.passes += exact.as_ref().map_or(0, |exact| exact.passes);
                 if self.options.noise != Noise::Auto {
-                    (best.status, best.ray) = (Status::Infeasible, exact.and_then(|e| e.ray));
+                    (best.status, best.ray) = (Status::Infeasible, ray.clone());
                 }
-                (best, true)
+                Ok((best, ray, true))
             }
-        };
-        solution.passes += prior_passes;
-        let known = if self.noise > 0.0 { Some(self.noise) } else { self.audit.noise() };
-        let fit = LoadFit::new(readings, &solution.product, known);
-        let gains = self.timeline.and_then(|timeline| timeline.gains(interval)).unwrap_or_default();
-        solution.product.iter_mut().zip(gains).for_each(|(load, gain)| *load *= gain);
-        let misfit = self.learned.as_ref().map(|learned| learned.misfit);
-        Ok(Estimate {
-            prior_term,
-            solution,
-            contradictory,
-            conflicting,
-            fit,
-            misfit,
-            freedom: self.freedom,
-        })
+        }
     }
 
     /// Whether the link loads of an interval are only roughly heeded, since its routes are not known.

@@ -16,6 +16,7 @@ pub struct Estimate<'a> {
     pub(crate) contradictory: bool,
     pub(crate) conflicting: Vec<usize>,
     pub(crate) fit: LoadFit,
+    pub(crate) omitted: Vec<usize>,
     /// How far a learned prior missed the loads, and how many numbers they hold beyond the totals.
     pub(crate) misfit: Option<f64>,
     pub(crate) freedom: f64,
@@ -41,6 +42,12 @@ impl Estimate<'_> {
     /// The loads that the proof of a contradiction combines, those with the most weight first.
     pub fn conflicting_rows(&self) -> &[usize] {
         &self.conflicting
+    }
+
+    /// The pairs that a given prior omits, and so holds at zero, though they could resolve the
+    /// contradiction. They are numbered as [`Nodes::pair`](crate::Nodes::pair) says.
+    pub fn omitted_pairs(&self) -> &[usize] {
+        &self.omitted
     }
 }
 

@@ -46,6 +46,12 @@ impl Regularizer for ChiSquare<'_> {
         x.iter_mut().zip(&*prior).for_each(|(x, &p)| *x = if *x > 0.0 { p } else { 0.0 });
     }
 
+    fn gradient(&self, start: usize, x: &mut [f64], prior: &mut [f64]) -> bool {
+        self.0.read(start, prior);
+        x.iter_mut().zip(&*prior).for_each(|(x, p)| *x = (*x - p) / p);
+        true
+    }
+
     fn mask(&self, start: usize, values: &mut [f64], spare: &mut [f64]) {
         Entropy::new(self.0).mask(start, values, spare);
     }

@@ -7,4 +7,6 @@ mod warnings;
 pub use audit::describe_estimate;
 pub(crate) use audit::missing_readings;
 pub use check::CheckFindings;
-pub use warnings::{contradictory_loads, counter_repairs, idle_lasso, loose_bounds, unrouted};
+pub use warnings::{
+    contradictory_loads, counter_repairs, idle_lasso, loose_bounds, omitted_demands, unrouted,
+};

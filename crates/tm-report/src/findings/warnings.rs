@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 use tm_dual::Status;
 use tm_net::bounds::Bounder;
 use tm_net::counters::Rates;
-use tm_net::{DemandModel, Layout, Loads, Network, Row};
+use tm_net::{DemandModel, Layout, Loads, Network, Nodes, Row};
 
 use crate::summary::Summary;
 use crate::words::{conflict, count};
@@ -44,6 +44,20 @@ pub fn contradictory_loads(
             "the loads contradict each other, the routing or what is known of the demands{}{}; the result is the best fit, and `tm check` may tell why",
             among_intervals(loads, intervals),
             cause.unwrap_or_default()
+        )
+    })
+}
+
+/// The warning for `pairs` that the loads need, and that a given prior holds at zero.
+pub fn omitted_demands(nodes: &Nodes, pairs: &[usize]) -> Option<String> {
+    const SHOWN: usize = 4;
+    let name = |pair: &usize| nodes.pair_name(pair % nodes.len(), pair / nodes.len());
+    let mut names: Vec<_> = pairs.iter().take(SHOWN).map(name).collect();
+    names.extend((pairs.len() > SHOWN).then(|| format!("{} more", pairs.len() - SHOWN)));
+    (!pairs.is_empty()).then(|| {
+        format!(
+            "the prior has no traffic for {}, and a demand that it omits stays 0, which the loads do not allow; give the prior a value above 0 there",
+            names.join(", ")
         )
     })
 }

@@ -74,6 +74,8 @@ pub(super) struct Results<'a, S> {
     /// The intervals that no demands fit, and the rows that conflict in the first of them.
     contradictory: Vec<usize>,
     conflicting: Vec<usize>,
+    /// The pairs that the prior omits, in the first interval where that matters.
+    omitted: Vec<usize>,
 }
 
 impl<'a, S: DemandSink> Results<'a, S> {
@@ -104,12 +106,16 @@ impl<'a, S: DemandSink> Results<'a, S> {
             trace: job.side_file(outputs.trace.as_deref()).map(trace_file).transpose()?,
             contradictory: Vec::new(),
             conflicting: Vec::new(),
+            omitted: Vec::new(),
         })
     }
 
     pub(super) fn add(&mut self, interval: usize, estimate: &Estimate) -> Result<(), Error> {
         if self.contradictory.is_empty() {
             self.conflicting = estimate.conflicting_rows().to_vec();
+        }
+        if self.omitted.is_empty() {
+            self.omitted = estimate.omitted_pairs().to_vec();
         }
         self.contradictory.extend(estimate.is_contradictory().then_some(interval));
         match self.level.map(|level| estimate.range(level)).transpose()? {
@@ -131,6 +137,7 @@ impl<'a, S: DemandSink> Results<'a, S> {
         let demands = self.demands.finish()?;
         self.trace.map_or(Ok(()), TraceFile::finish)?;
         self.fitted.map_or(Ok(()), FittedLoads::finish)?;
+        summary.warn(findings::omitted_demands(loaded.network.nodes(), &self.omitted));
         summary.warn(findings::contradictory_loads(
             layout,
             loads,

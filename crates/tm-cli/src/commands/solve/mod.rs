@@ -20,7 +20,7 @@ use tm_report::words::{amount, count};
 use tm_run::{Job, TraceFile};
 
 pub(super) use self::problem::ProblemArgs;
-pub(super) use self::proof::conflict_of;
+pub(super) use self::proof::Cause;
 use crate::args::solver::SolverArgs;
 use crate::exit::{Ending, Refusal};
 use crate::job;
@@ -133,17 +133,23 @@ impl Solve {
         trace_file.map_or(Ok(()), TraceFile::finish)?;
         job.summary.lap(Stage::Write);
 
-        if let Some((rows, clause)) = solution.ray.as_deref().map(conflict_of) {
-            job.summary.warn([format!(
-                "no x ≥ 0 meets the constraints: {clause}; --lambda or a larger --max-residual allows for that"
-            )]);
-            job.summary.detail("conflicting_rows", rows);
+        if let Some(ray) = &solution.ray {
+            let Cause { clause, advice, lists } = Cause::of(&problem, data.matrix.rows(), ray);
+            job.summary.warn([format!("no x ≥ 0 meets the constraints: {clause}; {advice}")]);
+            lists.into_iter().for_each(|(key, list)| job.summary.detail(key, list));
         } else if let Goal::Within(_) = data.goal {
             let residual = amount(solution.certificate.residual);
             job.summary.remark(match solution.lambda {
                 Some(lambda) => format!("lambda {lambda:.5e}, residual {residual}"),
                 None => format!("no lambda: where g is least, the residual is {residual}"),
             });
+        }
+        if solution.status != Status::Optimal && solution.ray.is_none() && solution.lambda.is_none()
+        {
+            job.summary.remark(format!(
+                "worst row missed by {:.1e} of its value",
+                solution.certificate.worst_row
+            ));
         }
         let (rows, columns) = (data.matrix.rows(), data.columns);
         job.summary.detail("model", data.model.name());
@@ -154,9 +160,10 @@ impl Solve {
         job.summary.detail("columns", columns);
         if !data.side.is_empty() {
             let violation = solution.certificate.relative_violation;
-            job.summary.warn((violation > settings.tolerance).then(|| {
-                format!("a side constraint is missed by {violation:.1e} of its size; can they all be met?")
-            }));
+            job.summary
+                .warn((violation > settings.tolerance && solution.ray.is_none()).then(|| {
+                    format!("a side constraint is missed by {violation:.1e} of its size")
+                }));
             job.summary.detail("relative_violation", violation);
             job.summary.detail("multipliers", solution.multipliers.clone());
         }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use tm_core::ColumnValues;
-use tm_dual::{Settings, Solution, conflicting_rows};
+use tm_dual::{Problem, Settings, Solution, conflicting_rows, pinned_columns};
 use tm_io::{Output, SavedCertificate, Statement};
 use tm_report::words::conflict;
 
@@ -27,9 +27,39 @@ pub(super) fn save(
     Ok(saved.write(output)?)
 }
 
-/// The rows of a ray, counted from 1 and heaviest first, and a clause that names them.
-pub(crate) fn conflict_of(ray: &[f64]) -> (Vec<usize>, String) {
-    let rows: Vec<_> = conflicting_rows(ray).into_iter().map(|row| row + 1).collect();
-    let clause = conflict("row", &rows, usize::to_string);
-    (rows, clause)
+/// What a ray proves, in the user's terms.
+pub(crate) struct Cause {
+    /// Names the rows or the side constraints, and the zeros of the prior that are to blame.
+    pub(crate) clause: String,
+    /// What would allow for it.
+    pub(crate) advice: &'static str,
+    /// The same as lists by their JSON keys. They count from 1, and rows come heaviest first.
+    pub(crate) lists: Vec<(&'static str, Vec<usize>)>,
+}
+
+impl Cause {
+    /// `problem` has so many `rows`. Collective.
+    pub(crate) fn of(problem: &Problem, rows: usize, ray: &[f64]) -> Self {
+        const SHOWN: usize = 8;
+        let from_one =
+            |places: Vec<usize>| -> Vec<usize> { places.iter().map(|k| k + 1).collect() };
+        let (noun, key, weights, mut advice) = if ray.len() > rows {
+            ("side constraint", "conflicting_side_constraints", &ray[rows..], "drop or loosen one")
+        } else {
+            ("row", "conflicting_rows", ray, "--lambda or a larger --max-residual allows for that")
+        };
+        let (places, pinned) =
+            (from_one(conflicting_rows(weights)), from_one(pinned_columns(problem, ray)));
+        let mut clause = conflict(noun, &places, usize::to_string);
+        if !pinned.is_empty() {
+            let mut names: Vec<_> = pinned.iter().take(SHOWN).map(usize::to_string).collect();
+            names.extend(
+                (pinned.len() > SHOWN).then(|| format!("and {} more", pinned.len() - SHOWN)),
+            );
+            let noun = if pinned.len() == 1 { "column" } else { "columns" };
+            clause += &format!(", as the prior is 0 in {noun} {}, and so is x", names.join(", "));
+            advice = "give the prior a value above 0 there";
+        }
+        Self { clause, advice, lists: vec![(key, places), ("pinned_columns", pinned)] }
+    }
 }

@@ -9,15 +9,49 @@ use tm_core::vector::{add_scaled, norm};
 use tm_methods::{Ellipsoid, Limits, Status, drive};
 
 use self::lagrangian::Lagrangian;
+use super::fallback;
 use crate::error::Error;
 use crate::problem::{Form, PrimalValues, Problem, tilt};
-use crate::proof::{Certificate, certify_with_side};
+use crate::proof::{Certificate, PrecisePoint, SideSystem, certify_with_side, with_tangents};
 use crate::run::{Primal, Settings, Solution};
 use crate::solvers::MethodInfo;
 
 /// The multipliers' ball grows by this factor whenever the best lie near its edge.
 const GROWTH: f64 = 16.0;
 const MOST_STAGES: usize = 12;
+/// The most steps of the search for any point that meets the side constraints.
+const FEASIBILITY_ITERATIONS: u64 = 2000;
+
+/// An infeasible solution, if it can be proved that no x meets the side constraints.
+pub(super) fn refute(problem: &Problem, settings: &Settings) -> Result<Option<Solution>, Error> {
+    if problem.side.is_empty() {
+        return Ok(None);
+    }
+    tilt::check_tiltable(problem)?;
+    let (problem, system) = (&problem.with_tolerances(settings)?, SideSystem::new(problem)?);
+    let mut own = Settings { limits: settings.limits.clone(), ..Settings::default() };
+    own.limits.max_iterations = Some(FEASIBILITY_ITERATIONS);
+    let found = fallback::solve(&system.problem(problem)?, &own)?;
+    let Some(weights) = &found.ray else { return Ok(None) };
+    let (x, dual) = (problem.start(), vec![0.0; problem.rhs.len()]);
+    let multipliers = vec![0.0; problem.side.len()];
+    let (certificate, product) = with_tangents(problem, &x, |point| {
+        (point.certify(&dual, &multipliers), point.values.product)
+    });
+    let ray = Some(dual.iter().copied().chain(SideSystem::fold(weights)).collect());
+    let (lambda, primal, passes) = (problem.lambda, Primal::Stored(x), PrecisePoint::PASSES);
+    Ok(Some(Solution {
+        certificate,
+        product,
+        dual,
+        multipliers,
+        ray,
+        lambda,
+        primal,
+        passes,
+        ..found
+    }))
+}
 
 /// `method` solves the problems without the constraints.
 pub(super) fn solve(
@@ -25,7 +59,6 @@ pub(super) fn solve(
     problem: &Problem,
     settings: &Settings,
 ) -> Result<Solution, Error> {
-    tilt::check_tiltable(problem)?;
     let r = problem.side.len();
     let mut lagrangian = Lagrangian::new(method, problem, settings)?;
     let mut weights = Vec::new();
@@ -33,7 +66,7 @@ pub(super) fn solve(
     let mut best = recover(&mut lagrangian, &[1.0])?;
 
     for _ in 0..MOST_STAGES {
-        if best.0.error(Form::Regularized) <= settings.tolerance {
+        if best.0.is_optimal(Form::Regularized, settings.tolerance) {
             break;
         }
         let radius = lagrangian.begin_stage(GROWTH);
@@ -75,7 +108,7 @@ pub(super) fn solve(
 
     let (_, facts, x) = best;
     let certificate = certify_with_side(problem, &facts, &x, lagrangian.dual_value());
-    let solved = certificate.error(Form::Regularized) <= settings.tolerance;
+    let solved = certificate.is_optimal(Form::Regularized, settings.tolerance);
     Ok(Solution {
         status: if solved { Status::Optimal } else { status },
         iterations,

@@ -68,7 +68,7 @@ impl<'a> LambdaSequence<'a> {
             inner,
             x: certifier.x.clone(),
             certifier,
-            rays: RaySearch::new(problem),
+            rays: RaySearch::new(problem, settings),
             measured: problem.measured(),
             bound,
             y: None,

@@ -120,7 +120,7 @@ impl<'a> ProximalMultipliers<'a> {
         Self {
             problem,
             certifier: Certifier::new(problem, settings),
-            rays: RaySearch::new(problem),
+            rays: RaySearch::new(problem, settings),
             slack: Slack { centre: residual.clone(), length },
             proximal,
             y: vec![0.0; rows],

@@ -1,5 +1,6 @@
 //! One prior fitted to one set of loads.
 
+mod omitted;
 mod other_models;
 mod restricted;
 
