@@ -37,17 +37,27 @@ impl Audit {
     /// # Errors
     /// A network of another size.
     pub fn check_routing(&self, network: &Network, roles: &[Role]) -> Result<RoutingCheck, Error> {
+        let all: Vec<_> = (0..self.series().len()).collect();
+        self.check_routing_in(network, roles, &all, &vec![0; all.len()])
+    }
+
+    /// [`check_routing`](Self::check_routing) for some `intervals`, where each of all has a `routing`.
+    pub(crate) fn check_routing_in(
+        &self,
+        network: &Network,
+        roles: &[Role],
+        intervals: &[usize],
+        routing: &[usize],
+    ) -> Result<RoutingCheck, Error> {
         let (rows, links) = (network.layout().rows(), network.layout().links());
         if self.series()[0].loads.len() != rows
             || ![0, network.nodes().len()].contains(&roles.len())
         {
             return Err(Error::Mismatch("the audit is of another network".into()));
         }
-        let mut mean = Readings::mean(
-            rows,
-            self.completed(network, &vec![0; self.series().len()]).into_iter().map(|at| (1.0, at)),
-        );
-        let is_read = |row| self.series().iter().any(|readings| readings.get(row).is_some());
+        let completed = self.completed(network, routing);
+        let mut mean = Readings::mean(rows, intervals.iter().map(|&k| (1.0, completed[k].clone())));
+        let is_read = |row| intervals.iter().any(|&k| self.trusted(k, row).is_some());
         let support = Support { roles, ..Support::routed(network) };
         let (prior, _) = gravity(support, &mean);
         let mut sweeper = Sweeper::new(network.operator());

@@ -7,11 +7,12 @@ use tm_core::{ColumnValues, Sweeper};
 
 use crate::Error;
 use crate::measure::{Loads, check_noise};
-use crate::network::Network;
+use crate::network::{Network, Row, Schedule};
 
 /// Builds the loads that demands cause, node totals included, one interval after another.
 pub struct Simulator<'a> {
     network: &'a Network,
+    schedule: Option<&'a Schedule<'a>>,
     sweeper: Sweeper<'a>,
     noise: f64,
     random: Xoshiro256PlusPlus,
@@ -24,12 +25,19 @@ impl<'a> Simulator<'a> {
     pub fn new(network: &'a Network) -> Self {
         Self {
             network,
+            schedule: None,
             sweeper: Sweeper::new(network.operator()),
             noise: 0.0,
             random: Xoshiro256PlusPlus::seed_from_u64(0),
             loads: Loads::new(network.layout().rows()),
             unrouted: 0.0,
         }
+    }
+
+    /// A simulator whose intervals take the routings of `schedule` in turn. A node that is down
+    /// sends and receives nothing.
+    pub fn on_schedule(schedule: &'a Schedule<'a>) -> Self {
+        Self { schedule: Some(schedule), ..Self::new(schedule.first()) }
     }
 
     /// Gives each counter a normal error with a standard deviation of `level` times its load.
@@ -53,9 +61,20 @@ impl<'a> Simulator<'a> {
                 demands.count()
             )));
         }
+        let interval = self.loads.add_interval(time);
+        let network = self.schedule.map_or(self.network, |schedule| schedule.network(interval));
+        if !std::ptr::eq(network, self.network) {
+            (self.network, self.sweeper) = (network, Sweeper::new(network.operator()));
+        }
         let mut exact = vec![0.0; self.loads.rows()];
         self.sweeper.apply(demands, &mut exact);
-        let interval = self.loads.add_interval(time);
+        // All that is left to such a node is its demand to itself.
+        for node in self.schedule.into_iter().flat_map(|schedule| schedule.down_nodes(interval)) {
+            let [sent, received] =
+                [Row::Ingress(node), Row::Egress(node)].map(|row| network.layout().index(row));
+            self.unrouted += exact[sent];
+            (exact[sent], exact[received]) = (0.0, 0.0);
+        }
         for (row, load) in exact.into_iter().enumerate() {
             let error: f64 = self.random.sample(StandardNormal);
             self.loads.set(interval, row, Some(load * (1.0 + self.noise * error).max(0.0)))?;

@@ -94,7 +94,9 @@ pub(super) fn find(
         };
         match outage {
             Some(mix) => mixes.entry(k).or_default().push(mix),
-            None if !missed.is_empty() => drop(found.unexplained.entry(k).or_insert(missed.into())),
+            None if !missed.is_empty() => {
+                found.unexplained.entry(k).or_insert(missed.into());
+            }
             None => {}
         }
     }

@@ -25,6 +25,7 @@ pub use options::{Scrutiny, TimelineOptions};
 
 use super::load_fit::Misfit;
 use super::prior::{RoutingSeries, Support};
+use super::routing_check::RoutingCheck;
 use crate::Error;
 use crate::measure::{Audit, Loads, Noise, Readings};
 use crate::network::{Change, Network, Role, Row, Schedule, Topology};
@@ -86,6 +87,11 @@ impl<'a> Timeline<'a> {
         options: &TimelineOptions,
     ) -> Result<Self, Error> {
         Audit::check_inputs(network, loads, options.noise, &options.roles)?;
+        // One interval shows no change but by a link at zero, and listing the circuits takes time.
+        let has_zero =
+            || loads.interval(0).take(network.layout().links()).any(|load| load == Some(0.0));
+        let topology =
+            topology.filter(|_| loads.intervals() > 1 || !options.changes.is_empty() || has_zero());
         let mut schedule = Schedule::new(network, topology, &options.changes, loads.intervals())?;
         let stated: Vec<_> = (0..loads.intervals()).map(|k| schedule.state_at(k)).collect();
         let (roles, transit) = infer_roles(network, loads, options);
@@ -214,6 +220,53 @@ impl<'a> Timeline<'a> {
         self.schedule.state(self.state_at(interval)).down_nodes.iter().copied()
     }
 
+    /// The links that are down all through an interval.
+    pub(crate) fn down_links(&self, interval: usize) -> impl Iterator<Item = usize> {
+        let number = self.state_at(interval);
+        let circuits = self.schedule.circuits().filter(|_| number != 0).into_iter();
+        circuits.flat_map(move |circuits| {
+            (0..circuits.of_link.len())
+                .filter(move |&link| self.schedule.state(number).is_down(circuits, link))
+        })
+    }
+
+    /// [`Audit::check_routing`] for the intervals that have the topology's routing, or for all if
+    /// none has. The loads that unexplained intervals miss are among those unexplained.
+    ///
+    /// # Errors
+    /// The same.
+    pub fn check_routing(&self) -> Result<RoutingCheck, Error> {
+        let (series, all) = (self.routing_series(true), 0..self.schedule.intervals());
+        let is_plain = |&k: &usize| {
+            series.is_instructive[k] && std::ptr::eq(self.network(k), self.schedule.first())
+        };
+        let mut intervals: Vec<_> = all.clone().filter(is_plain).collect();
+        // Nothing is wrong with a routing that is known to differ from the topology's at all times.
+        let (mut network, mut roles) = (self.schedule.first(), &self.roles[&0][..]);
+        if let (true, Some(k)) =
+            (intervals.is_empty(), all.clone().find(|&k| series.is_instructive[k]))
+            && !self.events.iter().any(|event| !event.is_stated && event.intervals == all)
+        {
+            (network, roles) = (series.support(k).network, series.support(k).roles);
+            intervals = series.instructive(series.routing[k], all.clone());
+        }
+        if intervals.is_empty() {
+            intervals.extend(all);
+        }
+        let mut check = self.audit.check_routing_in(network, roles, &intervals, &series.routing)?;
+        for misfit in self.events(&[]).iter().flat_map(|event| &event.misfits) {
+            if check
+                .unexplained
+                .iter()
+                .chain(&check.unrouted)
+                .all(|listed| listed.row != misfit.row)
+            {
+                check.unexplained.push(*misfit);
+            }
+        }
+        Ok(check)
+    }
+
     /// The demands that the first network can have.
     pub(crate) fn support(&self, self_traffic: bool) -> Support<'_> {
         Support { network: self.schedule.first(), self_traffic, roles: &self.roles[&0] }
@@ -271,17 +324,13 @@ impl<'a> Timeline<'a> {
 
     /// What is down carries nothing, whether it was polled or not.
     fn allow_for_events(&self, interval: usize, readings: &mut Readings) {
-        let (layout, number) = (self.schedule.first().layout(), self.state_at(interval));
-        if let Some(circuits) = self.schedule.circuits().filter(|_| number != 0) {
-            let (state, least) = (self.schedule.state(number), 1e-3 * readings.unit());
-            let links = (0..circuits.of_link.len()).filter(|&link| state.is_down(circuits, link));
-            let totals =
-                state.down_nodes.iter().flat_map(|&node| [Row::Ingress(node), Row::Egress(node)]);
+        let (layout, least) = (self.schedule.first().layout(), 1e-3 * readings.unit());
+        let totals =
+            self.absent_nodes(interval).flat_map(|node| [Row::Ingress(node), Row::Egress(node)]);
+        for row in self.down_links(interval).chain(totals.map(|row| layout.index(row))) {
             // A real load there is left in, to be missed.
-            for row in links.chain(totals.map(|row| layout.index(row))) {
-                if readings.loads[row] <= least {
-                    (readings.loads[row], readings.present[row]) = (0.0, 1.0);
-                }
+            if readings.loads[row] <= least {
+                (readings.loads[row], readings.present[row]) = (0.0, 1.0);
             }
         }
         for &row in self.rerouted_within(interval) {
@@ -327,7 +376,13 @@ fn search(
     options: &TimelineOptions,
 ) -> Result<Findings, Error> {
     let (network, all, mut found) = (schedule.first(), loads.intervals(), Findings::default());
-    if options.scrutiny == Scrutiny::Off && options.changes.is_empty() {
+    let demands = network.nodes().len().pow(2);
+    let looks =
+        options.scrutiny != Scrutiny::Off && (demands <= LARGE_NETWORK || all >= LEAST_SERIES);
+    let may_change = options.scrutiny == Scrutiny::FindChanges
+        && schedule.circuits().is_some()
+        && (looks || demands <= MOST_DEMANDS);
+    if !looks && !may_change && options.changes.is_empty() {
         return Ok(found);
     }
     let stated = if let Noise::Relative(level) = options.noise { level } else { 0.0 };
@@ -344,12 +399,7 @@ fn search(
         limits,
         passes: Cell::new(0),
     };
-    let demands = network.nodes().len().pow(2);
-    let looks =
-        options.scrutiny != Scrutiny::Off && (demands <= LARGE_NETWORK || all >= LEAST_SERIES);
-    let may_change = options.scrutiny == Scrutiny::FindChanges && schedule.circuits().is_some();
-
-    if may_change && (looks || demands <= MOST_DEMANDS) {
+    if may_change {
         let outages = outages::find(&search, schedule)?;
         (found.outages, found.bypassed) = (outages.found, outages.bypassed);
     }

@@ -28,6 +28,7 @@ mod polytope;
 mod program;
 mod saddle;
 mod simplex;
+mod translate;
 
 use rayon::prelude::*;
 use tm_core::ColumnValues;
@@ -35,9 +36,9 @@ use tm_core::vector::largest;
 use tm_dual::{Limits, Status};
 
 use crate::Error;
-use crate::estimate::{EstimateOptions, Estimator, Prior};
+use crate::estimate::{EstimateOptions, Estimator, Prior, Timeline};
 use crate::measure::{Loads, Noise};
-use crate::network::Network;
+use crate::network::{Network, Row};
 use polytope::MOST_SLACK;
 pub(crate) use polytope::Polytope;
 pub(crate) use program::Program;
@@ -52,6 +53,10 @@ const DENSE_ROWS: usize = 1000;
 const DEMANDS_PER_RUN: usize = 1024;
 /// Intervals are bounded side by side until they hold about this many demands together.
 const BATCH_DEMANDS: usize = 1 << 15;
+
+/// Uneven splits are only estimated, so a load may be off an even one by this many times the most
+/// that any seems to be.
+const HASHING_MARGIN: f64 = 1.5;
 
 /// The options of a [`Bounder`]. Change the fields of the default.
 #[derive(Debug, Clone, Default)]
@@ -86,6 +91,7 @@ pub struct Bounds {
 /// Bounds the demands of each interval.
 pub struct Bounder<'a> {
     network: &'a Network,
+    timeline: Option<&'a Timeline<'a>>,
     loads: &'a Loads,
     options: &'a BoundOptions,
     self_traffic: bool,
@@ -125,7 +131,62 @@ impl<'a> Bounder<'a> {
         crate::measure::check_noise(options.noise)?;
         let self_traffic =
             options.self_traffic.unwrap_or_else(|| loads.has_any_from(network.layout().links()));
-        Ok(Self { network, loads, options, self_traffic })
+        Ok(Self { network, timeline: None, loads, options, self_traffic })
+    }
+
+    /// Like [`new`](Self::new), with each interval on the routing that `timeline` gives it. An
+    /// unexplained interval counts as infeasible, and its bounds rest on its node totals alone.
+    ///
+    /// # Errors
+    /// The same, or a timeline of other loads.
+    pub fn on_timeline(
+        timeline: &'a Timeline<'a>,
+        loads: &'a Loads,
+        options: &'a BoundOptions,
+    ) -> Result<Self, Error> {
+        timeline.check(loads)?;
+        Ok(Self {
+            timeline: Some(timeline),
+            ..Self::new(timeline.schedule().first(), loads, options)?
+        })
+    }
+
+    pub(crate) fn is_unexplained(&self, interval: usize) -> bool {
+        self.timeline.is_some_and(|timeline| timeline.is_unexplained(interval))
+    }
+
+    pub(crate) fn intervals(&self) -> usize {
+        self.loads.intervals()
+    }
+
+    pub(crate) fn first_network(&self) -> &'a Network {
+        self.network
+    }
+
+    fn network_in(&self, interval: usize) -> &'a Network {
+        self.timeline.map_or(self.network, |timeline| timeline.network(interval))
+    }
+
+    /// The loads of an interval that are known to be of its routes.
+    fn loads_in(&self, interval: usize) -> Vec<Option<f64>> {
+        let (mut loads, layout) =
+            (self.loads.interval(interval).collect::<Vec<_>>(), self.network.layout());
+        if let Some(timeline) = self.timeline {
+            timeline
+                .down_links(interval)
+                .chain(timeline.rerouted_within(interval).iter().copied())
+                .for_each(|row| loads[row] = None);
+            for row in timeline
+                .absent_nodes(interval)
+                .flat_map(|node| [Row::Ingress(node), Row::Egress(node)])
+            {
+                loads[layout.index(row)] = Some(0.0);
+            }
+            if timeline.is_unexplained(interval) {
+                loads[..layout.links()].fill(None);
+            }
+        }
+        loads
     }
 
     /// Whether a node may have a demand to itself.
@@ -209,8 +270,16 @@ impl<'a> Bounder<'a> {
             return Err(Error::Mismatch(format!("there is no interval {interval}")));
         }
         let BoundOptions { noise, limits, .. } = self.options;
-        let loads = self.loads.interval(interval);
-        let mut polytope = Polytope::new(self.network, loads, *noise, self.self_traffic);
+        let gains = self.timeline.and_then(|timeline| timeline.gains(interval)).unwrap_or_default();
+        let noise = noise
+            + HASHING_MARGIN * gains.iter().fold(0.0, |most, gain| (gain - 1.0).abs().max(most));
+        let loads = self.loads_in(interval).into_iter();
+        let mut polytope =
+            Polytope::new(self.network_in(interval), loads, noise.min(1.0), self.self_traffic);
+        if self.is_unexplained(interval) {
+            polytope.enclose();
+            return Ok(Region { polytope, start: None, status: Status::Infeasible, limits });
+        }
         let stop = limits.reached(0).filter(|_| exact);
         let matrix =
             (exact && stop.is_none() && self.is_dense()).then(|| polytope.operator().explicit());
@@ -234,12 +303,13 @@ impl<'a> Bounder<'a> {
 
     /// A rough tomogravity estimate. It ranks demands and starts a solver, and no bound rests on it.
     fn guess(&self, interval: usize) -> Result<Vec<f64>, Error> {
-        if self.loads.interval(interval).all(|load| load.is_none()) {
+        let known = self.loads_in(interval);
+        if known.iter().all(Option::is_none) {
             return Ok(vec![0.0; self.network.operator().cols()]);
         }
         let mut loads = Loads::new(self.loads.rows());
         let only = loads.add_interval(None);
-        for (row, load) in self.loads.interval(interval).enumerate() {
+        for (row, load) in known.into_iter().enumerate() {
             loads.set(only, row, load)?;
         }
         let mut options = EstimateOptions {
@@ -249,7 +319,7 @@ impl<'a> Bounder<'a> {
             ..EstimateOptions::default()
         };
         options.solver.limits = Limits::iterations(100);
-        Ok(Estimator::new(self.network, &loads, &options)?.interval(only)?.to_dense())
+        Ok(Estimator::new(self.network_in(interval), &loads, &options)?.interval(only)?.to_dense())
     }
 }
 

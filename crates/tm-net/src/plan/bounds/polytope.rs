@@ -59,9 +59,9 @@ impl<'a> Polytope<'a> {
         self.high[row] + self.slack
     }
 
-    /// Whether a row was measured with no band around it.
-    pub(crate) fn is_pinned(&self, row: usize) -> bool {
-        self.low[row] == self.high[row]
+    /// Whether a row was measured with no band around it, under the routes of `network`.
+    pub(crate) fn is_pinned(&self, row: usize, network: &Network) -> bool {
+        self.low[row] == self.high[row] && std::ptr::eq(self.network, network)
     }
 
     /// The most that each row can be, measured or not.

@@ -80,8 +80,24 @@ impl Rerouter<'_> {
         loads: &Loads,
         options: &BoundOptions,
     ) -> Result<Guarantee, Error> {
-        let bounder = Bounder::new(&self.network, loads, options)?;
-        let (mut all, order) = self.quick_guarantee(failures, loads, &bounder)?;
+        self.guarantee_with(failures, &Bounder::new(&self.network, loads, options)?)
+    }
+
+    /// [`guarantee`](Self::guarantee) for the loads of `bounder`, which may be on a timeline. The
+    /// matrices then fit each interval's own routing, and fail on the topology's. Unexplained
+    /// intervals are left out unless there are no others, and make the status infeasible.
+    ///
+    /// # Errors
+    /// A bounder of another network than [`network`](Self::network), or a failure of another topology.
+    pub fn guarantee_with(
+        &self,
+        failures: &[Failure],
+        bounder: &Bounder,
+    ) -> Result<Guarantee, Error> {
+        if bounder.first_network().layout() != self.network.layout() {
+            return Err(Error::Mismatch("the bounds are of another network".into()));
+        }
+        let (mut all, order) = self.quick_guarantee(failures, bounder)?;
         let fullness = |(link, peak): (&crate::network::Link, &Peak)| link.fullness(peak.worst);
         let fullness: Vec<_> = self.topology.links().iter().zip(&all.links).map(fullness).collect();
         let chosen = largest(&fullness, bounder.top());
@@ -103,7 +119,9 @@ impl Rerouter<'_> {
             let solve = |&interval: &usize| {
                 let region = bounder.region(interval, true)?;
                 let runs = chosen.par_chunks(LINKS_PER_RUN);
-                let runs = runs.map(|links| search.run(&region, interval, links, &all.links));
+                let runs = runs.map(|links| {
+                    search.run(&region, bounder.first_network(), interval, links, &all.links)
+                });
                 Ok(runs.collect::<Result<Vec<_>, Error>>()?.concat())
             };
             let results = intervals.par_iter().map(solve).collect::<Result<Vec<_>, Error>>()?;
@@ -127,17 +145,22 @@ impl Rerouter<'_> {
     fn quick_guarantee(
         &self,
         failures: &[Failure],
-        loads: &Loads,
         bounder: &Bounder,
     ) -> Result<(Guarantee, Vec<usize>), Error> {
-        let of_interval = |interval| {
+        let mut kept: Vec<_> =
+            (0..bounder.intervals()).filter(|&k| !bounder.is_unexplained(k)).collect();
+        let is_complete = kept.len() == bounder.intervals();
+        if kept.is_empty() {
+            kept.extend(0..bounder.intervals());
+        }
+        let of_interval = |&interval: &usize| {
             let region = bounder.region(interval, false)?;
-            Ok((region.polytope.ceilings(), region.status))
+            Ok((region.polytope.ceilings_on(bounder.first_network()), region.status))
         };
-        let intervals = (0..loads.intervals()).into_par_iter().map(of_interval);
+        let intervals = kept.par_iter().map(of_interval);
         let (ceilings, statuses): (Vec<_>, Vec<_>) = intervals.collect::<Result<_, Error>>()?;
         let mut links = vec![Peak::default(); self.topology.links().len()];
-        for (interval, ceilings) in ceilings.iter().enumerate() {
+        for (&interval, ceilings) in kept.iter().zip(&ceilings) {
             links
                 .iter_mut()
                 .zip(ceilings)
@@ -146,7 +169,7 @@ impl Rerouter<'_> {
         let runs = self.in_runs(failures, |first, run| {
             let mut peaks = links.clone();
             self.find_increases(first, run, |link, increase| {
-                for (interval, ceilings) in ceilings.iter().enumerate() {
+                for (&interval, ceilings) in kept.iter().zip(&ceilings) {
                     peaks[link].raise(
                         increase.quick_bound(link, failures, ceilings),
                         increase.failure,
@@ -163,13 +186,19 @@ impl Rerouter<'_> {
                 .zip(run)
                 .for_each(|(peak, p)| peak.raise(p.worst, p.failure, p.interval, 0.0));
         }
-        let contradictory: Vec<_> =
-            (0..statuses.len()).filter(|&k| statuses[k] == Status::Infeasible).collect();
-        let status = if contradictory.is_empty() { Status::Optimal } else { Status::Infeasible };
+        let contradictory: Vec<_> = (0..statuses.len())
+            .filter(|&k| statuses[k] == Status::Infeasible)
+            .map(|k| kept[k])
+            .collect();
+        let status = if is_complete && contradictory.is_empty() {
+            Status::Optimal
+        } else {
+            Status::Infeasible
+        };
         let totals: Vec<f64> =
             ceilings.iter().map(|most| most[..links.len()].iter().sum()).collect();
         let guarantee = Guarantee { exact: vec![false; links.len()], links, status, contradictory };
-        Ok((guarantee, largest(&totals, usize::MAX)))
+        Ok((guarantee, largest(&totals, usize::MAX).into_iter().map(|k| kept[k]).collect()))
     }
 
     /// Tells `found` of each link that some demand uses more under one of `failures` than before.
@@ -264,11 +293,12 @@ impl<'a> Search<'a> {
     fn run(
         &self,
         region: &Region,
+        intact: &Network,
         interval: usize,
         links: &[usize],
         peaks: &[Peak],
     ) -> Result<Vec<(Peak, Status)>, Error> {
-        let (ceilings, mut program) = (region.polytope.ceilings(), region.program());
+        let (ceilings, mut program) = (region.polytope.ceilings_on(intact), region.program());
         let mut c = vec![0.0; self.rerouter.network.operator().cols()];
         let raise = |&link: &usize| {
             let (mut peak, mut status, increases) =
@@ -282,7 +312,7 @@ impl<'a> Search<'a> {
             {
                 let (failure, mut bound) = (increases[place].failure, quick[place]);
                 let to_beat = if failure.is_some() { peak.worst } else { peak.normal };
-                let is_read = failure.is_none() && region.polytope.is_pinned(link);
+                let is_read = failure.is_none() && region.polytope.is_pinned(link, intact);
                 if let Some(program) = program.as_mut().filter(|_| bound > to_beat && !is_read) {
                     self.shares_on(link, failure, &mut c)?;
                     let (exact, ending) = program.maximize(&c, bound, to_beat);
