@@ -1,7 +1,8 @@
 //! The common time grid, and the average of a counter's spans over each of its intervals.
 
+use super::meter::SECOND;
+use super::repairs::Repairs;
 use super::spans::RateHistory;
-use super::{Repairs, SECOND};
 
 /// A rate is given for an interval if at least this share of it was measured.
 const COVERAGE: f64 = 0.9;

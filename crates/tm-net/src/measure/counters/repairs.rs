@@ -1,6 +1,6 @@
 //! The tally of what was mended or flagged.
 
-use super::Meter;
+use super::meter::Meter;
 
 /// How often each fault was met.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -8,7 +8,7 @@ use super::Meter;
 pub struct Repairs {
     /// Counters that passed 2³², 2⁵³ or 2⁶⁴ and began again.
     pub wraps: usize,
-    /// Restarts of a counter, each left as a gap.
+    /// Restarts of a counter, and jumps that no link could carry, each left as a gap.
     pub resets: usize,
     /// Silences too long to average across.
     pub gaps: usize,
@@ -57,9 +57,30 @@ impl Repairs {
     }
 }
 
+/// What was met on one meter.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Findings {
+    pub(super) repairs: Repairs,
+    /// Those of the resets at which the count leapt forward.
+    pub(super) jumps: usize,
+    /// Steps far above those around them, which the link may yet have carried.
+    pub(super) spikes: usize,
+    /// Ports that were added to a bundle beside them, though nothing says that they are apart.
+    pub(super) separate_ports: usize,
+}
+
+impl Findings {
+    pub(super) fn add(&mut self, other: &Self) {
+        self.repairs.add(&other.repairs);
+        self.jumps += other.jumps;
+        self.spikes += other.spikes;
+        self.separate_ports += other.separate_ports;
+    }
+}
+
 /// A line for each kind of fault that may need the user, naming the meters that have it most.
-pub(super) fn warnings(meters: &[Meter], found: &[Repairs]) -> Vec<String> {
-    let line = |count: fn(&Repairs) -> usize, text: &str| {
+pub(super) fn warnings(meters: &[Meter], found: &[Findings]) -> Vec<String> {
+    let line = |count: fn(&Findings) -> usize, text: &str| {
         let mut hit: Vec<_> = found.iter().map(count).zip(meters).filter(|hit| hit.0 > 0).collect();
         hit.sort_by_key(|&(count, _)| std::cmp::Reverse(count));
         let mut names: Vec<_> =
@@ -68,12 +89,36 @@ pub(super) fn warnings(meters: &[Meter], found: &[Repairs]) -> Vec<String> {
         (!hit.is_empty()).then(|| format!("{text}: {}", names.join(", ")))
     };
     let lines = [
-        line(|r| r.resets, "counters were reset, as by a reboot, which leaves a gap"),
-        line(|r| r.gaps, "counters fell silent, which leaves a gap"),
-        line(|r| r.bundle_members, "bundles are listed beside their members, and count once"),
-        line(|r| r.disagreements, "the two ends of a link disagree by more than 5%"),
-        line(|r| r.above_capacity, "rates are above capacity, and are kept (is the unit right?)"),
-        line(|r| r.narrow_counters, "32-bit counters can wrap unseen; poll the 64-bit ones"),
+        line(
+            |f| f.repairs.resets - f.jumps,
+            "counters were reset, as by a reboot, which leaves a gap",
+        ),
+        line(|f| f.jumps, "counts jump by more than the link could carry, which leaves a gap"),
+        line(|f| f.repairs.gaps, "counters fell silent, which leaves a gap"),
+        line(
+            |f| f.repairs.bundle_members,
+            "bundles are listed beside their members, or ports beside their subinterfaces, and \
+             count once",
+        ),
+        line(
+            |f| f.separate_ports,
+            "ports beside a bundle do not follow it, and were added to it (a `bundle` column \
+             names members)",
+        ),
+        line(|f| f.repairs.disagreements, "the two ends of a link disagree by more than 5%"),
+        line(
+            |f| f.repairs.above_capacity,
+            "rates are above capacity, and are kept (is the unit right?)",
+        ),
+        line(
+            |f| f.spikes,
+            "rates are over 100 times those around them, and are kept (a capacity would tell a \
+             burst from a jump of the counter)",
+        ),
+        line(
+            |f| f.repairs.narrow_counters,
+            "32-bit counters can wrap unseen; poll the 64-bit ones",
+        ),
     ];
     lines.into_iter().flatten().collect()
 }

@@ -3,9 +3,11 @@
 use std::collections::{BTreeSet, HashMap};
 use std::time::Duration;
 
-use super::grid::{self, Grid};
+use super::combine;
+use super::grid::{Binned, Grid};
+use super::meter::{Counter, Meter, SECOND};
+use super::repairs::{self, Findings, Repairs};
 use super::spans::RateHistory;
-use super::{Counter, Meter, Repairs, SECOND, combine, repairs};
 use crate::Error;
 use crate::measure::{Loads, median};
 
@@ -26,6 +28,8 @@ pub struct Rates {
     pub repairs: Repairs,
     /// What the user should look into, a line each.
     pub warnings: Vec<String>,
+    /// How a reader took the files, such as `counts of octets`. The resampler leaves it empty.
+    pub assumptions: Vec<String>,
 }
 
 /// Turns counters into loads.
@@ -33,6 +37,7 @@ pub struct Rates {
 pub struct Resampler {
     interval: Option<Duration>,
     max_gap: Option<Duration>,
+    memory: Option<u64>,
     label: Option<fn(i64) -> String>,
 }
 
@@ -61,6 +66,17 @@ impl Resampler {
         Self { label: Some(label), ..self }
     }
 
+    /// Refuses to make rates that need more than so many `bytes`.
+    #[must_use]
+    pub fn with_memory_limit(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// The length of an interval, if it was set.
+    pub fn interval(&self) -> Option<Duration> {
+        self.interval
+    }
+
     /// The load on each of `meters`.
     ///
     /// # Errors
@@ -82,47 +98,51 @@ impl Resampler {
             let max_gap = self.max_gap.map_or(grid.length.max(period / 2 * 5), microseconds);
             RateHistory::new(counter, capacity, period, max_gap)
         };
-        let mut histories: Vec<Vec<RateHistory>> = meters
-            .iter()
-            .map(|meter| {
-                meter
-                    .counters()
-                    .map(|counter| {
-                        history(counter, counter.speed.filter(|&s| s > 0.0).or(meter.capacity))
-                    })
-                    .collect()
-            })
-            .collect();
-        share_restarts(meters, &mut histories);
-        let pieces = histories.iter().flatten().flat_map(|history| &history.spans);
-        check_size(pieces.map(|span| ((span.end - span.start) / grid.length) as u128).sum())?;
+        let histories = |meter: &Meter| -> Vec<RateHistory> {
+            let capacity = |c: &Counter| c.speed.filter(|&s| s > 0.0).or(meter.capacity);
+            meter.counters().map(|counter| history(counter, capacity(counter))).collect()
+        };
+        let restarts = device_restarts(meters, histories);
 
-        let mut found = Vec::new();
-        let mut rows = Vec::new();
-        for (meter, histories) in meters.iter().zip(&histories) {
-            let mut repairs = Repairs::default();
-            rows.push(combine::meter(meter, histories, grid, &mut repairs));
-            found.push(repairs);
+        // One meter at a time, since spans take three times the room of rates.
+        let (mut found, mut rows, mut size) = (Vec::new(), Vec::new(), 0);
+        for meter in meters {
+            let mut histories = histories(meter);
+            for (counter, history) in meter.counters().zip(&mut histories) {
+                // A fall that looks like a 32-bit wrap is a restart if its device restarted then.
+                if let Some(times) = counter.device.as_deref().and_then(|d| restarts.get(d)) {
+                    history.doubt_wraps(|span| times.range(span.start..span.end).next().is_some());
+                }
+            }
+            let spans = histories.iter().flat_map(|history| &history.spans);
+            let own: u128 = spans.map(|span| (span.end - span.start) as u128).sum();
+            let own = own / grid.length as u128;
+            size += own;
+            self.check_size(size, own)?;
+            let mut findings = Findings::default();
+            rows.push(runs(&combine::meter(meter, &histories, grid, &mut findings)));
+            found.push(findings);
         }
         let mut repairs = Repairs::default();
-        found.iter().for_each(|found| repairs.add(found));
-        let loads = self.tabulate(&rows, grid, &repairs)?;
+        found.iter().for_each(|found| repairs.add(&found.repairs));
+        let loads = self.tabulate(rows, grid, &repairs)?;
         Ok(Rates {
             names: meters.iter().map(|meter| meter.name.clone()).collect(),
             loads,
             interval: Duration::from_micros(grid.length as u64),
             repairs,
             warnings: repairs::warnings(meters, &found),
+            assumptions: Vec::new(),
         })
     }
 
-    fn tabulate(
-        &self,
-        rows: &[grid::Binned],
-        grid: Grid,
-        repairs: &Repairs,
-    ) -> Result<Loads, Error> {
-        let present: BTreeSet<i64> = rows.iter().flatten().map(|&(interval, _)| interval).collect();
+    fn tabulate(&self, rows: Vec<Row>, grid: Grid, repairs: &Repairs) -> Result<Loads, Error> {
+        let runs: BTreeSet<_> = rows.iter().flatten().map(|run| (run.0, run.1.len())).collect();
+        let mut present: Vec<i64> = Vec::new();
+        for (first, length) in runs {
+            let next = present.last().map_or(first, |&last| first.max(last + 1));
+            present.extend(next..first + length as i64);
+        }
         if present.is_empty() {
             let hint = if repairs.resets > 0 && repairs.partial_intervals == 0 {
                 "they keep falling, as rates do and cumulative counts do not"
@@ -134,32 +154,66 @@ impl Resampler {
                 "the counters cover no whole interval of {seconds} s; {hint}"
             )));
         }
-        check_size(present.len() as u128 * rows.len() as u128)?;
+        self.check_size(present.len() as u128 * rows.len() as u128, present.len() as u128)?;
         let label = self.label.unwrap_or(|time| (time as f64 / SECOND as f64).to_string());
         let mut loads = Loads::new(rows.len());
-        let mut add = |interval| loads.add_interval(Some(label(grid.end(interval))));
-        let numbers: HashMap<i64, usize> = present.into_iter().map(|k| (k, add(k))).collect();
-        for (row, rates) in rows.iter().enumerate() {
-            rates.iter().try_for_each(|(k, rate)| loads.set(numbers[k], row, Some(*rate)))?;
+        present.iter().for_each(|&k| _ = loads.add_interval(Some(label(grid.end(k)))));
+        for (row, runs) in rows.into_iter().enumerate() {
+            for (first, rates) in runs {
+                let mut cells = (present.partition_point(|&k| k < first)..).zip(rates);
+                cells.try_for_each(|(interval, rate)| loads.set(interval, row, Some(rate)))?;
+            }
         }
         Ok(loads)
     }
+
+    /// Refuses so many `rates` in all, with so many `intervals` worked on at once.
+    fn check_size(&self, rates: u128, intervals: u128) -> Result<(), Error> {
+        // A rate is held twice, in a table that grows by doubling. An interval has a label, and
+        // entries in the maps that combine a meter's counters.
+        let needed = 24 * rates + 160 * intervals;
+        let cause = match self.memory {
+            _ if rates > MOST_RATES => format!("above the limit of {MOST_RATES}"),
+            Some(limit) if needed > u128::from(limit) => format!(
+                "which need about {:.1} GB of memory, and {:.1} GB is available",
+                needed as f64 / 1e9,
+                limit as f64 / 1e9
+            ),
+            _ => return Ok(()),
+        };
+        Err(Error::Invalid(format!(
+            "this would make {rates} rates, {cause}; choose a longer interval"
+        )))
+    }
 }
 
-/// A fall that looks like a 32-bit wrap is a restart if its device restarted just then.
-fn share_restarts(meters: &[Meter], histories: &mut [Vec<RateHistory>]) {
-    let devices = || meters.iter().flat_map(Meter::counters).map(|c| c.device.as_deref());
-    let mut restarts: HashMap<&str, BTreeSet<i64>> = HashMap::new();
-    for (device, history) in devices().zip(histories.iter().flatten()) {
-        if let Some(device) = device {
-            restarts.entry(device).or_default().extend(&history.restarts);
+/// The rates of one meter, in runs of consecutive intervals, each with the number of its first.
+type Row = Vec<(i64, Vec<f64>)>;
+
+fn runs(rates: &Binned) -> Row {
+    let runs = rates.chunk_by(|a, b| a.0 + 1 == b.0);
+    runs.map(|run| (run[0].0, run.iter().map(|&(_, rate)| rate).collect())).collect()
+}
+
+/// When each device restarted, for those that have a counter on which that could pass for a wrap.
+fn device_restarts(
+    meters: &[Meter],
+    histories: impl Fn(&Meter) -> Vec<RateHistory>,
+) -> HashMap<&str, BTreeSet<i64>> {
+    let narrow = meters.iter().flat_map(Meter::counters).filter(|c| c.may_wrap_narrowly());
+    let mut restarts: HashMap<_, BTreeSet<i64>> =
+        narrow.filter_map(|counter| Some((counter.device.as_deref()?, BTreeSet::new()))).collect();
+    for meter in meters {
+        let devices = || meter.counters().map(|counter| counter.device.as_deref());
+        if devices().flatten().any(|device| restarts.contains_key(device)) {
+            for (device, history) in devices().zip(histories(meter)) {
+                if let Some(times) = device.and_then(|device| restarts.get_mut(device)) {
+                    times.extend(history.restarts);
+                }
+            }
         }
     }
-    for (device, history) in devices().zip(histories.iter_mut().flatten()) {
-        if let Some(times) = device.and_then(|device| restarts.get(device)) {
-            history.doubt_wraps(|span| times.range(span.start..span.end).next().is_some());
-        }
-    }
+    restarts
 }
 
 /// Times and durations are kept below this, about 18,000 years, so that sums cannot overflow.
@@ -177,13 +231,4 @@ fn check_ranges<'a>(mut counters: impl Iterator<Item = &'a Counter>) -> Result<(
         }
         counter.spans.iter().try_for_each(|span| crate::error::check_amount("a rate", span.rate))
     })
-}
-
-fn check_size(rates: u128) -> Result<(), Error> {
-    if rates > MOST_RATES {
-        return Err(Error::Invalid(format!(
-            "this would make {rates} rates, above the limit of {MOST_RATES}; choose a longer interval"
-        )));
-    }
-    Ok(())
 }

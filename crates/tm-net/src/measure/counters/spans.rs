@@ -3,7 +3,8 @@
 //! A reading cannot be judged alone: a fall is a wrap or a restart, and a repeat is silence or a
 //! cache. Each is settled by which reading of it agrees with the rates around it.
 
-use super::{Counter, Reading, Repairs, SECOND, Span};
+use super::meter::{Counter, Reading, SECOND, Span};
+use super::repairs::Findings;
 use crate::measure::median;
 
 /// The values at which counters begin again: SNMP's two widths, and the last whole number that
@@ -12,6 +13,16 @@ const MODULI: [u128; 3] = [1 << 32, 1 << 53, 1 << 64];
 
 /// Counts a second that no interface reaches.
 const IMPOSSIBLE_RATE: f64 = 1e14;
+
+/// Bit/s above which a lone step is a jump of the counter, where no capacity is known: twice the
+/// speed of 800G Ethernet.
+const FASTEST_PORT: f64 = 1.6e12;
+
+/// Bit/s below which a lone step is not remarked on. Ports that are nearly idle have many.
+const SMALL_BURST: f64 = 1e9;
+
+/// The speed that a 32-bit counter is taken to face where none is known, in bit/s.
+const USUAL_PORT: f64 = 1e9;
 
 /// How many steps on either side count as the rates around one.
 const NEIGHBOURS: usize = 5;
@@ -25,7 +36,7 @@ pub(super) struct RateHistory {
     pub(super) restarts: Vec<i64>,
     /// The starts of the spans that rest on a 32-bit wrap, which a restart can mimic.
     narrow_wraps: Vec<i64>,
-    repairs: Repairs,
+    found: Findings,
 }
 
 impl RateHistory {
@@ -34,13 +45,15 @@ impl RateHistory {
         let bits = if counter.counts_bits { 1.0 } else { 8.0 };
         let mut history = Self::default();
         history.add_averages(&counter.spans);
-        history.add_readings(&counter.readings, capacity.map(|c| c / bits), period, max_gap);
+        history.add_readings(counter, Limits { capacity, bits }, period, max_gap);
         history.spans.iter_mut().for_each(|span| span.rate *= bits);
         history
     }
 
-    pub(super) fn repairs(&self) -> Repairs {
-        Repairs { resets: self.restarts.len(), ..self.repairs }
+    pub(super) fn findings(&self) -> Findings {
+        let mut found = self.found;
+        found.repairs.resets = self.restarts.len();
+        found
     }
 
     /// Turns into restarts the 32-bit wraps that are `doubted`.
@@ -48,7 +61,7 @@ impl RateHistory {
         self.spans.retain(|span| {
             let restart = self.narrow_wraps.binary_search(&span.start).is_ok() && doubted(span);
             if restart {
-                self.repairs.wraps -= 1;
+                self.found.repairs.wraps -= 1;
                 self.restarts.push(span.start.midpoint(span.end));
             }
             !restart
@@ -58,19 +71,24 @@ impl RateHistory {
     fn add_averages(&mut self, spans: &[Span]) {
         for span in spans {
             let covered = self.spans.last().map_or(span.start, |last| last.end);
-            self.repairs.gaps += usize::from(span.start > covered);
+            self.found.repairs.gaps += usize::from(span.start > covered);
             if span.end > covered {
                 self.spans.push(Span { start: span.start.max(covered), ..*span });
             }
         }
     }
 
-    fn add_readings(&mut self, all: &[Reading], capacity: Option<f64>, period: i64, max_gap: i64) {
-        let (steps, false_readings) = without_false_readings(steps(all));
-        self.repairs.false_readings = false_readings;
+    fn add_readings(&mut self, counter: &Counter, limits: Limits, period: i64, max_gap: i64) {
+        let (all, capacity) = (&counter.readings, limits.capacity.map(|c| c / limits.bits));
+        let (mut steps, false_readings) = without_false_readings(steps(all));
+        if begins_within_a_cache(&steps) {
+            self.found.repairs.cached_readings += 1 + steps.remove(0).repeats.len();
+        }
+        self.found.repairs.false_readings = false_readings;
         let counts = steps.iter().flat_map(|step| [step.from.count, step.to.count]);
         let highest = u128::from(counts.max().unwrap_or(0));
-        let modulus = MODULI.into_iter().find(|&modulus| highest < modulus).unwrap_or(1 << 64);
+        let mut moduli = MODULI.into_iter().skip(usize::from(counter.width == Some(64)));
+        let modulus = moduli.find(|&modulus| highest < modulus).unwrap_or(1 << 64);
         let narrow = modulus == MODULI[0];
         let around = Around::new(&steps);
         let counts: Vec<_> =
@@ -78,12 +96,12 @@ impl RateHistory {
         let wraps = steps.iter().zip(&counts).any(|(step, count)| step.falls() && count.is_some());
         let overflows = |rate: f64, time: i64| narrow && rate * seconds(time) >= modulus as f64;
 
-        let mut longest_cache = 0;
+        let (mut longest_cache, mut largest_step) = (0, 0.0f64);
         for (k, (step, count)) in steps.iter().zip(counts).enumerate() {
             let usual = median(around.rates(k));
             let cached = count.is_some_and(|count| step.was_cached(count, usual));
             if cached {
-                self.repairs.cached_readings += step.repeats.len();
+                self.found.repairs.cached_readings += step.repeats.len();
                 longest_cache = longest_cache.max(step.repeats.len());
             } else {
                 self.add_idle(step.from, step.repeats, max_gap);
@@ -94,16 +112,24 @@ impl RateHistory {
                 self.restarts.push(start.midpoint(end));
                 continue;
             };
+            let rate = count / seconds(length);
+            if usual.is_some_and(|usual| limits.is_jump(rate, usual)) {
+                self.found.jumps += 1;
+                self.restarts.push(start.midpoint(end));
+                continue;
+            }
+            self.found.spikes += usize::from(limits.is_spike(rate, || around.rates(k)));
+            largest_step = largest_step.max(count);
             // After a missed poll, a counter that is known to wrap may have done so unseen.
             let unseen =
                 wraps && length > period / 2 * 3 && overflows(usual.unwrap_or(0.0), length);
             if unseen || length > if cached { 4 * max_gap } else { max_gap } {
-                self.repairs.gaps += 1;
+                self.found.repairs.gaps += 1;
                 continue;
             }
-            self.repairs.wraps += usize::from(step.falls());
+            self.found.repairs.wraps += usize::from(step.falls());
             self.narrow_wraps.extend((narrow && step.falls()).then_some(start));
-            self.spans.push(Span { start, end, rate: count / seconds(length) });
+            self.spans.push(Span { start, end, rate });
         }
         // No later reading settles the last repeats, so they count as a cache if one was as long.
         let last_change =
@@ -111,13 +137,17 @@ impl RateHistory {
         if let [from, rest @ ..] = &all[last_change..] {
             let repeats = &rest[..rest.iter().take_while(|r| r.count == from.count).count()];
             if repeats.len() <= longest_cache {
-                self.repairs.cached_readings += repeats.len();
+                self.found.repairs.cached_readings += repeats.len();
             } else {
                 self.add_idle(*from, repeats, max_gap);
             }
         }
-        let too_fast = capacity.is_some_and(|rate| overflows(rate, period));
-        self.repairs.narrow_counters = usize::from(too_fast && wraps);
+        // A wide counter that has not yet passed 2³² shows no wrap. With no speed to go by, a
+        // counter that takes over 100 polls to wrap is taken to be on a slow port.
+        let too_fast = overflows(capacity.unwrap_or(USUAL_PORT / limits.bits), period);
+        let busy = capacity.is_some() || largest_step > modulus as f64 / 100.0;
+        let stated = counter.width == Some(32) && !steps.is_empty();
+        self.found.repairs.narrow_counters = usize::from(too_fast && (stated || wraps && busy));
     }
 
     fn add_idle(&mut self, from: Reading, repeats: &[Reading], max_gap: i64) {
@@ -126,11 +156,49 @@ impl RateHistory {
             if end - start <= max_gap {
                 self.spans.push(Span { start, end, rate: 0.0 });
             } else {
-                self.repairs.gaps += 1;
+                self.found.repairs.gaps += 1;
             }
             start = end;
         }
     }
+}
+
+/// What a link can carry.
+#[derive(Clone, Copy)]
+struct Limits {
+    /// In bit/s.
+    capacity: Option<f64>,
+    /// Bits to a count.
+    bits: f64,
+}
+
+impl Limits {
+    /// Whether `rate` counts a second cannot be traffic, where the rate is `usual`ly so much. If
+    /// that is above capacity too, the fault is in the unit.
+    fn is_jump(self, rate: f64, usual: f64) -> bool {
+        let (rate, usual) = (rate * self.bits, usual * self.bits);
+        match self.capacity.filter(|&capacity| usual <= capacity) {
+            Some(capacity) => rate > 10.0 * capacity,
+            None => rate > FASTEST_PORT && rate > 100.0 * usual,
+        }
+    }
+
+    /// Whether `rate` stands far out from all those `around` it, with no capacity to judge it by.
+    fn is_spike(self, rate: f64, around: impl Fn() -> Vec<f64>) -> bool {
+        self.capacity.is_none()
+            && rate * self.bits > SMALL_BURST
+            && around().into_iter().reduce(f64::max).is_some_and(|peak| rate > 100.0 * peak)
+    }
+}
+
+/// Whether the counter is read more often than it is refreshed, and its first value was already
+/// some polls old. The time that the first step took is then not known.
+fn begins_within_a_cache(steps: &[Step<'_>]) -> bool {
+    let [first, next @ ..] = &steps[..steps.len().min(1 + NEIGHBOURS)] else { return false };
+    let least = next.iter().map(|step| step.repeats.len()).min();
+    let usual = median(next.iter().filter_map(Step::rise).collect());
+    least.is_some_and(|least| first.repeats.len() < least)
+        && first.rise().zip(usual).is_some_and(|(rate, usual)| rate > 1.05 * usual)
 }
 
 /// A change of the counter, and the polls before it that showed no change.

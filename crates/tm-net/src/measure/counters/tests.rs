@@ -3,7 +3,7 @@ use std::time::Duration;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::*;
+use super::{Counter, Meter, Reading, Repairs, Resampler, SECOND};
 
 /// A counter polled each minute from time 0; `None` is a poll that is not in the file.
 fn polled(counts: impl IntoIterator<Item = impl Into<Option<u64>>>) -> Counter {
@@ -194,4 +194,85 @@ fn the_default_grid_follows_the_polls() {
     assert_eq!(grid(&[17, 257, 497]).unwrap(), ["257", "497"]);
     assert_eq!(grid(&[2, 303, 598, 904]).unwrap(), ["300", "600", "900"]);
     assert!(grid(&[5]).is_err());
+}
+
+fn warnings(meter: Meter) -> String {
+    Resampler::new().rates(&[meter]).unwrap().warnings.join("\n")
+}
+
+#[test]
+fn a_counter_of_64_bits_does_not_wrap_at_32() {
+    let counts = [2_900_000_000, 3_900_000_000, 500_000_000, 1_500_000_000];
+    let (rates, repairs) = alone(Counter { width: Some(64), ..polled(counts) }, 3);
+    assert_eq!((rates, repairs.resets), (expect([1_000_000_000, -1, 1_000_000_000]), 1));
+}
+
+#[test]
+fn a_counter_of_32_bits_is_flagged_unless_its_port_is_too_slow_to_wrap_it() {
+    let flagged = |counter| alone(counter, 1).1.narrow_counters;
+    let stated = Counter { width: Some(32), ..polled([5, 605]) };
+    assert_eq!(flagged(stated.clone()), 1);
+    assert_eq!(flagged(Counter { speed: Some(1e8), ..stated }), 0);
+    assert_eq!(flagged(polled([2_900_000_000, 3_900_000_000, 600_000_000])), 1);
+    assert_eq!(flagged(polled([2_900_000_000, 3_900_000_000])), 0);
+}
+
+#[test]
+fn a_jump_is_a_gap_and_a_burst_is_kept() {
+    let with = |step| gaining(&[600, 600, step, 600]);
+    assert_eq!(alone(with(1 << 46), 4).0, expect([600, 600, -1, 600]));
+    assert!(warnings(Meter::new("x").sending(with(1 << 46))).starts_with("counts jump"));
+    assert_eq!(alone(with(1 << 36), 4).0, expect([600, 600, 1 << 36, 600]));
+    assert!(warnings(Meter::new("x").sending(with(1 << 36))).contains("100 times"));
+    let at = |speed| Counter { speed: Some(speed), ..with(1 << 36) };
+    assert_eq!(alone(at(1e8), 4).0, expect([600, 600, -1, 600]));
+    assert_eq!(warnings(Meter::new("x").sending(at(1e10))), "");
+}
+
+#[test]
+fn a_first_value_of_unknown_age_makes_no_spike() {
+    let (rates, _) = alone(gaining(&[0, 1800, 0, 0, 1800, 0, 0, 1800]), 8);
+    assert_eq!(rates, expect([-1, -1, 600, 600, 600, 600, 600, 600]));
+}
+
+#[test]
+fn a_link_that_is_down_and_still_polled_carries_nothing() {
+    let (rates, _) = alone(gaining(&[600, 600, 0, 0, 0, 600, 600, 0, 0]), 9);
+    assert_eq!(rates, expect([600, 600, 0, 0, 0, 600, 600, 0, 0]));
+}
+
+/// Bundles, their members and lone ports at one edge, with no word on which are members.
+#[test]
+fn members_are_told_from_lone_ports_by_their_traffic() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(3);
+    for _ in 0..100 {
+        let ports: Vec<Vec<u64>> = (0..random.random_range(1..12))
+            .map(|_| (0..24).map(|_| random.random_range(1000..9000)).collect())
+            .collect();
+        let owners: Vec<u32> = ports.iter().map(|_| random.random_range(0..3)).collect();
+        let sum = |owner: Option<u32>| -> Vec<u64> {
+            let own = ports.iter().zip(&owners).filter(|p| owner.is_none_or(|owner| *p.1 == owner));
+            (0..24).map(|k| own.clone().map(|(port, _)| port[k]).sum()).collect()
+        };
+        let bundles = [1, 2].map(|k| Counter { is_bundle: true, ..gaining(&sum(Some(k))) });
+        let counters = ports.iter().map(|port| gaining(port)).chain(bundles);
+        let (rates, _) = octets(&[counters.fold(Meter::new("A->*"), Meter::sending)], 24);
+        assert_eq!(rates, sum(None).iter().map(|&n| Some(n as f64)).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn a_port_that_keeps_its_share_of_a_bundle_is_a_member() {
+    let bundle = Counter { is_bundle: true, ..gaining(&[200, 400, 300, 800, 200, 600]) };
+    let meter = |port: &[u64]| Meter::new("A->*").sending(bundle.clone()).sending(gaining(port));
+    assert_eq!(octets(&[meter(&[100, 200, 150, 400, 100, 300])], 2).0, expect([200, 400]));
+    assert_eq!(octets(&[meter(&[100; 6])], 2).0, expect([300, 500]));
+    assert!(warnings(meter(&[100; 6])).contains("were added to it"));
+}
+
+#[test]
+fn rates_that_do_not_fit_in_memory_are_refused() {
+    let meters = [Meter::new("x").sending(gaining(&[600]))];
+    let fine = Resampler::new().with_interval(Duration::from_micros(1)).with_memory_limit(1 << 30);
+    assert!(fine.rates(&meters).unwrap_err().to_string().contains("GB of memory"));
 }
