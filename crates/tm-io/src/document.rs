@@ -1,22 +1,23 @@
 //! An input file, unpacked and decoded: the one place where bytes become text.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Read};
+use std::ops::ControlFlow;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use crate::error::{Fault, Parsed, quoted, refuse};
+use crate::blocks::{BLOCK_BYTES, Blocks, GZIP};
+use crate::error::{Fault, Parsed, quoted, refuse, unreadable};
 use crate::limits;
 use crate::number::Unit;
 use crate::options::Options;
 use crate::syntax::zip::{self, Archive, unpack};
 use crate::syntax::{npy, xlsx};
-
-const GZIP: &[u8] = b"\x1f\x8b";
 
 /// The content of one input, and what its reader wants to tell the user.
 pub(crate) struct Document<'a> {
@@ -25,7 +26,11 @@ pub(crate) struct Document<'a> {
     /// The content of a binary format; empty for text.
     pub(crate) bytes: Vec<u8>,
     /// The content of a text format, with `\n` for every line end; empty for a binary one.
+    /// Of a file that was [opened in blocks](Self::open_in_blocks), only the first.
     pub(crate) text: String,
+    /// The folders between the one that the user named and the file, joined by `_`.
+    pub(crate) subfolder: Option<String>,
+    blocks: Option<Blocks>,
     notes: RefCell<Vec<String>>,
 }
 
@@ -35,14 +40,59 @@ impl<'a> Document<'a> {
     pub(crate) fn open(path: &'a Path, options: &'a Options) -> Parsed<Self> {
         let sheet = path.to_str().and_then(|path| path.rsplit_once('#'));
         let sheet = sheet.filter(|(book, _)| !path.exists() && Path::new(book).is_file());
-        let mut bytes = load(sheet.map_or(path, |(book, _)| Path::new(book)))?;
+        let (source, size) = open(sheet.map_or(path, |(book, _)| Path::new(book)))?;
+        let bytes = load(source, size.unwrap_or(0), options)?;
+        Self::of_bytes(path, options, bytes, sheet.map(|(_, name)| name))
+    }
+
+    /// As [`open`](Self::open), but of a long text only the start is read. The rest comes from
+    /// [`for_each_block`](Self::for_each_block).
+    pub(crate) fn open_in_blocks(path: &'a Path, options: &'a Options) -> Parsed<Self> {
+        if path != Path::new("-") && !path.exists() {
+            return Self::open(path, options);
+        }
+        let ((mut source, size), mut start) = (open(path)?, Vec::new());
+        source.by_ref().take(BLOCK_BYTES).read_to_end(&mut start).map_err(unreadable)?;
+        // A device may supply zeros for ever.
+        if start.len() < BLOCK_BYTES as usize || start.starts_with(&[0; 4096]) {
+            return Self::of_bytes(path, options, start, None);
+        }
+        let blocks = match size {
+            Some(_) => Blocks::of_file(File::open(path).map_err(unreadable)?, &start),
+            None => Blocks::of_pipe(&start, source)?,
+        };
+        blocks.for_each(|first| {
+            start = first;
+            Ok(ControlFlow::Break(()))
+        })?;
+        // Workbooks and UTF-16 cannot be cut at a line end.
+        if start.contains(&0) {
+            let (file, size) = blocks.stored()?;
+            return Self::of_bytes(path, options, load(file, size, options)?, None);
+        }
+        Ok(Self { blocks: Some(blocks), ..Self::of_bytes(path, options, start, None)? })
+    }
+
+    fn of_bytes(
+        path: &'a Path,
+        options: &'a Options,
+        mut bytes: Vec<u8>,
+        sheet: Option<&str>,
+    ) -> Parsed<Self> {
         if bytes.starts_with(GZIP) {
             bytes = unpack(flate2::read::MultiGzDecoder::new(&bytes[..]), bytes.len())?;
         }
-        let (text, notes) = (String::new(), RefCell::default());
-        let mut document = Self { path, options, bytes: Vec::new(), text, notes };
+        let mut document = Self {
+            path,
+            options,
+            bytes: Vec::new(),
+            text: String::new(),
+            subfolder: None,
+            blocks: None,
+            notes: RefCell::default(),
+        };
         let text = if bytes.starts_with(zip::MAGIC) && Archive::open(&bytes)?.has(xlsx::WORKBOOK) {
-            xlsx::to_csv(&bytes, sheet.map(|(_, name)| name), &|note| document.note(note))?
+            xlsx::to_csv(&bytes, sheet, &|note| document.note(note))?
         } else if sheet.is_some() {
             refuse!("no such file");
         } else if bytes.starts_with(npy::MAGIC) || bytes.starts_with(zip::MAGIC) {
@@ -88,6 +138,50 @@ impl<'a> Document<'a> {
         (1..).zip(self.text.lines())
     }
 
+    /// Whether [`text`](Self::text) is only the start.
+    pub(crate) fn is_in_blocks(&self) -> bool {
+        self.blocks.is_some()
+    }
+
+    /// Hands `visit` all of the text, a block at a time, with the number of its first line.
+    pub(crate) fn for_each_block(
+        &self,
+        mut visit: impl FnMut(&str, usize) -> Parsed<()>,
+    ) -> Parsed<()> {
+        let Some(blocks) = &self.blocks else { return visit(&self.text, 1) };
+        let mut line = 1;
+        blocks.for_each(|bytes| {
+            let text = normalised(self.decode(bytes).map_err(|fault| fault.below(line - 1))?);
+            visit(&text, line)?;
+            line += line_at(&text, text.len()) - 1;
+            Ok(ControlFlow::Continue(()))
+        })
+    }
+
+    /// Hands `visit` each trimmed line that is not empty, and places its faults there.
+    pub(crate) fn for_each_line(
+        &self,
+        mut visit: impl FnMut(&str, usize) -> Parsed<()>,
+    ) -> Parsed<()> {
+        self.for_each_block(|text, first| {
+            let mut lines = text.lines().map(str::trim).zip(first..).filter(|l| !l.0.is_empty());
+            lines.try_for_each(|(text, line)| visit(text, line).map_err(|fault| fault.at(line)))
+        })
+    }
+
+    /// All of the text at once.
+    pub(crate) fn whole_text(&self) -> Parsed<Cow<'_, str>> {
+        if !self.is_in_blocks() {
+            return Ok(self.text.as_str().into());
+        }
+        let mut whole = String::new();
+        self.for_each_block(|text, _| {
+            whole.push_str(text);
+            limits::check_memory(3 * whole.len() as u128, self.options, || "its text".into())
+        })?;
+        Ok(whole.into())
+    }
+
     fn decode(&self, mut bytes: Vec<u8>) -> Parsed<String> {
         let marked = Encoding::for_bom(&bytes);
         bytes.drain(..marked.map_or(0, |(_, length)| length));
@@ -97,7 +191,7 @@ impl<'a> Document<'a> {
             return decode_as(encoding, &bytes);
         }
         if let Some(zero) = memchr::memchr(0, &bytes) {
-            return Err(not_text(&bytes[..zero]));
+            return Err(not_text(&bytes, zero));
         }
         // Text in a legacy code page is next to never valid UTF-8, so one `--encoding` can
         // serve a command whose other files are.
@@ -143,21 +237,27 @@ pub(crate) fn peek(path: &Path) -> Vec<u8> {
     }
 }
 
-fn load(path: &Path) -> Parsed<Vec<u8>> {
-    let unreadable = |error: io::Error| match error.kind() {
+/// The content of `path`, and its size if it is a plain file.
+fn open(path: &Path) -> Parsed<(Box<dyn Read>, Option<u64>)> {
+    if path == Path::new("-") {
+        return Ok((Box::new(io::stdin()), None));
+    }
+    let file = File::open(path).map_err(|error| match error.kind() {
         io::ErrorKind::NotFound => Fault::new("no such file"),
-        io::ErrorKind::IsADirectory => Fault::new("this is a folder, and a file is needed"),
-        _ => crate::error::unreadable(error),
-    };
-    let (mut source, size): (Box<dyn Read>, u64) = if path == Path::new("-") {
-        (Box::new(io::stdin()), 0)
-    } else {
-        let file = File::open(path).map_err(unreadable)?;
-        let size = file.metadata().map_err(unreadable)?.len();
-        (Box::new(file), size)
-    };
+        _ => unreadable(error),
+    })?;
+    let metadata = file.metadata().map_err(unreadable)?;
+    if metadata.is_dir() {
+        refuse!("this is a folder, and a file is needed");
+    }
+    Ok((Box::new(file), metadata.is_file().then_some(metadata.len())))
+}
+
+fn load(mut source: impl Read, size: u64, options: &Options) -> Parsed<Vec<u8>> {
     let mut bytes = Vec::new();
     if size <= limits::FILE_BYTES {
+        // The text, a copy with other line ends, and what is read from it.
+        limits::check_memory(3 * u128::from(size), options, || format!("{size} bytes"))?;
         bytes.try_reserve_exact(size as usize + 1).map_err(Fault::new)?;
         source.by_ref().take(4096).read_to_end(&mut bytes).map_err(unreadable)?;
         // No format starts with so many zeros, and a device may supply them for ever.
@@ -223,24 +323,46 @@ fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> Parsed<String> {
     Ok(text.into_owned())
 }
 
-/// Why a file with a zero byte after `start` cannot be read.
-fn not_text(start: &[u8]) -> Fault {
-    Fault::new(match start {
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            "this is an .xls or encrypted workbook; save it as .xlsx or CSV"
+/// The first bytes of binary files that people have in hand, and what to do with each.
+const BINARIES: &[(&[u8], &str)] = &[
+    (b"\xd0\xcf\x11\xe0", "this is an .xls or encrypted workbook; save it as .xlsx or CSV"),
+    (b"BZh", ONLY_GZIP),
+    (b"\xfd7z", ONLY_GZIP),
+    (b"\x28\xb5\x2f\xfd", ONLY_GZIP),
+    (b"7z\xbc\xaf", ONLY_GZIP),
+    (b"RRD\0", "this is an RRD database; export it with `rrdtool xport` or `rrdtool fetch`"),
+    (b"PAR1", "this is a Parquet file; export it as CSV"),
+    (b"ARROW1", "this is an Arrow or Feather file; export it as CSV"),
+    (b"SQLite format", "this is an SQLite database; export the table with `sqlite3 -csv -header`"),
+    (b"\x89HDF", "this is an HDF5 file; export it as CSV or .npy"),
+    (b"MATLAB", "this is a MATLAB file; export it as CSV, Matrix Market or .npy"),
+    (b"%PDF", "this is a PDF file; export the numbers behind it as CSV"),
+    (b"\x89PNG", "this is a picture; export the numbers behind it as CSV"),
+    (b"\x16\xd1\x16\xd1", "this is an InfluxDB TSM file; export a query as CSV or line protocol"),
+    (b"\x85\xbd\x40\xdd", PROMETHEUS_BLOCK),
+    (b"\xba\xaa\xd7\0", PROMETHEUS_BLOCK),
+    (b"\xd4\xc3\xb2\xa1", FLOWS),
+    (b"\xa1\xb2\xc3\xd4", FLOWS),
+    (b"\x0a\x0d\x0d\x0a", FLOWS),
+    (b"\x0c\xa5", FLOWS),
+];
+const ONLY_GZIP: &str = "only gzip compression is read; unpack the file first";
+const PROMETHEUS_BLOCK: &str = "this is part of a Prometheus database; save `promtool tsdb dump`";
+const FLOWS: &str = "this holds packets or flow records; add them up by pair of nodes, as CSV";
+
+/// Why a file with a zero byte at `zero` cannot be read.
+fn not_text(bytes: &[u8], zero: usize) -> Fault {
+    let known = BINARIES.iter().find(|(magic, _)| bytes.starts_with(magic));
+    match (known, str::from_utf8(&bytes[..zero])) {
+        (Some((_, advice)), _) => Fault::wrong_format(advice),
+        _ if bytes.get(257..262) == Some(b"ustar") => {
+            Fault::new("this is a tar archive; unpack it, and name the folder")
         }
-        [b'B', b'Z', b'h', ..] | [0xfd, b'7', b'z', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
-            "only gzip compression is read; unpack the file first"
+        (_, Ok(text)) if text.contains('\n') => {
+            Fault::new("there is a zero byte in the text").at(line_at(text, text.len()))
         }
-        b"RRD" => "this is an RRD database; export it with `rrdtool xport`",
-        _ => match str::from_utf8(start) {
-            Ok(text) if text.contains('\n') => {
-                return Fault::new("there is a zero byte in the text")
-                    .at(line_at(text, text.len()));
-            }
-            _ => "this is neither text nor a binary format that is read here",
-        },
-    })
+        _ => Fault::wrong_format("this is neither text nor a binary format that is read here"),
+    }
 }
 
 /// `text` with one kind of line end, and each accented letter as one character.

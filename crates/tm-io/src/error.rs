@@ -33,6 +33,11 @@ impl Error {
         self.write.is_none()
     }
 
+    /// Whether an input may be sound, but cannot hold what was asked for.
+    pub(crate) fn is_wrong_format(&self) -> bool {
+        self.fault.wrong_format
+    }
+
     /// Whether the program that was reading the output closed it early, as `head` does.
     pub fn is_broken_pipe(&self) -> bool {
         self.write == Some(io::ErrorKind::BrokenPipe)
@@ -77,6 +82,10 @@ impl Fault {
         Self { wrong_format: true, ..Self::new(cause) }
     }
 
+    pub(crate) fn into_wrong_format(self) -> Self {
+        Self { wrong_format: true, ..self }
+    }
+
     pub(crate) fn is_wrong_format(&self) -> bool {
         self.wrong_format
     }
@@ -85,6 +94,15 @@ impl Fault {
     pub(crate) fn at(mut self, line: impl Into<Option<usize>>) -> Self {
         self.line = self.line.or(line.into());
         self
+    }
+
+    /// Moves the fault down by the `lines` before the part of the file in which it was found.
+    pub(crate) fn below(self, lines: usize) -> Self {
+        Self { line: self.line.map(|line| line + lines), ..self }
+    }
+
+    pub(crate) fn cause(&self) -> &str {
+        &self.cause
     }
 
     /// Names the part of the file, where a line would not tell it.

@@ -26,3 +26,28 @@ pub(crate) fn files(folder: &Path) -> Parsed<Vec<PathBuf>> {
     });
     Ok(files)
 }
+
+/// As [`files`], with those of the folders in it too, each with the names of the folders between.
+pub(crate) fn tree(folder: &Path) -> Parsed<Vec<(PathBuf, Option<String>)>> {
+    let (mut all, mut open) = (Vec::new(), vec![(folder.to_owned(), None::<String>)]);
+    while let Some((folder, between)) = open.pop() {
+        all.extend(files(&folder).into_iter().flatten().map(|file| (file, between.clone())));
+        // A link to a folder is not followed, since it may lead back.
+        let entries = folder.read_dir().map_err(unreadable)?.flatten();
+        let inner = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()));
+        let mut inner: Vec<_> = inner
+            .map(|entry| (entry.file_name().to_string_lossy().into_owned(), entry.path()))
+            .collect();
+        inner.sort_unstable();
+        for (name, path) in inner.into_iter().rev().filter(|(name, _)| !name.starts_with('.')) {
+            open.push((
+                path,
+                Some(between.as_ref().map_or(name.clone(), |outer| format!("{outer}_{name}"))),
+            ));
+        }
+    }
+    if all.is_empty() {
+        refuse!("the folder holds no files");
+    }
+    Ok(all)
+}

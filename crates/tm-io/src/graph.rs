@@ -5,8 +5,10 @@ use tm_net::{ARROW, Link, OUTSIDE, Topology};
 
 use crate::document::Document;
 use crate::error::{Fault, Parsed, counted, listed, quoted, refuse};
-use crate::number::{Unit, is_missing, program_number};
-use crate::table::columns::{CAPACITY, Column, SOURCE_INTERFACE, TARGET_INTERFACE, WEIGHT};
+use crate::number::{Unit, is_missing, is_unlimited, program_number};
+use crate::table::columns::{
+    CAPACITY, Column, SOURCE_INTERFACE, TARGET_INTERFACE, WEIGHT, split_heading,
+};
 
 const LABEL: Column = Column::text("label", "name hostname");
 const EAST: Column = Column::number("longitude", "lon lng long x");
@@ -42,11 +44,13 @@ pub(crate) struct Attributes<'a> {
     document: &'a Document<'a>,
     /// The rank of each attribute name as each column; there are few names and many edges.
     ranks: HashMap<&'static str, HashMap<String, Option<usize>>>,
+    /// The rank of the attribute that gave each edge its weight, and its capacity.
+    edge_ranks: Vec<[Option<usize>; 2]>,
 }
 
 impl<'a> Attributes<'a> {
     pub(crate) fn new(document: &'a Document<'a>) -> Self {
-        Self { document, ranks: HashMap::default() }
+        Self { document, ranks: HashMap::default(), edge_ranks: Vec::new() }
     }
 
     pub(crate) fn node(&mut self, id: &str, values: &[(&str, &str)]) -> Node {
@@ -58,27 +62,47 @@ impl<'a> Attributes<'a> {
 
     pub(crate) fn edge(&mut self, ends: [&str; 2], values: &[(&str, &str)]) -> Parsed<Edge> {
         let number = |found: Option<(&str, &str)>, unit: Option<Unit>| match found {
-            Some((name, text)) if !is_missing(text) => program_number(text, name, unit).map(Some),
+            Some((name, text)) if !is_missing(text) => {
+                program_number(text, name, unit.or(split_heading(name).1)).map(Some)
+            }
             _ => Ok(None),
         };
         let unit = self.find(&SPEED_UNIT, values).and_then(|(_, unit)| Unit::parse(unit));
-        let capacity = match (self.find(&CAPACITY, values), self.find(&RAW_SPEED, values)) {
-            (None | Some(("LinkSpeed", _)), raw @ Some(_)) => number(raw, None)?,
-            // Without its unit, or as a range, the Zoo's figure says nothing.
-            (figure @ Some(("LinkSpeed", _)), None) => {
-                unit.and(number(figure, unit).ok().flatten())
-            }
-            (capacity, _) => number(capacity, None)?,
-        };
+        let (weight, stated) = (self.find(&WEIGHT, values), self.find(&CAPACITY, values));
+        let rank = |column: Column, found: Option<(&str, &str)>| self.ranks[column.name][found?.0];
+        self.edge_ranks.push([rank(WEIGHT, weight), rank(CAPACITY, stated)]);
+        let capacity =
+            match (stated.filter(|(_, text)| !is_unlimited(text)), self.find(&RAW_SPEED, values)) {
+                (None | Some(("LinkSpeed", _)), raw @ Some(_)) => number(raw, None)?,
+                // Without its unit, or as a range, the Zoo's figure says nothing.
+                (figure @ Some(("LinkSpeed", _)), None) => {
+                    unit.and(number(figure, unit).ok().flatten())
+                }
+                (capacity, _) => number(capacity, None)?,
+            };
         let mut text = |column| self.find(&column, values).map(|(_, text)| text.to_owned());
         Ok(Edge {
             ends: ends.map(str::to_owned),
             name: text(EDGE_NAME),
             interfaces: [SOURCE_INTERFACE, TARGET_INTERFACE].map(text),
-            weight: number(self.find(&WEIGHT, values), None)?,
+            // NetworkX writes a missing number as NaN.
+            weight: number(weight.filter(|(_, text)| !text.eq_ignore_ascii_case("nan")), None)?,
             capacity,
             ..Edge::default()
         })
+    }
+
+    /// The topology of `edges`, which are those that [`edge`](Self::edge) returned.
+    ///
+    /// Two attributes are two metrics, so one gives all weights. So too for capacities, if the
+    /// user has named theirs.
+    pub(crate) fn build(self, nodes: &[Node], mut edges: Vec<Edge>) -> Parsed<Topology> {
+        let best = [0, 1].map(|k| self.edge_ranks.iter().filter_map(|ranks| ranks[k]).min());
+        for (edge, [weight, capacity]) in edges.iter_mut().zip(self.edge_ranks) {
+            edge.weight.take_if(|_| weight != best[0]);
+            edge.capacity.take_if(|_| best[1] == Some(0) && capacity != best[1]);
+        }
+        build(self.document, nodes, edges)
     }
 
     /// The name and value of the attribute that best fits `column`.
@@ -91,7 +115,11 @@ impl<'a> Attributes<'a> {
         let ranked =
             values.iter().filter(|(_, value)| !value.is_empty()).filter_map(|&(name, value)| {
                 let rank = ranks.get(name).copied().unwrap_or_else(|| {
-                    let rank = column.rank_of(name, self.document.options);
+                    let options = self.document.options;
+                    let bare = || Some(split_heading(name)).filter(|(_, unit)| unit.is_some());
+                    let rank = column
+                        .rank_of(name, options)
+                        .or_else(|| column.rank_of(bare()?.0, options));
                     ranks.insert(name.to_owned(), rank);
                     rank
                 });

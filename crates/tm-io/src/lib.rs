@@ -8,6 +8,7 @@
 #![doc = include_str!("../examples/read_loads.rs")]
 //! ```
 
+mod blocks;
 mod counters;
 mod document;
 mod error;
@@ -34,11 +35,14 @@ pub use formats::native::topology::write_topology;
 pub use formats::native::vector::write_vector;
 pub use formats::repetita::write_repetita;
 pub use formats::sndlib::write_sndlib;
-pub use options::{CounterUnit, DateOrder, DecimalMark, Direction};
+pub use options::{CounterKind, CounterUnit, DateOrder, DecimalMark, Direction};
 pub use reader::{Reader, names_nodes};
 pub use stored::{
     Checkpoint, CompiledRouting, Fingerprint, SavedCertificate, Statement, write_compiled_routing,
 };
 pub use tm_core;
 pub use tm_net;
-pub use write::{CsvWriter, DemandFormat, DemandWriter, Output, discard_drafts, write_loads};
+pub use write::{
+    CsvWriter, DemandFormat, DemandWriter, Output, discard_drafts, outlive_closed_pipes,
+    write_loads,
+};

@@ -1,6 +1,7 @@
 //! Bounds on what an input may claim, far above real use. `docs/formats.md` lists them.
 
 use crate::error::{Parsed, refuse};
+use crate::options::Options;
 
 /// The most bytes in an input, after unpacking.
 pub(crate) const FILE_BYTES: u64 = 16 << 30;
@@ -23,4 +24,22 @@ pub(crate) fn check_cells(cells: u128, stated: usize, what: impl Fn() -> String)
         );
     }
     Ok(())
+}
+
+/// Refuses to go on if `what` needs more `bytes` than the reader may take. Small needs pass, so
+/// that a job's own check, which knows the whole job, has the word.
+pub(crate) fn check_memory(
+    bytes: u128,
+    options: &Options,
+    what: impl Fn() -> String,
+) -> Parsed<()> {
+    match options.memory {
+        Some(free) if bytes > u128::from(free.max(64 << 20)) => refuse!(
+            "reading {} needs about {:.1} GB of memory, and {:.1} GB is available",
+            what(),
+            bytes as f64 / 1e9,
+            free as f64 / 1e9
+        ),
+        _ => Ok(()),
+    }
 }

@@ -1,14 +1,35 @@
 //! Numbers as people write them: `1 234,5`, `1,234.5`, `10G`, `1.5 Gbps`.
 
-use crate::error::{Fault, Parsed, quoted, refuse};
+use crate::error::{Fault, Parsed, quoted};
 use crate::options::DecimalMark;
 
 /// Whether a cell says that there is no value. `NaN` does not: it is the trace of a failed sum.
 pub(crate) fn is_missing(cell: &str) -> bool {
-    const WORDS: [&str; 13] =
-        ["", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "null", "none", "\\n", "-", "–", "—"];
+    const WORDS: [&str; 15] = [
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "#na",
+        "<na>",
+        "null",
+        "none",
+        "\\n",
+        "-",
+        "–",
+        "—",
+        "undefined",
+        "no data",
+    ];
     !cell.starts_with(|c: char| c.is_ascii_digit())
         && WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// Whether a capacity says that there is none.
+pub(crate) fn is_unlimited(cell: &str) -> bool {
+    let word = cell.trim().trim_start_matches('+');
+    ["inf", "infinity", "∞", "unlimited", "nan"].iter().any(|w| word.eq_ignore_ascii_case(w))
 }
 
 /// A multiple of the bit or the byte, or of either a second.
@@ -32,7 +53,7 @@ impl Unit {
             _ => (3 * step, 1.0, rest),
         };
         let lower = rest.to_ascii_lowercase().replace([' ', '_'], "");
-        let endings = ["persecond", "persec", "/sec", "/s", "ps"];
+        let endings = ["persecond", "persec", "/second", "/sec", "/s", "ps"];
         let base = endings.iter().find_map(|ending| lower.strip_suffix(ending));
         let bytes = match base.unwrap_or(&lower) {
             "" if step > 0 && base.is_none() => false,
@@ -46,9 +67,43 @@ impl Unit {
         Some(Self { power, factor: if bytes { 8.0 * factor } else { factor } })
     }
 
+    pub(crate) const BIT: Self = Self { power: 0, factor: 1.0 };
+    pub(crate) const BYTE: Self = Self { power: 0, factor: 8.0 };
+
+    /// How many bits it is.
+    pub(crate) fn bits(self) -> f64 {
+        10f64.powi(self.power) * self.factor
+    }
+
+    /// `bytes`, `bits`, or such as `Mbits`.
+    pub(crate) fn name(self) -> String {
+        let binary = (self.with_base(Self::BIT).factor as u64).trailing_zeros() as usize / 10;
+        let prefix = ["", "k", "M", "G", "T", "P"][binary.max(self.power as usize / 3)];
+        let base = if self.is_of_bytes() { "bytes" } else { "bits" };
+        format!("{prefix}{}{base}", if binary > 0 { "i" } else { "" })
+    }
+
+    /// Whether it is a multiple of the byte.
+    pub(crate) fn is_of_bytes(self) -> bool {
+        // The factor is a power of 1024, or eight times one.
+        (self.factor as u64).trailing_zeros() % 10 == 3
+    }
+
+    /// The multiple of `base` that has the same prefix.
+    pub(crate) fn with_base(self, base: Self) -> Self {
+        let prefix = if self.is_of_bytes() { self.factor / 8.0 } else { self.factor };
+        Self { factor: prefix * base.factor, ..self }
+    }
+
+    /// Whether `text`, which is a unit, is one of a rate.
+    pub(crate) fn is_per_second(text: &str) -> bool {
+        let lower = text.trim().to_ascii_lowercase();
+        ["ps", "/s", "sec", "second"].iter().any(|ending| lower.ends_with(ending))
+    }
+
     /// Whether values in this unit are in bits already.
     pub(crate) fn is_bits(self) -> bool {
-        self == Self { power: 0, factor: 1.0 }
+        self == Self::BIT
     }
 
     /// The plain decimal `digits` in bits. The prefix moves the exponent, so that `4.1G` has
@@ -136,21 +191,6 @@ pub(crate) fn program_number(text: &str, what: &str, unit: Option<Unit>) -> Pars
     });
     let fault = || Fault::new(format!("{what} is {}, which is not a number", quoted(text.trim())));
     value.filter(|value| value.is_finite()).ok_or_else(fault)
-}
-
-/// The value of a counter, which is exact if it is written in full, with or without `.0`.
-pub(crate) fn program_count(text: &str) -> Parsed<u64> {
-    let whole = text.split_once('.').filter(|(_, zeros)| zeros.bytes().all(|byte| byte == b'0'));
-    if let Ok(count) = whole.map_or(text, |(whole, _)| whole).parse() {
-        return Ok(count);
-    }
-    // The largest counts round up to 2⁶⁴ as floats, and the cast brings them back.
-    match text.parse::<f64>() {
-        Ok(count) if (0.0..=2f64.powi(64)).contains(&count) => Ok(count.round() as u64),
-        Ok(count) if count < 0.0 => refuse!("the count {} is negative", quoted(text)),
-        Ok(count) if count > 0.0 => refuse!("the count {} does not fit in 64 bits", quoted(text)),
-        _ => refuse!("{} is not a count of octets", quoted(text)),
-    }
 }
 
 /// The finite number that a program wrote as `text`; `what` names it if it is none.

@@ -31,6 +31,18 @@ pub enum CounterUnit {
     Bits,
 }
 
+/// What the numbers of a counter's series are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CounterKind {
+    /// Cumulative counts, as a device keeps them.
+    Counts,
+    /// Mean rates a second, each over the step that ends at its time.
+    Rates,
+    /// What was counted in each step, as Prometheus's `increase()` gives it.
+    Increases,
+}
+
 /// Which way a counter counts, as seen from its device.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Direction {
@@ -48,7 +60,12 @@ pub(crate) struct Options {
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) time_zone: Option<String>,
     pub(crate) counter_unit: Option<CounterUnit>,
+    pub(crate) counter_kind: Option<CounterKind>,
+    /// Whether rates that state no unit are refused, and not taken for bytes a second.
+    pub(crate) needs_rate_units: bool,
     pub(crate) direction: Option<Direction>,
+    /// The bytes that a reader may take.
+    pub(crate) memory: Option<u64>,
     pub(crate) columns: Vec<Renaming>,
 }
 

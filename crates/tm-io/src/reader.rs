@@ -11,12 +11,17 @@ use tm_net::{Demands, Layout, Loads, MeasuredDemands, Nodes, Role, RoutingTable,
 
 use crate::counters::{self, CounterSink};
 use crate::document::{self, Document};
-use crate::error::{Error, Fault, Parsed, counted, input_name, printable};
+use crate::error::{Error, Parsed, counted, input_name, listed, printable};
 use crate::formats::{self, native, repetita};
 use crate::names::lookalikes;
-use crate::options::{CounterUnit, DateOrder, DecimalMark, Direction, Options, Renaming};
+use crate::options::{
+    CounterKind, CounterUnit, DateOrder, DecimalMark, Direction, Options, Renaming,
+};
 use crate::series::DemandSink;
+use crate::sparse::within_memory;
 use crate::syntax::npy;
+use crate::table::Table;
+use crate::table::columns::{SOURCE, TARGET, TIME};
 use crate::{folder, time};
 
 /// Reads files of any known format, told by their content, gzipped or not. The path `-` is
@@ -72,6 +77,30 @@ impl Reader {
         self
     }
 
+    /// States what the series of counters are. The default is what their names, their cells or
+    /// their format say, or else their values.
+    #[must_use]
+    pub fn with_counter_kind(mut self, kind: CounterKind) -> Self {
+        self.options.counter_kind = Some(kind);
+        self
+    }
+
+    /// Refuses rates whose unit nothing states, such as those of a Prometheus `rate()`, which may
+    /// have been multiplied by 8. The default takes them for bytes a second, and says so in
+    /// [`Rates::assumptions`].
+    #[must_use]
+    pub fn with_rate_units_required(mut self) -> Self {
+        self.options.needs_rate_units = true;
+        self
+    }
+
+    /// Refuses an input that would need more than so many `bytes` of memory.
+    #[must_use]
+    pub fn with_memory_limit(mut self, bytes: u64) -> Self {
+        self.options.memory = Some(bytes);
+        self
+    }
+
     /// States the direction of counters whose file does not.
     #[must_use]
     pub fn with_direction(mut self, direction: Direction) -> Self {
@@ -109,7 +138,23 @@ impl Reader {
 
     /// Reads long or wide loads of the network that has this `layout`.
     pub fn loads(&mut self, path: &Path, layout: &Layout) -> Result<Loads, Error> {
-        self.read_table(path, "loads", |document| native::loads::read(document, layout))
+        self.loads_of(path, layout, None)
+    }
+
+    /// As [`loads`](Self::loads). With a `topology` that lists interfaces, loads may be named by
+    /// those, as counters are.
+    pub fn loads_of(
+        &mut self,
+        path: &Path,
+        layout: &Layout,
+        topology: Option<&Topology>,
+    ) -> Result<Loads, Error> {
+        self.read_table(path, "loads", |document| {
+            let by_link = native::loads::read(document, layout);
+            by_link.or_else(|fault| {
+                native::interface_loads::read_instead(fault, document, layout, topology)
+            })
+        })
     }
 
     /// Reads demands; a pair that the file leaves out is 0. A folder is a series, in which a
@@ -129,7 +174,7 @@ impl Reader {
                 }
                 document.note("left out of the series, since it is a topology");
             }
-            let repeats = sink.end_file()?;
+            let repeats = sink.end_file(document.options)?;
             if repeats > 0 {
                 document.note(format!(
                     "added {} to others of the same pair",
@@ -182,6 +227,7 @@ impl Reader {
     }
 
     /// Reads the counters in all of `paths`, which may be folders, and turns them into loads.
+    /// A long text is read a block at a time.
     ///
     /// With a `layout` the loads have its rows, and its `topology` supplies capacities and
     /// interfaces. Without, there is a row for each link or interface that the files name.
@@ -192,31 +238,75 @@ impl Reader {
         topology: Option<&Topology>,
         resampler: Resampler,
     ) -> Result<Rates, Error> {
-        let mut sink = CounterSink::default();
-        for path in paths {
-            self.read_each(path.as_ref(), |document, _| {
-                formats::of(document).counters(document, &mut sink)?;
-                sink.check()
-            })?;
-        }
-        let names: Vec<_> = paths.iter().map(|path| input_name(path.as_ref())).collect();
-        let names = names.join(", ");
-        let in_files = |fault: Fault| fault.in_file(Path::new(&names));
-        let counters = sink.finish(&self.options);
-        if counters.is_empty() {
-            return Err(in_files(Fault::new("there are no counters")));
-        }
-        let (meters, notes) = match layout {
-            Some(layout) => {
-                counters::network_meters(counters, layout, topology).map_err(in_files)?
+        let mut sink = CounterSink::new(resampler.interval());
+        let (mut said, mut skipped) = (HashSet::new(), Vec::new());
+        for path in paths.iter().map(AsRef::as_ref) {
+            let in_folder = path.is_dir();
+            let files = if in_folder { folder::tree(path) } else { Ok(vec![(path.into(), None)]) };
+            for (file, subfolder) in files.map_err(|fault| fault.in_file(path))? {
+                // MRTG keeps the last version of each log beside it.
+                let is_old = file.extension().is_some_and(|ending| ending == "old");
+                if in_folder && is_old && file.with_extension("log").is_file() {
+                    continue;
+                }
+                let before = self.notes.len();
+                match self.counters(&file, subfolder, &mut sink) {
+                    Err(error) if in_folder && error.is_wrong_format() => {
+                        sink.skip_file();
+                        skipped.push(error);
+                    }
+                    result => result?,
+                }
+                self.forget_repeats(before, &file, &mut said);
             }
-            None => (counters::meters(counters), Vec::new()),
-        };
+        }
+        let names = listed(paths.iter().map(|path| input_name(path.as_ref())));
+        if !skipped.is_empty() {
+            if sink.is_empty() {
+                return Err(skipped.swap_remove(0));
+            }
+            let note = format!(
+                "left out {} without counters, such as {}",
+                counted(skipped.len(), "file"),
+                skipped[0]
+            );
+            self.add_notes(&names, vec![note]);
+        }
+        let network = layout.map(|layout| (layout, topology));
+        let found =
+            counters::rates(sink, network, resampler.with_labels(time::label), &self.options);
+        let (rates, notes) = found.map_err(|fault| fault.in_file(Path::new(&names)))?;
         self.add_notes(&names, notes);
-        let rates = resampler.with_labels(time::label).rates(&meters);
-        let mut rates = rates.map_err(|error| in_files(error.into()))?;
-        rates.warnings.iter_mut().for_each(|warning| *warning = printable(warning));
         Ok(rates)
+    }
+
+    /// Adds the counters of one file to `sink`.
+    fn counters(
+        &mut self,
+        path: &Path,
+        subfolder: Option<String>,
+        sink: &mut CounterSink,
+    ) -> Result<(), Error> {
+        let opened = Document::open_in_blocks(path, &self.options).map(|mut document| {
+            document.subfolder = subfolder;
+            document
+        });
+        let ((), notes) = parsed(opened, path, |document| {
+            let format = formats::of_counters(document);
+            // A topology is often kept with its counters.
+            match format.counters(document, sink) {
+                Err(fault)
+                    if !document.is_in_blocks()
+                        && !sink.has_begun_file()
+                        && is_topology(document) =>
+                {
+                    Err(fault.into_wrong_format())
+                }
+                result => result.and_then(|()| sink.end_file(document)),
+            }
+        })?;
+        self.add_notes(&input_name(path), notes);
+        Ok(())
     }
 
     /// For each of `times`, the place in `others` of the same label or, failing that, of the
@@ -239,7 +329,11 @@ impl Reader {
 
     /// As [`matrix`](Self::matrix), with the columns outside this rank's [part](Cluster::part) left empty.
     pub fn matrix_on(&mut self, cluster: &Cluster, path: &Path) -> Result<CsMat<f64>, Error> {
-        self.read(path, |document| formats::of(document).matrix(document, &|all| cluster.part(all)))
+        self.read(path, |document| {
+            let keep =
+                |shape: (_, _)| within_memory(shape, cluster.part(shape.1), document.options);
+            formats::of(document).matrix(document, &keep)
+        })
     }
 
     /// Reads a vector of finite numbers.
@@ -253,14 +347,9 @@ impl Reader {
         path: &Path,
         parse: impl FnOnce(&Document<'_>) -> Parsed<T>,
     ) -> Result<T, Error> {
-        let document = Document::open(path, &self.options).map_err(|fault| fault.in_file(path))?;
-        // A guessed code page or sheet may be the very cause of a fault.
-        let guesses = document.notes();
-        let parsed =
-            parse(&document).map_err(|fault| fault.with_remarks(&guesses).in_file(path))?;
-        let notes = document.notes();
+        let (value, notes) = parsed(Document::open(path, &self.options), path, parse)?;
         self.add_notes(&input_name(path), notes);
-        Ok(parsed)
+        Ok(value)
     }
 
     /// As [`read`](Self::read), for `what` that only a table can hold.
@@ -290,17 +379,41 @@ impl Reader {
         for file in folder::files(path).map_err(|fault| fault.in_file(path))? {
             let before = self.notes.len();
             self.read(&file, |document| parse(document, true))?;
-            let name = printable(&input_name(&file));
-            let mut notes = self.notes.split_off(before);
-            notes.retain(|note| said.insert(note.replacen(&name, "", 1)));
-            self.notes.extend(notes);
+            self.forget_repeats(before, &file, &mut said);
         }
         Ok(())
+    }
+
+    /// Drops those of the notes on `file`, from `first` on, that were `said` of another file.
+    fn forget_repeats(&mut self, first: usize, file: &Path, said: &mut HashSet<String>) {
+        let name = printable(&input_name(file));
+        let mut notes = self.notes.split_off(first);
+        notes.retain(|note| said.insert(note.replacen(&name, "", 1)));
+        self.notes.extend(notes);
     }
 
     fn add_notes(&mut self, file: &str, notes: Vec<String>) {
         self.notes.extend(notes.iter().map(|note| printable(&format!("{file}: {note}"))));
     }
+}
+
+/// What `parse` makes of the document that was `opened` at `path`, and the notes on that.
+fn parsed<T>(
+    opened: Parsed<Document<'_>>,
+    path: &Path,
+    parse: impl FnOnce(&Document<'_>) -> Parsed<T>,
+) -> Result<(T, Vec<String>), Error> {
+    let document = opened.map_err(|fault| fault.in_file(path))?;
+    // A guessed code page or sheet may be the very cause of a fault.
+    let guesses = document.notes();
+    let value = parse(&document).map_err(|fault| fault.with_remarks(&guesses).in_file(path))?;
+    Ok((value, document.notes()))
+}
+
+/// Whether a document reads as a topology, and has no times, as counters by link have.
+fn is_topology(document: &Document<'_>) -> bool {
+    !Table::open(document, &[TIME, SOURCE, TARGET]).is_ok_and(|table| table.has(&TIME))
+        && formats::of(document).topology(document).is_ok()
 }
 
 /// Whether the demands at `path` name their nodes. Those of NumPy, and of REPETITA without its

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use tm_net::{Demands, Nodes};
 
 use crate::error::{Parsed, refuse};
-use crate::limits::check_cells;
+use crate::limits::{check_cells, check_memory};
 use crate::names::NodeFinder;
 use crate::options::Options;
 use crate::time;
@@ -181,7 +181,7 @@ impl<'a> DemandSink<'a> {
     }
 
     /// Checks the file that was read, and returns how many of its demands were added to others.
-    pub(crate) fn end_file(&self) -> Parsed<usize> {
+    pub(crate) fn end_file(&self, options: &Options) -> Parsed<usize> {
         if let Some(interval) = self.file.shared {
             refuse!("an earlier file has the demands{} too", self.intervals.mention(interval));
         }
@@ -193,6 +193,8 @@ impl<'a> DemandSink<'a> {
         check_cells((n as u128).pow(2) * counted as u128, stated, || {
             format!("{n} nodes and {intervals} intervals")
         })?;
+        let bytes = 8 * (n as u128).pow(2) * intervals as u128;
+        check_memory(bytes, options, || format!("{n} nodes and {intervals} intervals"))?;
         let mut seen = vec![0u64; (n * n * (intervals - self.file.first_interval)).div_ceil(64)];
         let mut repeats = 0;
         for entry in &self.entries[self.file.first_entry..] {
@@ -202,7 +204,9 @@ impl<'a> DemandSink<'a> {
             if *word & bit != 0 && !self.file.sums_repeats {
                 let (name, when) =
                     (nodes.pair_name(source, target), self.intervals.mention(interval));
-                refuse!(entry.line as usize => "the demand {name} is given twice{when}");
+                let label = self.intervals.labels[interval].as_deref();
+                let hint = time::clock_change_advice(label, options);
+                refuse!(entry.line as usize => "the demand {name} is given twice{when}{hint}");
             }
             repeats += usize::from(*word & bit != 0);
             *word |= bit;

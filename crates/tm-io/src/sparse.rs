@@ -5,10 +5,27 @@ use std::ops::Range;
 use sprs::CsMat;
 
 use crate::error::{Fault, Parsed, refuse};
-use crate::limits::check_cells;
+use crate::limits::{check_cells, check_memory};
+use crate::options::Options;
 
-/// Which columns to keep, given how many the matrix has. The others are left empty.
-pub(crate) type KeptColumns<'a> = &'a dyn Fn(usize) -> Range<usize>;
+/// Which columns to keep of a matrix with so many rows and columns, unless it is too large. The
+/// others are left empty.
+pub(crate) type KeptColumns<'a> = &'a dyn Fn((usize, usize)) -> Parsed<Range<usize>>;
+
+/// `part` of the columns, if there is memory for the vectors that a matrix of this shape needs.
+pub(crate) fn within_memory(
+    (rows, columns): (usize, usize),
+    part: Range<usize>,
+    options: &Options,
+) -> Parsed<Range<usize>> {
+    // A shape past these is refused for what it is, when the entries are known.
+    if rows.max(columns) < 1 << 32 {
+        // Where each column starts, in two forms; then a prior and an answer.
+        let bytes = 16 * rows as u128 + 8 * columns as u128 + 40 * part.len() as u128;
+        check_memory(bytes, options, || format!("a matrix of {rows} × {columns}"))?;
+    }
+    Ok(part)
+}
 
 /// One entry of a matrix, and the line that states it.
 #[derive(Clone, Copy)]
@@ -45,7 +62,7 @@ impl MatrixSink {
         if rows == 0 || columns == 0 {
             refuse!("a matrix of {rows} × {columns} is empty");
         }
-        Ok(Self { shape, own: keep(columns), kept: Vec::new(), stated: 0 })
+        Ok(Self { shape, own: keep(shape)?, kept: Vec::new(), stated: 0 })
     }
 
     pub(crate) fn add(&mut self, entry: Entry) -> Parsed<()> {

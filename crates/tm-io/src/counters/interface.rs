@@ -6,12 +6,40 @@ use std::collections::HashMap;
 const BUNDLES: &str =
     "bundle-ether bundle be ae port-channel portchannel po eth-trunk lag lag- bond";
 
-/// The letters and the number of `HundredGigE 0/0/0/1`, in lower case.
+/// The names that routers shorten. A short one stands for the first of these that it begins.
+const LONG_NAMES: &str = "ethernet fastethernet gigabitethernet tengigabitethernet \
+    twentyfivegige fortygigabitethernet hundredgige fourhundredgige port-channel bundle-ether";
+
+/// The letters and the number of `HundredGigE 0/0/0/1`, in lower case. The name of a file has `_`
+/// for `/`.
 fn parts(name: &str) -> (String, String) {
     let mut letters = name.to_lowercase().replace(' ', "");
     let number =
         letters.split_off(letters.find(|c: char| c.is_ascii_digit()).unwrap_or(letters.len()));
-    (if letters == "be" { "bundle-ether".into() } else { letters }, number)
+    (if letters == "be" { "bundle-ether".into() } else { letters }, number.replace('_', "/"))
+}
+
+/// What the usual spellings of an interface have in common.
+pub(super) fn canonical(name: &str) -> String {
+    let (letters, number) = parts(name);
+    let letters = match &*letters {
+        "tengige" => "te",
+        "fortygige" => "fo",
+        "hundredgigabitethernet" => "hu",
+        letters => letters,
+    };
+    // `Tw` is 2.5 gigabits, and `Twe` is 25.
+    let shortens = |long: &&str| {
+        letters.len() >= 2 && !["tw", "port"].contains(&letters) && long.starts_with(letters)
+    };
+    let long = LONG_NAMES.split(' ').filter(|_| !number.is_empty()).find(shortens);
+    format!("{}{number}", long.unwrap_or(letters))
+}
+
+/// The port of a subinterface: `et-0/0/1` for `et-0/0/1.100`. An address is none.
+pub(super) fn parent(name: &str) -> Option<&str> {
+    let (port, unit) = name.rsplit_once('.')?;
+    (unit.parse::<u32>().is_ok() && port.starts_with(char::is_alphabetic)).then_some(port)
 }
 
 pub(crate) fn is_bundle(name: &str) -> bool {
@@ -42,9 +70,13 @@ impl<T> Interfaces<T> {
         let shortens = |long: &str, short: &str| short.len() >= 2 && long.starts_with(short);
         let mut found: Vec<_> = candidates.iter().filter(|(other, _)| *other == letters).collect();
         if found.is_empty() {
-            found.extend(
-                candidates.iter().filter(|(o, _)| shortens(o, &letters) || shortens(&letters, o)),
-            );
+            let alike = |other: &str| {
+                let own = canonical(&format!("{letters}0"));
+                shortens(other, &letters)
+                    || shortens(&letters, other)
+                    || canonical(&format!("{other}0")) == own
+            };
+            found.extend(candidates.iter().filter(|(other, _)| alike(other)));
         }
         let unique = found.windows(2).all(|pair| pair[0].0 == pair[1].0);
         found.into_iter().filter(|_| unique).map(|(_, item)| item).collect()

@@ -1,11 +1,24 @@
-//! Counters as files name them, collected from any format and matched to the links they measure.
+//! From the series of any format to loads.
+//!
+//! A format describes each series to a [`CounterSink`], by its [labels](labels) or its
+//! [legend](legend), and adds its values. [`meaning`] is the one rule for what those are. When all
+//! files are in, [`rates`] matches the series to links, and hands them to the resampler.
 
 mod assign;
 pub(crate) mod interface;
+pub(crate) mod labels;
+pub(crate) mod legend;
+mod matcher;
+pub(crate) mod meaning;
+mod merge;
 mod name;
+mod renumbering;
+mod restarts;
+mod series;
 mod sink;
-pub(crate) mod words;
+mod timing;
+pub(crate) mod value;
 
-pub(crate) use assign::{meters, network_meters};
-pub(crate) use name::{Location, Name};
-pub(crate) use sink::{Continuity, CounterSink};
+pub(crate) use assign::rates;
+pub(crate) use series::Convention;
+pub(crate) use sink::{CounterSink, Slot};

@@ -1,184 +1,539 @@
-//! The readings of one or more files, by counter.
+//! Collects the series of one or more files.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::BTreeSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::time::Duration;
 
-use tm_net::counters::{Counter, Reading, Span};
+use foldhash::HashMap;
 
-use super::interface;
-use super::name::{Location, Name};
-use crate::error::{Parsed, refuse};
-use crate::names::{fold, split_pair};
-use crate::options::{CounterUnit, Options};
-use crate::time;
+use super::meaning::{IN_OCTETS, Meaning, OUT_OCTETS, Quantity};
+use super::name::{Identity, Location, Port};
+use super::restarts::Track;
+use super::series::{self, Convention, Series};
+use super::value::Value;
+use super::{labels, legend, renumbering, timing};
+use crate::document::Document;
+use crate::error::{Fault, Parsed, counted, listed, quoted, refuse};
+use crate::limits::check_memory;
+use crate::names::fold;
+use crate::number::program_number;
+use crate::options::{Direction, Options};
+use crate::time::uptime;
 
-/// What a poll says about when its counter last started.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Continuity {
-    /// NaN if it is not known.
-    uptime: f64,
-    /// A hash of the time of the last discontinuity; 0 if that is not known.
-    mark: u64,
+/// `ifSpeed` stops here, and means "faster than this" (RFC 2863).
+const TOP_SPEED: f64 = 4_294_967_294.0;
+
+/// Where the values of one metric of one port go.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Slot {
+    Traffic(usize),
+    /// An uptime or a time of discontinuity.
+    Track(usize),
+    /// With the bit/s to a unit.
+    Speed(usize, f64),
+    Unused,
 }
 
-impl Continuity {
-    pub(crate) fn new(uptime: Option<f64>, discontinuity: Option<&str>) -> Self {
-        let hash = |text: &str| {
-            let mut hasher = DefaultHasher::new();
-            text.hash(&mut hasher);
-            hasher.finish()
-        };
-        Self { uptime: uptime.unwrap_or(f64::NAN), mark: discontinuity.map_or(0, hash) }
-    }
+/// A folded port, a metric, and the other labels.
+type Source = (Port, String, Vec<(String, String)>);
 
-    fn restarted_since(self, before: Self) -> bool {
-        self.uptime < before.uptime || self.mark != before.mark && self.mark.min(before.mark) != 0
-    }
-}
-
-struct Poll {
-    time: i64,
-    count: u64,
-    continuity: Continuity,
-    /// 0 if the format has no lines to speak of.
-    line: u32,
-}
-
-struct Series {
-    name: Name,
-    bits: bool,
-    speed: Option<f64>,
-    polls: Vec<Poll>,
-    /// How many of the polls or spans are known to be in order and free of conflict.
-    checked: usize,
-    spans: Vec<Span>,
-}
-
-/// Collects the counters of one or more files.
 #[derive(Default)]
 pub(crate) struct CounterSink {
     series: Vec<Series>,
-    numbers: HashMap<Name, usize>,
+    numbers: HashMap<(Source, Option<Direction>), usize>,
+    tracks: Vec<(Port, Track)>,
+    track_numbers: HashMap<Source, usize>,
+    speeds: Vec<f64>,
+    speed_numbers: HashMap<Port, usize>,
+    /// What each metric is of; there are few, and many series.
+    quantities: HashMap<String, Quantity>,
+    /// The length of an interval, if the user has set it.
+    interval: Option<i64>,
+    values: usize,
+    files: usize,
+    file: FileState,
+    assumptions: Vec<String>,
+}
+
+/// What concerns only the file that is being read.
+#[derive(Default)]
+struct FileState {
+    series: BTreeSet<usize>,
+    /// Those whose metric is not known to be traffic.
+    doubtful: BTreeSet<usize>,
+    unused_metrics: BTreeSet<String>,
+    /// How many series of traffic cannot be placed, and why the first cannot.
+    unplaced: Option<(usize, Fault)>,
+    has_side_data: bool,
+    unreadable_uptime: Option<String>,
+    advice: String,
+}
+
+/// All series, with what the user should know about them.
+pub(super) struct Collected {
+    pub(super) series: Vec<Series>,
+    pub(super) notes: Vec<String>,
+    pub(super) assumptions: Vec<String>,
 }
 
 impl CounterSink {
-    /// The number of the series called `name`, which counts `bits` if the file says so.
-    pub(crate) fn series(&mut self, mut name: Name, bits: bool) -> usize {
-        if let Location::Link { ends: ends @ None, name: link } = &mut name.place
-            && let Some((source, target)) = link.as_deref().and_then(split_pair)
-            && !target.contains('#')
-        {
-            (*ends, *link) = (Some((source.to_owned(), target.to_owned())), None);
+    pub(crate) fn new(interval: Option<Duration>) -> Self {
+        let interval = interval.and_then(|length| length.as_micros().try_into().ok());
+        Self { interval, ..Self::default() }
+    }
+
+    pub(crate) fn interval(&self) -> Option<i64> {
+        self.interval
+    }
+
+    /// What `metric` is of.
+    pub(crate) fn quantity(&mut self, metric: &str, options: &Options) -> Quantity {
+        if let Some(&quantity) = self.quantities.get(metric) {
+            return quantity;
         }
-        *self.numbers.entry(name.folded()).or_insert_with(|| {
-            self.series.push(Series {
-                name,
-                bits,
-                speed: None,
-                polls: Vec::new(),
-                checked: 0,
-                spans: Vec::new(),
-            });
-            self.series.len() - 1
-        })
+        *self.quantities.entry(metric.to_owned()).or_insert(Quantity::of(metric, options))
     }
 
-    pub(crate) fn add_count(
+    /// The slot of `metric` with these `labels`.
+    pub(crate) fn labelled(
         &mut self,
-        series: usize,
-        time: i64,
-        count: u64,
-        continuity: Option<Continuity>,
-        line: Option<usize>,
-    ) {
-        let (continuity, line) =
-            (continuity.unwrap_or_else(|| Continuity::new(None, None)), line.unwrap_or(0) as u32);
-        self.series[series].polls.push(Poll { time, count, continuity, line });
-    }
-
-    /// Records the mean rate over the `step` that ends at `end`.
-    pub(crate) fn add_rate(&mut self, series: usize, end: i64, step: i64, rate: f64) {
-        self.series[series].spans.push(Span { start: end.saturating_sub(step), end, rate });
-    }
-
-    /// Records the speed of a counter's interface, in bit/s.
-    pub(crate) fn set_speed(&mut self, series: usize, speed: Option<f64>) {
-        self.series[series].speed = speed;
-    }
-
-    /// Refuses a counter that shows two values at one time. It is called after each file.
-    pub(crate) fn check(&mut self) -> Parsed<()> {
-        for Series { name, polls, spans, checked, .. } in &mut self.series {
-            if !polls.is_empty() && !spans.is_empty() {
-                refuse!("{} is given both as counts and as rates", name.label());
-            }
-            let before = std::mem::replace(checked, polls.len() + spans.len());
-            let conflict = if spans.is_empty() {
-                let mut pairs = sort_in(polls, before, |poll| poll.time).windows(2);
-                let pair = pairs.find(|p| p[0].time == p[1].time && p[0].count != p[1].count);
-                pair.map(|pair| (pair[1].time, pair[1].line as usize))
+        metric: &str,
+        labels: &[(&str, &str)],
+        convention: Convention,
+        document: &Document<'_>,
+    ) -> Parsed<Slot> {
+        let quantity = self.quantity(metric, document.options);
+        let has_traffic = self.file.series.len() > self.file.doubtful.len();
+        let silent = |meaning: Meaning| has_traffic && meaning.direction.is_none();
+        if quantity == Quantity::Other || matches!(quantity, Quantity::Unknown(m) if silent(m)) {
+            return Ok(self.unused(metric));
+        }
+        let identity = labels::identify(labels, quantity != Quantity::Uptime, document)?;
+        if !identity.is_placed() && matches!(quantity, Quantity::Traffic(_) | Quantity::Unknown(_))
+        {
+            let advice = if labels.len() > 2 {
+                "if one does, pass --column interface=LABEL"
             } else {
-                let mut pairs = sort_in(spans, before, |span| span.end).windows(2);
-                let pair = pairs.find(|s| Span { rate: s[1].rate, ..s[0] } == s[1] && s[0] != s[1]);
-                pair.map(|pair| (pair[1].end, 0))
+                "export it by device and interface"
             };
-            if let Some((time, line)) = conflict {
-                refuse!(
-                    (line > 0).then_some(line) =>
-                    "{} has two different readings at {}; if they are of two interfaces, name \
-                     those, and if the clocks went back, pass --time-zone",
-                    name.label(),
-                    time::label(time)
-                );
+            let names = listed(labels.iter().map(|(name, _)| quoted(name)));
+            return Ok(self.unplaced(
+                metric,
+                quantity,
+                format!("none of its labels, {names}, names an interface; {advice}"),
+            ));
+        }
+        let slot = self.slot(identity, (metric, quantity), convention, document.options);
+        for &(name, text) in labels.iter().filter(|_| matches!(slot, Slot::Traffic(_))) {
+            if let speed @ Quantity::Speed(_) = self.quantity(name, document.options) {
+                let speed = self.beside(slot, (name, speed), document.options);
+                self.add_text(speed, 0, text, 0)?;
             }
+        }
+        Ok(slot)
+    }
+
+    /// The slot of a field of one of InfluxDB's measurements. If it is called just `value`, the
+    /// measurement says what it is.
+    pub(crate) fn field(
+        &mut self,
+        measurement: &str,
+        field: &str,
+        tags: &[(&str, &str)],
+        mut convention: Convention,
+        document: &Document<'_>,
+    ) -> Parsed<Slot> {
+        let is_bare = ["value", "_value", "counter", "gauge", "untyped"].contains(&field);
+        let metric = if is_bare && !measurement.is_empty() { measurement } else { field };
+        // Telegraf keeps the path of a gNMI subscription in a tag.
+        let path = tags.iter().find(|&&(name, _)| name == "path").map_or("", |&(_, path)| path);
+        if self.quantity(path, document.options) == Quantity::Other {
+            return Ok(self.unused(&format!("{path}/{metric}")));
+        }
+        convention.width = convention.width.or((!path.is_empty()).then_some(64));
+        let mut tags = tags.to_vec();
+        tags.push(("measurement", measurement));
+        self.labelled(metric, &tags, convention, document)
+    }
+
+    /// The slot of the series with this legend, which names a link unless it gives a direction.
+    pub(crate) fn legend(
+        &mut self,
+        text: &str,
+        convention: Convention,
+        document: &Document<'_>,
+    ) -> Parsed<Slot> {
+        if let Some((metric, labels)) = legend::braced(text) {
+            let labels: Vec<_> = labels.iter().map(|(name, value)| (&**name, &**value)).collect();
+            return self.labelled(&metric, &labels, convention, document);
+        }
+        let (identity, words) = legend::parse(text, document)?;
+        let traffic = Quantity::Traffic(Meaning::of(&words));
+        Ok(self.slot(identity, (&words, traffic), convention, document.options))
+    }
+
+    /// As [`legend`](Self::legend), where one that gives no direction is of something else.
+    pub(crate) fn directed_legend(
+        &mut self,
+        text: &str,
+        convention: Convention,
+        document: &Document<'_>,
+    ) -> Parsed<Slot> {
+        let direction = legend::parse(text, document)?.0.direction.or(document.options.direction);
+        if direction.is_none() && !text.contains('{') {
+            return Ok(self.unused(text));
+        }
+        self.legend(text, convention, document)
+    }
+
+    /// The slot of a metric of the port that the file is named after.
+    pub(crate) fn of_file(
+        &mut self,
+        metric: &str,
+        quantity: Quantity,
+        convention: Convention,
+        document: &Document<'_>,
+    ) -> Parsed<Slot> {
+        let (Quantity::Traffic(meaning) | Quantity::Unknown(meaning)) = quantity else {
+            return Ok(Slot::Unused);
+        };
+        let way =
+            meaning.direction.map_or("", |way| if way == Direction::In { "in" } else { "out" });
+        let (identity, _) = legend::parse(way, document)?;
+        if identity.direction.or(document.options.direction).is_none()
+            && !legend::names_link(document)
+        {
+            let cause =
+                "nothing says whether it was sent or received; pass --column out_octets=NAME";
+            return Ok(self.unplaced(metric, quantity, cause.into()));
+        }
+        Ok(self.slot(identity, (metric, quantity), convention, document.options))
+    }
+
+    /// The slot of an uptime or a speed of the port that `traffic` is of.
+    pub(crate) fn beside(
+        &mut self,
+        traffic: Slot,
+        metric: (&str, Quantity),
+        options: &Options,
+    ) -> Slot {
+        let Slot::Traffic(number) = traffic else { return Slot::Unused };
+        self.slot(self.series[number].identity.clone(), metric, Convention::default(), options)
+    }
+
+    /// The slot of a metric of `identity`.
+    pub(crate) fn slot(
+        &mut self,
+        mut identity: Identity,
+        (metric, quantity): (&str, Quantity),
+        convention: Convention,
+        options: &Options,
+    ) -> Slot {
+        if let Location::Device { device, .. } = &mut identity.port.location
+            && let Some(file) = identity.port.file.take_if(|_| convention.named_by_file)
+        {
+            *device = file;
+        }
+        let source = (identity.port.folded(), metric.to_owned(), identity.labels.clone());
+        let meaning = match quantity {
+            Quantity::Traffic(meaning) | Quantity::Unknown(meaning) => meaning,
+            Quantity::Other => return self.unused(metric),
+            Quantity::Speed(unit) => {
+                self.file.has_side_data = true;
+                let number = *self.speed_numbers.entry(source.0).or_insert(self.speeds.len());
+                self.speeds.resize(self.speed_numbers.len(), 0.0);
+                return Slot::Speed(number, unit);
+            }
+            Quantity::Uptime | Quantity::Discontinuity => {
+                self.file.has_side_data = true;
+                let track = Track { is_uptime: quantity == Quantity::Uptime, polls: Vec::new() };
+                return Slot::Track(*self.track_numbers.entry(source.clone()).or_insert_with(
+                    || {
+                        self.tracks.push((source.0, track));
+                        self.tracks.len() - 1
+                    },
+                ));
+            }
+        };
+        identity.direction = meaning.direction.or(identity.direction).or(options.direction);
+        if identity.direction.is_none() && matches!(identity.port.location, Location::Device { .. })
+        {
+            let cause = "nothing says whether it was sent or received; pass --direction out or in";
+            return self.unplaced(metric, quantity, cause.into());
+        }
+        let number = *self.numbers.entry((source, identity.direction)).or_insert_with(|| {
+            self.series.push(Series::new(
+                identity,
+                (metric, meaning),
+                convention,
+                self.files,
+                options,
+            ));
+            self.series.len() - 1
+        });
+        self.file.series.insert(number);
+        self.file.doubtful.extend(matches!(quantity, Quantity::Unknown(_)).then_some(number));
+        Slot::Traffic(number)
+    }
+
+    /// Notes that `metric` is left out.
+    pub(crate) fn unused(&mut self, metric: &str) -> Slot {
+        if !self.file.unused_metrics.contains(metric) {
+            self.file.unused_metrics.insert(metric.to_owned());
+        }
+        Slot::Unused
+    }
+
+    fn unplaced(&mut self, metric: &str, quantity: Quantity, cause: String) -> Slot {
+        let name = if metric.is_empty() { "a series".into() } else { quoted(metric) };
+        let (count, first) =
+            self.file.unplaced.get_or_insert((0, Fault::new(&cause).within(&name)));
+        if !matches!(quantity, Quantity::Traffic(m) if m.direction.is_some() || metric.is_empty()) {
+            return self.unused(metric);
+        } else if *count == 0 {
+            *first = Fault::new(cause).within(name);
+        }
+        *count += 1;
+        Slot::Unused
+    }
+
+    /// Adds a value as a program wrote it.
+    pub(crate) fn add_text(
+        &mut self,
+        slot: Slot,
+        time: i64,
+        text: &str,
+        line: usize,
+    ) -> Parsed<()> {
+        match slot {
+            Slot::Traffic(number) => {
+                let added = Value::parse(text).and_then(|value| {
+                    value.map_or(Ok(()), |value| self.add(slot, time, value, line))
+                });
+                return added
+                    .or_else(|fault| self.file.doubtful.get(&number).map(drop).ok_or(fault));
+            }
+            Slot::Track(number) => {
+                let track = &mut self.tracks[number].1;
+                let value =
+                    if track.is_uptime { uptime::parse(text) } else { Some(fingerprint(text)) };
+                match value.filter(|_| Value::parse(text).map_or(true, |value| value.is_some())) {
+                    Some(value) => track.polls.push((time, value)),
+                    None if Value::parse(text).is_ok() => {}
+                    None => _ = self.file.unreadable_uptime.get_or_insert_with(|| quoted(text)),
+                }
+                self.values += 1;
+            }
+            Slot::Speed(number, unit) => {
+                let own_unit = text.ends_with(char::is_alphabetic);
+                let speed =
+                    program_number(text, "", None).map(|s| if own_unit { s } else { s * unit });
+                self.set_speed(number, speed.ok());
+            }
+            Slot::Unused => {}
         }
         Ok(())
     }
 
-    /// Each counter with its name.
-    pub(crate) fn finish(self, options: &Options) -> Vec<(Name, Counter)> {
-        let counter = |series: Series| {
-            let Series { name, bits, speed, polls, spans, .. } = series;
-            let before = polls.iter().take(1).chain(&polls);
-            let readings = polls.iter().zip(before).map(|(poll, before)| {
-                let mut reading = Reading::new(poll.time, poll.count);
-                reading.restarted = poll.continuity.restarted_since(before.continuity);
-                reading
-            });
-            let mut counter = if spans.is_empty() {
-                Counter::cumulative(readings.collect())
-            } else {
-                Counter::averaged(spans)
-            };
-            counter.counts_bits =
-                options.counter_unit.map_or(bits, |unit| unit == CounterUnit::Bits);
-            counter.speed = speed;
-            counter.is_bundle = name.interface.as_deref().is_some_and(interface::is_bundle);
-            counter.device = match &name.place {
-                Location::Link { ends, .. } => ends.as_ref().map(|(source, _)| fold(source)),
-                Location::Device { device, .. } => Some(fold(device)),
-            };
-            (name, counter)
-        };
-        let mut counters: Vec<_> = self.series.into_iter().map(counter).collect();
-        let port = |counter: &Counter, name: &Option<String>| {
-            Some((counter.device.clone(), fold(name.as_deref()?)))
-        };
-        let members = counters.iter().filter(|(name, _)| name.bundle != name.interface);
-        let bundles: HashSet<_> =
-            members.filter_map(|(name, counter)| port(counter, &name.bundle)).collect();
-        for (name, counter) in &mut counters {
-            counter.is_bundle |=
-                port(counter, &name.interface).is_some_and(|port| bundles.contains(&port));
+    pub(crate) fn lacks_speed(&self, number: usize) -> bool {
+        self.speeds[number] == 0.0
+    }
+
+    /// Records the speed of the port behind a [`Slot::Speed`], in bit/s.
+    pub(crate) fn set_speed(&mut self, number: usize, speed: Option<f64>) {
+        let speed = speed.filter(|speed| !(TOP_SPEED..=TOP_SPEED + 1.0).contains(speed));
+        self.speeds[number] = self.speeds[number].max(speed.unwrap_or(0.0));
+    }
+
+    pub(crate) fn add(&mut self, slot: Slot, time: i64, value: Value, line: usize) -> Parsed<()> {
+        let Slot::Traffic(number) = slot else { return Ok(()) };
+        self.values += 1;
+        self.series[number].add(time, value, line)
+    }
+
+    /// Records the mean rate from `start` to `end`.
+    pub(crate) fn add_rate(&mut self, slot: Slot, start: i64, end: i64, rate: Value) {
+        if let Slot::Traffic(number) = slot {
+            self.values += 1;
+            self.series[number].add_span(start, end, rate);
         }
-        counters
+    }
+
+    /// Whether the slot has just had another value for `time`.
+    pub(crate) fn differs_at(&self, slot: Slot, time: i64, value: Value) -> bool {
+        matches!(slot, Slot::Traffic(number) if self.series[number].differs_at(time, value))
+    }
+
+    /// Refuses to go on if what has come so far will not fit in memory as rates.
+    pub(crate) fn check_memory(&self, options: &Options) -> Parsed<()> {
+        let bytes =
+            48 * self.values as u128 + 2048 * (self.series.len() + self.tracks.len()) as u128;
+        check_memory(bytes, options, || format!("the first {} values", self.values))
+    }
+
+    /// Says that the file's times had no zone.
+    pub(crate) fn met_local_times(&mut self, options: &Options) {
+        let zone = options.time_zone.as_deref();
+        self.file.series.iter().for_each(|&k| self.series[k].local |= zone.is_none());
+        self.assume(match zone {
+            Some(zone) => format!("times in {zone}"),
+            None => "times in UTC (assumed, see --time-zone)".into(),
+        });
+    }
+
+    /// Records how a file was taken.
+    pub(crate) fn assume(&mut self, words: String) {
+        if !self.assumptions.contains(&words) && self.assumptions.len() < 20 {
+            self.assumptions.push(words);
+        }
+    }
+
+    /// Sets what to tell the user if the file has two values for one counter and time.
+    pub(crate) fn advise_on_conflicts(&mut self, advice: String) {
+        self.file.advice = advice;
+    }
+
+    /// Checks the file that was read, and tells its user what was left out.
+    pub(crate) fn end_file(&mut self, document: &Document<'_>) -> Parsed<()> {
+        self.drop_rivals(document.options)?;
+        let file = std::mem::take(&mut self.file);
+        self.files += 1;
+        let advice = if file.advice.is_empty() {
+            "; if they are of two interfaces, name those"
+        } else {
+            &file.advice
+        };
+        file.series.iter().try_for_each(|&k| self.series[k].sort(advice))?;
+        let unused = listed(file.unused_metrics.iter().map(|metric| quoted(metric)));
+        match file.unplaced {
+            Some((count, fault))
+                if file.series.is_empty() && (count > 0 || !file.has_side_data) =>
+            {
+                return Err(fault);
+            }
+            Some((count @ 1.., fault)) => {
+                document.note(format!(
+                    "left out {} of traffic, such as {}",
+                    counted(count, "counter"),
+                    fault.cause()
+                ));
+            }
+            None if file.series.is_empty() && !file.has_side_data && !unused.is_empty() => {
+                return Err(Fault::wrong_format(format!(
+                    "{unused} does not count octets; export ifHCInOctets and ifHCOutOctets, or their like"
+                )));
+            }
+            _ => {}
+        }
+        if !unused.is_empty() {
+            document.note(format!("metrics not used: {unused}"));
+        }
+        if let Some(text) = file.unreadable_uptime {
+            document
+                .note(format!("{text} is not understood as an uptime, so restarts may go unseen"));
+        }
+        self.check_memory(document.options)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.series.is_empty()
+    }
+
+    /// Whether the file that is being read has added a series.
+    pub(crate) fn has_begun_file(&self) -> bool {
+        !self.file.series.is_empty()
+    }
+
+    /// Forgets the file that was being read, which has added nothing.
+    pub(crate) fn skip_file(&mut self) {
+        self.file = FileState::default();
+    }
+
+    /// Keeps, of the file's metrics, those that the user has chosen; or else those that are known
+    /// to be traffic; or else those with a direction; or else the only one.
+    fn drop_rivals(&mut self, options: &Options) -> Parsed<()> {
+        let mut ranks: HashMap<&str, u8> = HashMap::default();
+        for &number in &self.file.series {
+            let metric = &*self.series[number].metric;
+            ranks.entry(metric).or_insert_with(|| {
+                let chosen =
+                    [IN_OCTETS, OUT_OCTETS].iter().any(|c| c.rank_of(metric, options) == Some(0));
+                match self.file.doubtful.contains(&number) {
+                    _ if chosen => 0,
+                    false => 1,
+                    true => 2 + u8::from(Meaning::of(metric).direction.is_none()),
+                }
+            });
+        }
+        let best = [Direction::In, Direction::Out].map(|way| {
+            let own =
+                self.file.series.iter().map(|&k| &self.series[k]).filter(|s| s.direction == way);
+            own.map(|series| ranks[&*series.metric]).min().unwrap_or(u8::MAX)
+        });
+        let overall = best[0].min(best[1]).max(1);
+        if overall == 3 && ranks.len() > 1 {
+            let names: BTreeSet<_> = ranks.keys().map(|metric| quoted(metric)).collect();
+            refuse!(
+                "none of {} is known to count octets; choose with --column octets=NAME",
+                listed(names)
+            );
+        }
+        let loses = |&&k: &&usize| {
+            let series = &self.series[k];
+            ranks[&*series.metric]
+                > best[usize::from(series.direction == Direction::Out)].min(overall)
+        };
+        for number in self.file.series.iter().filter(loses).copied().collect::<Vec<_>>() {
+            self.file.series.remove(&number);
+            self.file.unused_metrics.insert(self.series[number].metric.clone());
+            self.series[number].clear();
+        }
+        Ok(())
+    }
+
+    /// All series, as counts or as spans in bit/s.
+    pub(super) fn finish(mut self, options: &Options) -> Parsed<Collected> {
+        let mut all = std::mem::take(&mut self.series);
+        all.retain(|series| series.len() > 0);
+        let earlier = std::mem::take(&mut self.assumptions);
+        for of_file in all.chunk_by_mut(|a, b| a.file == b.file) {
+            series::settle(of_file, options)?.into_iter().for_each(|words| self.assume(words));
+        }
+        earlier.into_iter().for_each(|words| self.assume(words));
+
+        let mut restarts: HashMap<Port, Vec<i64>> = HashMap::default();
+        for (port, track) in self.tracks {
+            restarts.entry(port).or_default().extend(track.restarts());
+        }
+        for series in &mut all {
+            let port = series.identity.port.folded();
+            let aliases = series.identity.aliases.iter().map(|(device, _)| &**device);
+            let whole = |device: &str| Port {
+                location: Location::Device { device: fold(device), neighbor: None },
+                interface: None,
+                file: None,
+            };
+            let devices = port.device().into_iter().chain(aliases).map(whole);
+            let ports: Vec<_> = devices.chain([port.clone()]).collect();
+            series.restarts =
+                ports.iter().filter_map(|port| restarts.get(port)).flatten().copied().collect();
+            series.speed =
+                self.speed_numbers.get(&port).map(|&k| self.speeds[k]).filter(|&s| s > 0.0);
+        }
+        let mut notes = timing::check_steps(&mut all);
+        notes.extend(timing::check_clock_changes(&all));
+        notes.extend(renumbering::follow(&mut all));
+        let usual =
+            all.iter().filter(|s| !s.is_counts()).find_map(Series::period).or(self.interval);
+        all.iter_mut().for_each(|series| series.make_spans(usual));
+        all.retain(|series| series.len() > 0);
+        Ok(Collected { series: all, notes, assumptions: self.assumptions })
     }
 }
 
-/// Sorts `items`, of which the first `sorted` already are, and returns the part that was touched.
-fn sort_in<T>(items: &mut [T], sorted: usize, time: impl Fn(&T) -> i64) -> &[T] {
-    let earliest = items[sorted..].iter().map(&time).min().unwrap_or(i64::MAX);
-    let first = items[..sorted].partition_point(|item| time(item) < earliest);
-    items[first..].sort_by_key(time);
-    &items[first..]
+/// A number that changes when `text` does.
+fn fingerprint(text: &str) -> f64 {
+    let mut hasher = DefaultHasher::new();
+    text.hash(&mut hasher);
+    (hasher.finish() >> 12) as f64
 }

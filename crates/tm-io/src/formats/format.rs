@@ -17,6 +17,16 @@ pub(crate) trait Format {
     /// Whether the content is of this format.
     fn recognises(&self, document: &Document<'_>) -> bool;
 
+    /// The same, for a file that was given as counters.
+    fn recognises_counters(&self, document: &Document<'_>) -> bool {
+        self.recognises(document)
+    }
+
+    /// Whether it is a format of counters alone.
+    fn holds_counters(&self) -> bool {
+        false
+    }
+
     fn topology(&self, _: &Document<'_>) -> Parsed<Topology> {
         Err(self.holds_no("topology"))
     }
@@ -38,6 +48,7 @@ pub(crate) trait Format {
     }
 
     fn holds_no(&self, what: &str) -> Fault {
-        Fault::wrong_format(format!("this is {}, which holds no {what}", self.name()))
+        let advice = if self.holds_counters() { "; it is read by --counters" } else { "" };
+        Fault::wrong_format(format!("this is {}, which holds no {what}{advice}", self.name()))
     }
 }

@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
+use quick_xml::escape::{resolve_predefined_entity, unescape_with};
 use tm_net::Topology;
 
 use super::format::Format;
 use crate::document::Document;
 use crate::error::{Parsed, quoted, refuse};
-use crate::graph::{self, Attributes, Edge, Node};
+use crate::graph::{Attributes, Edge, Node};
 use crate::syntax::{Element, TreeBuilder};
 
 pub(super) struct Gml;
@@ -42,7 +43,7 @@ impl Format for Gml {
                 attributes.edge(ends, &values(edge)).map_err(|fault| fault.at(edge.line))?;
             edges.push(Edge { directed, line: Some(edge.line), ..found });
         }
-        graph::build(document, &nodes, edges)
+        attributes.build(&nodes, edges)
     }
 }
 
@@ -78,16 +79,35 @@ fn parse(text: &str) -> Parsed<Element<'_>> {
     tree.finish()
 }
 
-/// Replaces `&amp;`, `&#252;` and their like, and leaves any other `&` as it is.
+/// Replaces `&amp;`, `&uuml;`, `&#252;` and their like, and leaves any other `&` as it is.
 fn unescape(string: &str) -> Cow<'_, str> {
     if !string.contains('&') {
         return string.into();
     }
     let pieces = string.split_inclusive(';').map(|piece| {
         let (before, entity) = piece.split_at(piece.rfind('&').unwrap_or(piece.len()));
-        [before.into(), quick_xml::escape::unescape(entity).unwrap_or(entity.into())]
+        [before.into(), unescape_with(entity, named_character).unwrap_or(entity.into())]
     });
     pieces.flatten().collect::<String>().into()
+}
+
+/// The names of the characters of ISO 8859-1 from U+00A0 on, by which GML writes them.
+const LATIN_1_NAMES: &str = "nbsp iexcl cent pound curren yen brvbar sect uml copy ordf laquo not \
+    shy reg macr deg plusmn sup2 sup3 acute micro para middot cedil sup1 \
+    ordm raquo frac14 frac12 frac34 iquest Agrave Aacute Acirc Atilde Auml \
+    Aring AElig Ccedil Egrave Eacute Ecirc Euml Igrave Iacute Icirc Iuml \
+    ETH Ntilde Ograve Oacute Ocirc Otilde Ouml times Oslash Ugrave Uacute \
+    Ucirc Uuml Yacute THORN szlig agrave aacute acirc atilde auml aring \
+    aelig ccedil egrave eacute ecirc euml igrave iacute icirc iuml eth \
+    ntilde ograve oacute ocirc otilde ouml divide oslash ugrave uacute \
+    ucirc uuml yacute thorn yuml";
+const LATIN_1: &str = "\u{a0}¡¢£¤¥¦§¨©ª«¬\u{ad}®¯°±²³´µ¶·¸¹º»¼½¾¿ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏ\
+    ÐÑÒÓÔÕÖ×ØÙÚÛÜÝÞßàáâãäåæçèéêëìíîïðñòóôõö÷øùúûüýþÿ";
+
+fn named_character(name: &str) -> Option<&'static str> {
+    // Each takes two bytes in UTF-8.
+    let place = LATIN_1_NAMES.split(' ').position(|known| known == name);
+    place.map(|k| &LATIN_1[2 * k..2 * k + 2]).or_else(|| resolve_predefined_entity(name))
 }
 
 /// Words, brackets and strings with their quotes, each with its line.

@@ -7,7 +7,7 @@ use tm_net::Topology;
 use super::format::Format;
 use crate::document::Document;
 use crate::error::{Parsed, refuse};
-use crate::graph::{self, Attributes, Edge, Node};
+use crate::graph::{Attributes, Edge, Node};
 use crate::syntax::{Element, xml};
 
 pub(super) struct GraphMl;
@@ -52,7 +52,7 @@ impl Format for GraphMl {
                 edges.push(Edge { directed, line: Some(edge.line), ..found });
             }
         }
-        graph::build(document, &nodes, edges)
+        attributes.build(&nodes, edges)
     }
 }
 

@@ -7,7 +7,7 @@ use sprs::CsMat;
 use super::format::Format;
 use crate::document::Document;
 use crate::error::{Fault, Parsed, quoted, refuse};
-use crate::sparse::{Entry, KeptColumns, MatrixSink};
+use crate::sparse::{Entry, KeptColumns, MatrixSink, within_memory};
 
 const BANNER: &str = "%%matrixmarket";
 
@@ -61,7 +61,8 @@ impl Format for MatrixMarket {
     }
 
     fn vector(&self, document: &Document<'_>) -> Parsed<Vec<f64>> {
-        let matrix = self.matrix(document, &|all| 0..all)?;
+        let matrix =
+            self.matrix(document, &|shape| within_memory(shape, 0..shape.1, document.options))?;
         let (rows, columns) = matrix.shape();
         if rows.min(columns) != 1 {
             refuse!("this matrix is {rows} × {columns}, and a vector is needed");

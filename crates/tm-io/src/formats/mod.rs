@@ -2,16 +2,23 @@
 
 mod format;
 mod gml;
+mod gnmic;
 mod graphml;
+mod influx_csv;
+mod line_protocol;
 mod matrix_market;
+mod mrtg;
 pub(crate) mod native;
 mod node_link;
 mod npy;
 mod npz;
 mod prometheus;
+mod prometheus_text;
 pub(crate) mod repetita;
 mod rrd;
+mod rrd_fetch;
 pub(crate) mod sndlib;
+mod snmpwalk;
 mod totem;
 mod unknown;
 
@@ -27,14 +34,20 @@ const FORMATS: &[&dyn Format] = &[
     &graphml::GraphMl,
     &gml::Gml,
     &prometheus::Prometheus,
+    &prometheus_text::Exposition,
+    &gnmic::Gnmic,
     &node_link::NodeLink,
     &rrd::Xport,
+    &rrd_fetch::Fetch,
+    &mrtg::Log,
+    &line_protocol::LineProtocol,
+    &influx_csv::AnnotatedCsv,
+    &snmpwalk::Walk,
     &sndlib::Sndlib,
     &repetita::Graph,
     &repetita::DemandList,
     &totem::Domain,
     &totem::TrafficMatrix,
-    &unknown::Unknown,
 ];
 
 /// The format of a document.
@@ -42,8 +55,19 @@ pub(crate) fn of(document: &Document<'_>) -> &'static dyn Format {
     foreign(document).unwrap_or(&native::Native)
 }
 
+/// The format of a document that was given as counters.
+pub(crate) fn of_counters(document: &Document<'_>) -> &'static dyn Format {
+    all().find(|format| format.recognises_counters(document)).unwrap_or(&native::Native)
+}
+
 fn foreign(document: &Document<'_>) -> Option<&'static dyn Format> {
-    FORMATS.iter().copied().find(|format| format.recognises(document))
+    all().find(|format| format.recognises(document))
+}
+
+/// The formats that are read, and then those that are only named.
+fn all() -> impl Iterator<Item = &'static dyn Format> {
+    let unread = unknown::KINDS.iter().map(|kind| kind as &dyn Format);
+    FORMATS.iter().copied().chain(unread).chain([&unknown::Unknown as &dyn Format])
 }
 
 /// Refuses any format but a table, for `what` that only tables hold.

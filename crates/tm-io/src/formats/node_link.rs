@@ -9,7 +9,7 @@ use tm_net::Topology;
 use super::format::Format;
 use crate::document::Document;
 use crate::error::{Fault, Parsed};
-use crate::graph::{self, Attributes, Edge};
+use crate::graph::{Attributes, Edge};
 use crate::syntax::json;
 
 pub(super) struct NodeLink;
@@ -57,7 +57,7 @@ impl Format for NodeLink {
             let edge = attributes.edge([&source, &target], &borrowed(&scalars(object)));
             edges.push(Edge { directed, ..edge.map_err(within)? });
         }
-        graph::build(document, &nodes, edges)
+        attributes.build(&nodes, edges)
     }
 }
 

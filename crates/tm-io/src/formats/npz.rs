@@ -20,6 +20,13 @@ impl Format for Npz {
         document.bytes.starts_with(zip::MAGIC)
     }
 
+    fn holds_no(&self, what: &str) -> Fault {
+        Fault::wrong_format(format!(
+            "this is a zip archive, which holds no {what} as it is; unpack it, or if it is an .ods \
+             or .numbers workbook, save it as .xlsx or CSV"
+        ))
+    }
+
     fn matrix(&self, document: &Document<'_>, keep: KeptColumns<'_>) -> Parsed<CsMat<f64>> {
         let mut archive = Archive::open(&document.bytes)?;
         if !archive.has("format.npy") {

@@ -5,10 +5,10 @@ use serde_json::Value;
 use tm_net::counters::SECOND;
 
 use super::format::Format;
-use crate::counters::{CounterSink, words};
+use crate::counters::{Convention, CounterSink, value};
 use crate::document::Document;
 use crate::error::{Fault, Parsed, quoted, refuse};
-use crate::number::finite_number;
+use crate::number::{Unit, finite_number};
 use crate::syntax::{json, xml};
 use crate::time;
 
@@ -45,17 +45,19 @@ impl Format for Xport {
             || ["meta", "legend"].iter().all(|key| json::mentions(&document.text, key))
     }
 
+    fn holds_counters(&self) -> bool {
+        true
+    }
+
     fn counters(&self, document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()> {
-        let is_xml = document.text.trim_start().starts_with('<');
-        let (meta, rows) = if is_xml { from_xml(document)? } else { from_json(document)? };
+        let text = document.whole_text()?;
+        let is_xml = text.trim_start().starts_with('<');
+        let (meta, rows) = if is_xml { from_xml(&text)? } else { from_json(&text)? };
         if !(1.0..1e9).contains(&meta.step) {
             refuse!("a step of {} seconds is out of range", meta.step);
         }
-        let mut columns = Vec::new();
-        for legend in &meta.legend {
-            let name = words::name_from_legend(legend, document)?;
-            columns.push(sink.series(name, words::counts_bits(legend)));
-        }
+        let slot = |legend: &String| sink.legend(legend, Convention::rates(Unit::BYTE), document);
+        let columns = meta.legend.iter().map(slot).collect::<Parsed<Vec<_>>>()?;
         // Some versions give as `start` the end of the first step, others its beginning.
         let begins = meta.start + rows.len() as f64 * meta.step == meta.end;
         let first = meta.start + if begins { meta.step } else { 0.0 };
@@ -69,25 +71,23 @@ impl Format for Xport {
             for (&series, &rate) in
                 columns.iter().zip(&row.rates).filter(|(_, rate)| !rate.is_nan())
             {
-                if !(0.0..1e100).contains(&rate) {
-                    refuse!(row.line => "row {} has the rate {rate}, which is out of range", k + 1);
-                }
-                sink.add_rate(series, end, meta.step as i64 * SECOND, rate);
+                let start = end.saturating_sub(meta.step as i64 * SECOND);
+                sink.add_rate(series, start, end, value::Value::Real(rate));
             }
         }
         Ok(())
     }
 }
 
-fn rate(text: &str) -> Parsed<f64> {
+pub(super) fn rate(text: &str) -> Parsed<f64> {
     // Values are printed in the locale of whoever ran rrdtool, and never with thousands.
     let rate = text.trim().parse().or_else(|_| text.trim().replace(',', ".").parse());
     rate.map_err(|_| Fault::new(format!("{} is not a rate", quoted(text))))
 }
 
-fn from_xml(document: &Document<'_>) -> Parsed<(Meta, Vec<Row>)> {
+fn from_xml(text: &str) -> Parsed<(Meta, Vec<Row>)> {
     let mut rows = Vec::new();
-    let root = xml::parse_with(&document.text, |row, _| {
+    let root = xml::parse_with(text, |row, _| {
         if row.name == "row" {
             let time = row.text_at(&["t"]).map(|text| finite_number(text, "the time")).transpose();
             let values = row.children.iter().filter(|value| value.name.starts_with('v'));
@@ -108,8 +108,8 @@ fn from_xml(document: &Document<'_>) -> Parsed<(Meta, Vec<Row>)> {
     Ok((Meta { start: field("start")?, end: field("end")?, step: field("step")?, legend }, rows))
 }
 
-fn from_json(document: &Document<'_>) -> Parsed<(Meta, Vec<Row>)> {
-    let Export { meta, data } = json::parse(&document.text)?;
+fn from_json(text: &str) -> Parsed<(Meta, Vec<Row>)> {
+    let Export { meta, data } = json::parse(text)?;
     let row = |values: Vec<Value>| {
         let value = |value: &Value| match value {
             Value::Null => Ok(f64::NAN),

@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::frames::{FrameReader, ROUTING};
 use crate::error::{Error, unreadable};
+use crate::folder;
 
 /// It ties a checkpoint to the inputs, and shows that all ranks of a cluster have the same.
 #[derive(Clone, Default)]
@@ -27,7 +28,9 @@ impl Fingerprint {
     /// A file that cannot be read, or a pipe, which cannot be read twice.
     pub fn file(&mut self, path: &Path) -> Result<(), Error> {
         if path.is_dir() {
-            let files = crate::folder::files(path).map_err(|fault| fault.in_file(path))?;
+            let nested =
+                |_| folder::tree(path).map(|tree| tree.into_iter().map(|(file, _)| file).collect());
+            let files = folder::files(path).or_else(nested).map_err(|fault| fault.in_file(path))?;
             return files.iter().try_for_each(|file| self.file(file));
         }
         let trailer = match fs::metadata(path) {

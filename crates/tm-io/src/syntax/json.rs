@@ -12,6 +12,11 @@ pub(crate) fn mentions(text: &str, word: &str) -> bool {
     text.trim_start().starts_with('{') && text.contains(word)
 }
 
+/// The first characters of `text` that are not spaces.
+pub(crate) fn start(text: &str) -> String {
+    text.chars().filter(|c| !c.is_whitespace()).take(20).collect()
+}
+
 pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Parsed<T> {
     let parsed = match serde_json::from_str(text) {
         Err(error) if error.is_syntax() && serde_json::from_str::<IgnoredAny>(text).is_err() => {

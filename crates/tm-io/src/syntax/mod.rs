@@ -1,6 +1,8 @@
 //! The containers that formats are written in.
 
+mod cell_format;
 pub(crate) mod json;
+pub(crate) mod json_items;
 pub(crate) mod npy;
 pub(crate) mod spreadsheet;
 mod tree;

@@ -1,4 +1,4 @@
-//! The apostrophe that keeps a spreadsheet from taking text for a formula.
+//! Formulas: what keeps a spreadsheet from taking text for one, and what a failed one leaves.
 
 /// Whether `text` is written with an apostrophe in front: if a spreadsheet would take it for a
 /// formula, or if a reader would take its own apostrophe for that guard.
@@ -13,4 +13,12 @@ pub(crate) fn unguard(cell: &str) -> &str {
         [b'=', b'"', inside @ .., b'"'] if !inside.contains(&b'"') => &cell[2..cell.len() - 1],
         _ => cell,
     }
+}
+
+/// What stands for a formula whose result a workbook does not hold.
+pub(crate) const NO_RESULT: &str = "#UNCALCULATED!";
+
+/// Whether a cell is what a spreadsheet shows for a formula that failed, such as `#DIV/0!`.
+pub(crate) fn is_error_value(cell: &str) -> bool {
+    cell == "#N/A" || cell.ends_with(['!', '?']) && !cell.contains(|c: char| c.is_lowercase())
 }

@@ -3,8 +3,11 @@
 //! It is read here, row by row, since spreadsheet libraries make room for whatever size a sheet
 //! claims.
 
-use std::collections::HashMap;
+use std::cell::Cell;
+use std::collections::{BTreeMap, HashMap};
 
+use super::cell_format::CellFormat;
+use super::spreadsheet::NO_RESULT;
 use super::tree::Element;
 use super::xml;
 use super::zip::Archive;
@@ -14,6 +17,9 @@ use crate::number::{could_be_grouped, finite_number};
 use crate::time;
 
 pub(crate) const WORKBOOK: &str = "xl/workbook.xml";
+
+/// Stands for the 0 of a formula until the whole sheet is read. No cell holds a zero byte.
+const DOUBTFUL_ZERO: &str = "\0";
 
 /// The rows and columns that a sheet can have.
 const SHEET_SIZE: (usize, usize) = (1 << 20, 1 << 14);
@@ -26,9 +32,12 @@ pub(crate) fn to_csv(bytes: &[u8], wanted: Option<&str>, note: &dyn Fn(String)) 
     let relations = archive.read_text("xl/_rels/workbook.xml.rels")?;
     let relations = xml::parse(&relations)?;
     let system = workbook.find(&["workbookPr"]).and_then(|settings| settings.attribute("date1904"));
+    let recalculates = workbook.find(&["calcPr"]).and_then(|c| c.attribute("fullCalcOnLoad"));
     let cells = Cells {
         strings: shared_strings(&mut archive)?,
-        date_styles: date_styles(&mut archive)?,
+        formats: cell_formats(&mut archive)?,
+        recalculates: matches!(recalculates, Some("1" | "true")),
+        calculated: Cell::new(false),
         first_day: if matches!(system, Some("1" | "true")) { 1462.0 } else { 0.0 },
         limit: unpacked_bytes(bytes.len()) as usize,
     };
@@ -43,7 +52,7 @@ pub(crate) fn to_csv(bytes: &[u8], wanted: Option<&str>, note: &dyn Fn(String)) 
             relations.children.iter().find(|r| r.attribute("Id") == sheet.attribute("id"));
         let target = relation.ok_or_else(|| sheet.lacks("part"))?.required_attribute("Target")?;
         let part = target.strip_prefix('/').map_or_else(|| format!("xl/{target}"), str::to_owned);
-        let csv = cells.sheet(&archive.read_text(&part)?)?;
+        let csv = cells.sheet(&archive.read_text(&part)?, note)?;
         if wanted.is_some() || !csv.trim().is_empty() {
             if wanted.is_none() && sheets().count() > 1 {
                 let name = quoted(sheet.required_attribute("name")?);
@@ -61,8 +70,13 @@ pub(crate) fn to_csv(bytes: &[u8], wanted: Option<&str>, note: &dyn Fn(String)) 
 /// What it takes to turn the cells of a workbook into text.
 struct Cells {
     strings: Vec<String>,
-    /// Whether each cell style shows its number as a date or a time.
-    date_styles: Vec<bool>,
+    /// How each cell style shows its number.
+    formats: Vec<CellFormat>,
+    /// Whether the workbook asks to be calculated when it is opened. Programs that write such
+    /// workbooks store 0 for every formula.
+    recalculates: bool,
+    /// Whether some formula has had another result than 0.
+    calculated: Cell<bool>,
     /// Day 0 of this workbook, in days of the usual system.
     first_day: f64,
     /// The most text that a sheet may come to.
@@ -70,7 +84,8 @@ struct Cells {
 }
 
 impl Cells {
-    fn sheet(&self, text: &str) -> Parsed<String> {
+    fn sheet(&self, text: &str, note: &dyn Fn(String)) -> Parsed<String> {
+        let mut merged = Merged::of(text);
         let (mut rows, mut width, mut size) = (Vec::<(String, usize)>::new(), 0, 0);
         xml::parse_with(text, |row, _| {
             if row.name != "row" {
@@ -81,7 +96,8 @@ impl Cells {
             else {
                 refuse!(rows.len() + 1 => "the rows of the sheet are out of order");
             };
-            let (line, cells) = self.row(row).map_err(|fault| fault.at(number))?;
+            let (line, cells) =
+                self.row(row, number, &mut merged).map_err(|fault| fault.at(number))?;
             (width, size) = (width.max(cells), size + line.len());
             if size + width * number > self.limit {
                 refuse!(number => "the sheet is above the limit of {} MiB as text", self.limit >> 20);
@@ -92,41 +108,52 @@ impl Cells {
         })?;
         // A sheet does not store the empty cells at the end of a row.
         let padding = |cells: usize| if cells == 0 { 0 } else { width - cells };
-        Ok(rows
-            .into_iter()
-            .map(|(line, cells)| line + &",".repeat(padding(cells)) + "\n")
-            .collect())
+        if merged.repeated_numbers {
+            note("a number in a merged cell was read for each row of that cell".into());
+        }
+        let lines = rows.into_iter().map(|(line, cells)| line + &",".repeat(padding(cells)) + "\n");
+        let csv: String = lines.collect();
+        Ok(csv.replace(DOUBTFUL_ZERO, if self.calculated.get() { "0" } else { NO_RESULT }))
     }
 
-    /// A row as CSV, and the number of cells in that.
-    fn row(&self, row: &Element<'_>) -> Parsed<(String, usize)> {
-        let (mut line, mut cells, mut next) = (String::new(), 0usize, 0);
+    /// Row `number` as CSV, and the number of cells in that.
+    fn row(
+        &self,
+        row: &Element<'_>,
+        number: usize,
+        merged: &mut Merged,
+    ) -> Parsed<(String, usize)> {
+        let (mut texts, mut next, mut size) = (merged.carried_into(number), 0, 0);
         for cell in row.all("c") {
             let column = cell.attribute("r").map_or(next, column_number);
-            if !(next..SHEET_SIZE.1).contains(&column) || line.len() > self.limit {
+            if !(next..SHEET_SIZE.1).contains(&column) || size > self.limit {
                 refuse!("the cells of this row are out of order or too large");
             }
             next = column + 1;
             let text = self.cell(cell)?;
             if !text.is_empty() {
-                line += &",".repeat(column - cells.saturating_sub(1));
-                line += &text;
-                cells = next;
+                size += text.len();
+                merged.offer(number, column, &text);
+                texts.insert(column, text);
             }
+        }
+        let (mut line, mut cells) = (String::new(), 0usize);
+        for (column, text) in texts {
+            line += &",".repeat(column - cells.saturating_sub(1));
+            line += &text;
+            cells = column + 1;
         }
         Ok((line, cells))
     }
 
     fn cell(&self, cell: &Element<'_>) -> Parsed<String> {
         let value = cell.text_at(&["v"]).unwrap_or_default();
+        let formula = cell.find(&["f"]).is_some();
+        self.calculated.set(self.calculated.get() || formula && !matches!(value, "" | "0"));
         let text = match cell.attribute("t").unwrap_or("n") {
             "inlineStr" => cell.find(&["is"]).map(rich_text).unwrap_or_default(),
-            _ if value.is_empty()
-                && cell.find(&["f"]).is_some()
-                && cell.attribute("t") != Some("str") =>
-            {
-                refuse!("a formula has no stored result; open and save the workbook once")
-            }
+            kind if formula && value.is_empty() && kind != "str" => return Ok(NO_RESULT.into()),
+            _ if formula && value == "0" && self.recalculates => return Ok(DOUBTFUL_ZERO.into()),
             _ if value.is_empty() => String::new(),
             "s" => {
                 let string = value.parse().ok().and_then(|index: usize| self.strings.get(index));
@@ -138,23 +165,84 @@ impl Cells {
             "n" => return Ok(self.number(cell, finite_number(value, "a cell")?, value)),
             _ => value.to_owned(),
         };
-        let text = text.replace(['\r', '\n'], " ").replace('"', "\"\"");
+        let text = unescape(&text).replace(['\r', '\n', '\0'], " ").replace('"', "\"\"");
         Ok(if text.is_empty() { text } else { format!("\"{text}\"") })
     }
 
     fn number(&self, cell: &Element<'_>, value: f64, text: &str) -> String {
         let style: usize = cell.attribute("s").and_then(|style| style.parse().ok()).unwrap_or(0);
-        let dated = self.date_styles.get(style) == Some(&true);
         let first_day = if value < 1.0 { 0.0 } else { self.first_day };
-        match dated.then(|| time::serial_label(value + first_day)).flatten() {
-            Some(label) => label,
-            // A fourth decimal shows that this point does not set off thousands.
-            None if could_be_grouped(text) && !text.contains(['e', 'E']) => {
-                format!("{text}0")
+        // A fourth decimal shows that this point does not set off thousands.
+        let plain = |text: &str| {
+            let grouped = could_be_grouped(text) && !text.contains(['e', 'E']);
+            format!("{text}{}", if grouped { "0" } else { "" })
+        };
+        let shown = match self.formats.get(style) {
+            Some(CellFormat::Date) => time::serial_label(value + first_day),
+            Some(CellFormat::Duration) if value < 1.0 => time::serial_label(value),
+            Some(CellFormat::Duration) => {
+                let seconds = (value * 86400.0).round() as u64;
+                Some(format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60))
             }
-            None => text.to_owned(),
+            Some(CellFormat::Suffixed(power, suffix)) => {
+                let shown = format!("{value}e{power}").parse::<f64>().ok();
+                shown.map(|shown| plain(&shown.to_string()) + suffix)
+            }
+            _ => None,
+        };
+        shown.unwrap_or_else(|| plain(text))
+    }
+}
+
+/// Cells that span several rows. A sheet stores their content in the first alone.
+#[derive(Default)]
+struct Merged {
+    /// The last row of each, by its first row and column.
+    ends: HashMap<(usize, usize), usize>,
+    /// The last row and the content of those that are open, by column.
+    open: BTreeMap<usize, (usize, String)>,
+    repeated_numbers: bool,
+}
+
+impl Merged {
+    /// They are listed after the rows that need them.
+    fn of(sheet: &str) -> Self {
+        let row = |cell: &str| cell.trim_start_matches(char::is_alphabetic).parse::<usize>().ok();
+        let range = |tag: &str| {
+            let (first, last) = tag.split(['"', '\'']).nth(1)?.split_once(':')?;
+            Some(((row(first)?, column_number(first)), row(last)?))
+        };
+        Self {
+            ends: sheet.split("mergeCell ").skip(1).filter_map(range).collect(),
+            ..Self::default()
         }
     }
+
+    fn offer(&mut self, row: usize, column: usize, text: &str) {
+        if let Some(&last) = self.ends.get(&(row, column)).filter(|&&last| last > row) {
+            self.repeated_numbers |= text.parse::<f64>().is_ok();
+            self.open.insert(column, (last, text.to_owned()));
+        }
+    }
+
+    /// What earlier rows give to `row`, by column.
+    fn carried_into(&mut self, row: usize) -> BTreeMap<usize, String> {
+        self.open.retain(|_, (last, _)| *last >= row);
+        self.open.iter().map(|(&column, (_, text))| (column, text.clone())).collect()
+    }
+}
+
+/// `text` with each `_x000D_` and its like as the character that it stands for (`ST_Xstring`).
+fn unescape(mut text: &str) -> String {
+    let mut plain = String::new();
+    while let Some(start) = text.find("_x") {
+        let digits = text.get(start + 2..start + 7).and_then(|rest| rest.strip_suffix('_'));
+        let code = digits.and_then(|digits| char::from_u32(u32::from_str_radix(digits, 16).ok()?));
+        plain += &text[..if code.is_some() { start } else { start + 2 }];
+        plain.extend(code);
+        text = &text[start + if code.is_some() { 7 } else { 2 }..];
+    }
+    plain + text
 }
 
 /// The column of a reference such as `AB12`, from 0.
@@ -183,7 +271,7 @@ fn shared_strings(archive: &mut Archive<'_>) -> Parsed<Vec<String>> {
     Ok(strings)
 }
 
-fn date_styles(archive: &mut Archive<'_>) -> Parsed<Vec<bool>> {
+fn cell_formats(archive: &mut Archive<'_>) -> Parsed<Vec<CellFormat>> {
     const PART: &str = "xl/styles.xml";
     if !archive.has(PART) {
         return Ok(Vec::new());
@@ -191,28 +279,12 @@ fn date_styles(archive: &mut Archive<'_>) -> Parsed<Vec<bool>> {
     let styles = archive.read_text(PART)?;
     let styles = xml::parse(&styles)?;
     let custom: HashMap<_, _> = (styles.list(&["numFmts"], "numFmt"))
-        .map(|f| (f.attribute("numFmtId"), f.attribute("formatCode").is_some_and(shows_date)))
+        .map(|f| (f.attribute("numFmtId"), f.attribute("formatCode").map(CellFormat::parse)))
         .collect();
-    let is_date = |style: &Element<'_>| {
+    let format = |style: &Element<'_>| {
         let id = style.attribute("numFmtId");
-        let built_in = id.and_then(|id| id.parse().ok());
-        let built_in = matches!(built_in, Some(14..=22 | 27..=36 | 45..=47 | 50..=58));
-        custom.get(&id).copied().unwrap_or(built_in)
+        let built_in = || id.and_then(|id| id.parse().ok()).map(CellFormat::built_in);
+        custom.get(&id).cloned().unwrap_or_else(built_in).unwrap_or_default()
     };
-    Ok(styles.list(&["cellXfs"], "xf").map(is_date).collect())
-}
-
-/// Whether a number format has a part of a date outside its quotes, brackets and escapes.
-fn shows_date(code: &str) -> bool {
-    let mut characters = code.chars();
-    while let Some(c) = characters.next() {
-        match c.to_ascii_lowercase() {
-            '"' => _ = characters.find(|&c| c == '"'),
-            '[' => _ = characters.find(|&c| c == ']'),
-            '\\' | '_' | '*' => _ = characters.next(),
-            'y' | 'm' | 'd' | 'h' | 's' => return true,
-            _ => {}
-        }
-    }
-    false
+    Ok(styles.list(&["cellXfs"], "xf").map(format).collect())
 }

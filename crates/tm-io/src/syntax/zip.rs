@@ -43,6 +43,9 @@ pub(crate) fn unpack(decompressor: impl Read, packed: usize) -> Parsed<Vec<u8>> 
     let limit = limits::unpacked_bytes(packed);
     let mut bytes = Vec::new();
     if let Err(error) = decompressor.take(limit + 1).read_to_end(&mut bytes) {
+        if error.kind() == std::io::ErrorKind::OutOfMemory {
+            refuse!("unpacked, it does not fit in memory");
+        }
         refuse!("the compressed data is damaged or cut short ({error})");
     }
     if bytes.len() as u64 > limit {

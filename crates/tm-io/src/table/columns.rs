@@ -58,12 +58,13 @@ pub(crate) const TIME: Column = Column::text(
 pub(crate) const DATE: Column = Column::text("date", "day");
 pub(crate) const SOURCE: Column = Column::text(
     "source",
-    "src from origin sourcenode srcnode fromnode sourcerouter srcrouter ingress aend nodea node1",
+    "src from origin sourcenode srcnode fromnode sourcerouter srcrouter ingress aend nodea node1 \
+     ozoneid originzone sources",
 );
 pub(crate) const TARGET: Column = Column::text(
     "target",
     "dst dest destination to targetnode dstnode destnode destinationnode tonode targetrouter \
-     dstrouter egress zend bend nodeb nodez node2",
+     dstrouter egress zend bend nodeb nodez node2 dzoneid destinationzone targets destinations",
 );
 pub(crate) const LINK: Column = Column::text("link", "linkname linkid circuit circuitid edge name");
 pub(crate) const WEIGHT: Column = Column::number(
@@ -97,23 +98,39 @@ pub(crate) const DEMAND: Column = Column::number(
 );
 
 /// What is left of a heading without case, spaces and punctuation.
-pub(super) fn key(heading: &str) -> String {
+pub(crate) fn key(heading: &str) -> String {
     heading.nfkc().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// Splits `Load (Mbps)`, `load [Mbit/s]` or `load_mbps` into the name and the unit.
-pub(super) fn split_heading(heading: &str) -> (&str, Option<Unit>) {
+/// Splits `Load (Mbps)`, `load [Mbit/s]`, `load_mbps` or `loadMbps` into the name and the unit.
+pub(crate) fn split_heading(heading: &str) -> (&str, Option<Unit>) {
     if let Some((name, remark)) =
         heading.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']))
     {
         return (name.trim_end(), Unit::parse(remark));
     }
-    let rate = |text: &str| {
-        let lower = text.to_ascii_lowercase();
-        (lower.ends_with("ps") || lower.ends_with("/s")).then(|| Unit::parse(text)).flatten()
+    // A bare `bits` or `bytes` is part of a name, as in `in_bytes`, and so is a bare `G`.
+    let unit = |text: &str| {
+        let prefixed = |unit: &Unit| unit.bits() > 8.0 && text.len() > 3;
+        Unit::parse(text).filter(|unit| Unit::is_per_second(text) || prefixed(unit))
     };
-    match heading.rsplit_once([' ', '_']) {
-        Some((name, last)) if rate(last).is_some() => (name, rate(last)),
-        _ => (heading, rate(heading)),
+    let starts =
+        heading.char_indices().zip(heading.chars().skip(1)).filter_map(|((at, c), next)| {
+            let (parts, turns) = (" _-.".contains(c), c.is_lowercase() && next.is_uppercase());
+            (parts || turns).then(|| (at + if parts { 0 } else { c.len_utf8() }, at + c.len_utf8()))
+        });
+    let tail = starts.filter(|&(_, start)| heading.len() - start <= 24);
+    let mut found =
+        tail.filter_map(|(end, start)| Some((&heading[..end], unit(&heading[start..])?)));
+    match unit(heading) {
+        whole @ Some(_) => (heading, whole),
+        None => found.next().map_or((heading, None), |(name, unit)| (name, Some(unit))),
     }
+}
+
+/// Whether a heading says that its numbers are percentages.
+pub(super) fn says_percent(heading: &str) -> bool {
+    let lower = heading.trim_end_matches([')', ']']).to_lowercase();
+    let mut words = lower.split([' ', '_', '(', '[']).skip(1);
+    words.any(|word| ["%", "pct", "percent"].contains(&word))
 }

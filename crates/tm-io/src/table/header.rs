@@ -2,14 +2,16 @@
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
+use std::collections::HashSet;
 
-use super::columns::{Column, key, split_heading};
+use super::columns::{Column, key, says_percent, split_heading};
 use super::split::Splitter;
 use crate::document::Document;
 use crate::error::{Fault, Parsed, listed, quoted, refuse};
 use crate::names::split_pair;
 use crate::number::Unit;
 use crate::options::{DecimalMark, Options};
+use crate::syntax::spreadsheet::is_error_value;
 
 /// How far down the header may stand, in lines that are not empty.
 const TITLE_LINES: usize = 50;
@@ -23,6 +25,8 @@ pub(super) struct Heading<'a> {
     /// The [`key`] of its name; empty for `A->B`.
     key: String,
     pub(super) unit: Option<Unit>,
+    pub(super) percent: bool,
+    set_aside: bool,
     /// Whether it holds numbers, once a reader has asked for it.
     numeric: Option<bool>,
 }
@@ -32,7 +36,7 @@ impl<'a> Heading<'a> {
         let (name, unit) = split_heading(&text);
         let (key, unit) =
             if text.contains('>') { (String::new(), None) } else { (key(name), unit) };
-        Self { text, key, unit, numeric: None }
+        Self { percent: says_percent(&text), text, key, unit, set_aside: false, numeric: None }
     }
 
     pub(super) fn holds_numbers(&self) -> bool {
@@ -56,6 +60,11 @@ pub(crate) struct Table<'a> {
     pub(crate) line: usize,
     pub(super) body: Splitter<'a>,
     pub(super) short_rows: bool,
+    /// Whether rows of totals are for the reader to tell.
+    pub(super) keeps_summaries: bool,
+    pub(super) time_column: Option<usize>,
+    /// The cells that begin as a comment does, and yet are names: they stand further right too.
+    pub(super) hashed_names: OnceCell<HashSet<String>>,
     /// The decimal mark, looked for when the first number needs it.
     pub(super) mark: OnceCell<Option<DecimalMark>>,
 }
@@ -86,6 +95,7 @@ impl<'a> Table<'a> {
             let settled = |(top, best): &(usize, Self)| {
                 // A line such as `From,1 May,To,2 May` may yet be outdone by the real header.
                 *top >= 2
+                    && !best.is_commented()
                     && 2 * top > best.width()
                     && (table.line > best.line || table.body.delimiter == b' ')
             };
@@ -95,14 +105,28 @@ impl<'a> Table<'a> {
             let score = score(&table);
             // Words of a title can be column names too, so with spaces all of them must be.
             let fits = table.body.delimiter != b' ' || score == table.headings.len();
-            let wider = |best: &Self| table.headings.len() > best.headings.len();
+            let wider = |best: &Self| {
+                table.width() > best.width()
+                    || score > 0 && best.is_commented() && !table.is_commented()
+            };
+            // A header that was commented out yields to a real one, however few its columns.
+            let displaces = |best: &Self| {
+                let named = score >= 2 && score == table.width();
+                named && best.is_commented() && !table.is_commented()
+            };
             if fits
-                && best.as_ref().is_none_or(|(top, b)| score > *top || score == *top && wider(b))
+                && best.as_ref().is_none_or(|(top, b)| {
+                    score > *top || score == *top && wider(b) || displaces(b)
+                })
             {
                 best = Some((score, table));
             }
         }
         best.map(|(_, table)| table).ok_or_else(|| Fault::new("no header was found").at(1))
+    }
+
+    fn is_commented(&self) -> bool {
+        self.headings[0].text.starts_with('#')
     }
 
     /// Each way to take one of the first lines as the header.
@@ -127,6 +151,9 @@ impl<'a> Table<'a> {
                     line,
                     body,
                     short_rows: false,
+                    keeps_summaries: false,
+                    time_column: None,
+                    hashed_names: OnceCell::new(),
                     mark: OnceCell::new(),
                 })
             })
@@ -135,11 +162,45 @@ impl<'a> Table<'a> {
 
     /// The cells of the first row that is not empty.
     pub(crate) fn first_row(&self) -> Option<Vec<Cow<'a, str>>> {
-        let (mut body, mut cells) = (self.body.clone(), Vec::new());
-        while cells.iter().all(|cell: &Cow<'_, str>| cell.is_empty()) {
-            body.next(&mut cells).ok()??;
-        }
-        Some(cells)
+        self.first_rows(1).pop()
+    }
+
+    /// The cells of the first `count` rows that are neither empty nor comments.
+    pub(crate) fn first_rows(&self, count: usize) -> Vec<Vec<Cow<'a, str>>> {
+        self.rows_of_start().filter(|cells| !self.is_comment(cells)).take(count).collect()
+    }
+
+    fn rows_of_start(&self) -> impl Iterator<Item = Vec<Cow<'a, str>>> {
+        let mut body = self.body.clone();
+        let rows = std::iter::from_fn(move || {
+            let mut cells = Vec::new();
+            body.next(&mut cells).ok().flatten().map(|_| cells)
+        });
+        rows.filter(|cells| cells.iter().any(|cell| !cell.is_empty()))
+    }
+
+    /// Whether a row is a remark, or was commented out. A spreadsheet's `#REF!` is neither.
+    pub(super) fn is_comment(&self, cells: &[Cow<'_, str>]) -> bool {
+        let marked = |cell: &str| cell.starts_with('#') || cell.starts_with("//") || cell == "```";
+        let names = || {
+            let further = self.rows_of_start().flat_map(|cells| cells.into_iter().skip(1));
+            let all = further.chain(self.headings.iter().skip(1).map(|h| h.text.clone()));
+            all.filter(|cell| marked(cell)).map(Cow::into_owned).collect()
+        };
+        let first = &*cells[0];
+        let alone = || cells[1..].iter().all(|cell| cell.is_empty());
+        marked(first)
+            && (self.width() > 1 && alone()
+                || !is_error_value(first) && !self.hashed_names.get_or_init(names).contains(first))
+    }
+
+    /// The cells of the last line above the header that is not empty.
+    pub(crate) fn line_above(&self) -> Vec<Cow<'a, str>> {
+        let lines = self.document.text.lines().take(self.line - 1);
+        let line = lines.filter(|line| line.contains(char::is_alphanumeric)).last();
+        let mut cells = Vec::new();
+        _ = Splitter::new(line.unwrap_or_default(), self.body.delimiter).next(&mut cells);
+        cells
     }
 
     /// The place of `column`, if the table has it.
@@ -169,11 +230,20 @@ impl<'a> Table<'a> {
     /// The complaint that `column` is not there.
     pub(crate) fn lacks(&self, column: &Column) -> Fault {
         let (name, found) = (column.name, listed(self.headings.iter().map(|h| quoted(&h.text))));
-        Fault::new(format!(
-            "the header has no `{name}` column, only {found}; if it has another name, pass \
-             --column {name}=NAME"
-        ))
-        .at(self.line)
+        // The flag can only name a column that is there and has no other use.
+        let is_header = self.headings.iter().all(|heading| heading.text.parse::<f64>().is_err());
+        let spare = self.width() > 1 && is_header && self.unused().next().is_some();
+        let advice = if spare {
+            format!("if it has another name, pass --column {name}=NAME")
+        } else if self.width() == 1 {
+            "is this a table at all?".to_owned()
+        } else if self.unused().next().is_none() {
+            "add one".to_owned()
+        } else {
+            "the first line should name the columns".to_owned()
+        };
+        Fault::new(format!("the header has no `{name}` column, only {found}; {advice}"))
+            .at(self.line)
     }
 
     /// Takes a column by its place rather than its name.
@@ -181,16 +251,16 @@ impl<'a> Table<'a> {
         self.headings[column].numeric = Some(numeric);
     }
 
+    /// Keeps a column from [`claim_rest`](Self::claim_rest).
+    pub(super) fn set_aside(&mut self, column: usize) {
+        self.headings[column].set_aside = true;
+    }
+
     /// Whether the table has `column`, and no reader has asked for it yet.
     pub(crate) fn has(&self, column: &Column) -> bool {
         self.headings
             .iter()
             .any(|h| h.numeric.is_none() && h.rank(column, self.document.options).is_some())
-    }
-
-    /// The columns that have been asked for as text.
-    pub(crate) fn text_columns(&self) -> Vec<usize> {
-        (0..self.width()).filter(|&column| self.headings[column].holds_text()).collect()
     }
 
     pub(crate) fn width(&self) -> usize {
@@ -202,6 +272,11 @@ impl<'a> Table<'a> {
         self.headings[column].unit
     }
 
+    /// Whether a heading says that its numbers are percentages.
+    pub(crate) fn is_percentage(&self, column: usize) -> bool {
+        self.headings[column].percent
+    }
+
     /// Moves the headings one place to the right.
     pub(crate) fn insert_corner(&mut self) {
         self.headings.insert(0, Heading::new("".into()));
@@ -210,11 +285,29 @@ impl<'a> Table<'a> {
     /// Takes every column not yet asked for as one of numbers, in `usual` unless it states a
     /// unit, and returns its place and name.
     pub(crate) fn claim_rest(&mut self, usual: Option<Unit>) -> Vec<(usize, String)> {
+        self.claim_rest_among(usual, |_| false)
+    }
+
+    /// As [`claim_rest`](Self::claim_rest). What looks like a unit is part of the name if `known`
+    /// accepts the whole heading, or if the same words are the source in some heading.
+    pub(crate) fn claim_rest_among(
+        &mut self,
+        usual: Option<Unit>,
+        known: impl Fn(&str) -> bool,
+    ) -> Vec<(usize, String)> {
+        let source = |heading: &Heading<'_>| Some(split_pair(&heading.text)?.0.to_owned());
+        let sources: HashSet<String> = self.headings.iter().filter_map(source).collect();
         let mut rest = Vec::new();
         for (place, heading) in self.headings.iter_mut().enumerate() {
-            if heading.numeric.is_none() && !heading.text.is_empty() {
+            if heading.numeric.is_none() && !heading.text.is_empty() && !heading.set_aside {
                 let (name, unit) = split_heading(&heading.text);
-                let unit = unit.filter(|_| name != heading.text && split_pair(name).is_some());
+                let whole = known(&heading.text)
+                    || split_pair(&heading.text).is_some_and(|(_, end)| sources.contains(end));
+                let of_link = split_pair(name).is_some_and(|(_, end)| !end.is_empty())
+                    && !heading.text[name.len()..].starts_with(char::is_alphabetic)
+                    || known(name);
+                let unit = unit.filter(|_| name != heading.text && of_link && !whole);
+                heading.percent &= !whole;
                 rest.push((place, if unit.is_some() { name } else { &heading.text }.to_owned()));
                 (heading.numeric, heading.unit) = (Some(true), unit.or(usual));
             }

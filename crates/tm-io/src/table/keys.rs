@@ -31,10 +31,12 @@ impl TimeColumn {
                     && (heading.is_empty() || spelled && split_pair(heading).is_none());
             if timed {
                 table.claim(0, false);
+                table.time_column = Some(0);
             }
             return Ok(Self { time: timed.then_some(0), date: None });
         };
         let date = if time::is_date(cell(time)) { None } else { table.column(&DATE)? };
+        table.time_column = Some(date.map_or(time, |date| date.min(time)));
         Ok(Self { time: Some(time), date })
     }
 

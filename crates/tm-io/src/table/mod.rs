@@ -9,7 +9,10 @@ mod header;
 mod keys;
 mod rows;
 mod split;
+mod summaries;
 
 pub(crate) use header::Table;
 pub(crate) use keys::{LinkColumns, TimeColumn};
-pub(crate) use rows::{Row, is_total};
+pub(crate) use rows::Row;
+pub(crate) use split::Splitter;
+pub(crate) use summaries::{is_summary, is_total};

@@ -2,10 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::header::Table;
+use super::header::{Heading, Table};
+use super::split::Splitter;
+use super::summaries::{is_summary, is_total};
 use crate::error::{Fault, Parsed, listed, quoted, refuse};
-use crate::number::{self, Unit, is_missing, program_count};
+use crate::number::{self, Unit, is_missing};
 use crate::options::DecimalMark;
+use crate::syntax::spreadsheet::NO_RESULT;
 
 impl<'a> Table<'a> {
     /// Lets rows stop before their last cells, as in a file typed by hand.
@@ -13,21 +16,65 @@ impl<'a> Table<'a> {
         self.short_rows = true;
     }
 
-    /// Calls `visit` for each row that is not empty, and places its faults on that row's line.
+    /// Leaves rows of totals to the reader.
+    pub(crate) fn keep_summary_rows(&mut self) {
+        self.keeps_summaries = true;
+    }
+
+    /// Calls `visit` for each row of data, and places its faults on that row's line.
     pub(crate) fn for_each_row(&self, mut visit: impl FnMut(&Row<'_>) -> Parsed<()>) -> Parsed<()> {
-        let (mut body, mut cells, mut rows) = (self.body.clone(), Vec::new(), 0usize);
-        let width = self.headings.len();
+        let (mut seen, mut is_start) = (RowsSeen::default(), true);
+        self.document.for_each_block(|text, line| {
+            let mut body = Splitter::new(text, self.body.delimiter);
+            body.line = line;
+            let body = if std::mem::take(&mut is_start) { self.body.clone() } else { body };
+            self.walk(body, &mut seen, &mut visit)
+        })?;
+        if seen.data == 0 {
+            refuse!(self.line => "there are no rows below the header");
+        }
+        for (what, lines) in [("totals", seen.summaries), ("rows commented out", seen.comments)] {
+            if !lines.is_empty() {
+                let plural = if lines.len() > 1 { "s" } else { "" };
+                self.document
+                    .note(format!("left out the {what} on line{plural} {}", listed(lines)));
+            }
+        }
+        Ok(())
+    }
+
+    /// As [`for_each_row`](Self::for_each_row), for the rows in the document's first block.
+    pub(crate) fn for_each_early_row(
+        &self,
+        mut visit: impl FnMut(&Row<'_>) -> Parsed<()>,
+    ) -> Parsed<()> {
+        self.walk(self.body.clone(), &mut RowsSeen::default(), &mut visit)
+    }
+
+    fn walk(
+        &self,
+        mut body: Splitter<'_>,
+        seen: &mut RowsSeen,
+        visit: &mut dyn FnMut(&Row<'_>) -> Parsed<()>,
+    ) -> Parsed<()> {
+        let (mut cells, width) = (Vec::new(), self.headings.len());
+        // Intervals may be called `mean` and `peak`, where none has a time.
+        let timed = |time: &usize| {
+            self.first_rows(20).iter().any(|row| row.get(*time).is_some_and(|t| !is_summary(t)))
+        };
+        let time = self.time_column.filter(timed);
         while let Some(line) = body.next(&mut cells)? {
             let Some(last) = cells.iter().rposition(|cell| !cell.is_empty()) else { continue };
-            let comment =
-                (cells[0].starts_with('#') || cells[0] == "```") && last == 0 && width > 1;
             let header_again = cells.iter().zip(&self.headings).all(|(cell, h)| *cell == h.text);
-            if comment || header_again && last + 1 == width && self.has_named_header() {
+            let ruled = cells.iter().all(|cell| cell.len() > 1 && cell.bytes().all(|b| b == b'-'));
+            if ruled || header_again && last + 1 == width && self.has_named_header() {
                 continue;
-            }
-            if self.is_totals_row(&cells) && body.is_spent() {
-                self.document.note(format!("left out the totals on line {line}"));
-                break;
+            } else if self.is_comment(&cells) {
+                seen.comments.extend((last + 1 >= width.max(2)).then_some(line));
+                continue;
+            } else if !self.keeps_summaries && self.is_summary_row(&cells, time) {
+                seen.summaries.push(line);
+                continue;
             }
             if last >= width || cells.len() < width && !self.short_rows {
                 let hint = match (last >= width, self.body.delimiter) {
@@ -37,34 +84,46 @@ impl<'a> Table<'a> {
                 let count = cells.len();
                 refuse!(line => "the header has {width} cells and this row has {count}{hint}");
             }
+            let used = |heading: &Heading<'_>| heading.holds_text() || heading.holds_numbers();
+            if cells.iter().zip(&self.headings).any(|(cell, h)| cell == NO_RESULT && used(h)) {
+                refuse!(line => "a formula has no stored result; open and save the workbook once");
+            }
             visit(&Row { table: self, cells: &cells, line }).map_err(|fault| fault.at(line))?;
-            rows += 1;
-        }
-        if rows == 0 {
-            refuse!(self.line => "there are no rows below the header");
+            seen.data += 1;
         }
         Ok(())
     }
 
-    /// Sets aside the columns of a wide table that are not `known` and hold words, not numbers.
+    /// Sets aside the columns of a wide table that are not `known`, and hold words or totals.
     pub(crate) fn skip_remarks(&mut self, known: impl Fn(&str) -> bool) {
         let first = self.first_row().unwrap_or_default();
         let is_word = |cell: &str| cell.starts_with(char::is_alphabetic) && !is_missing(cell);
         let remarks = self.unused().filter(|&(column, heading)| {
-            first.get(column).is_some_and(|cell| is_word(cell)) && !known(heading)
+            (first.get(column).is_some_and(|cell| is_word(cell)) || is_summary(heading))
+                && !known(heading)
         });
         let (columns, names): (Vec<_>, Vec<_>) = remarks.map(|(c, name)| (c, quoted(name))).unzip();
         if !names.is_empty() {
             self.document.note(format!("columns not used: {}", listed(names)));
         }
-        columns.into_iter().for_each(|column| self.claim(column, false));
+        columns.into_iter().for_each(|column| self.set_aside(column));
     }
 
-    /// Whether a row has `Total` in its first cell, and no other text.
-    fn is_totals_row(&self, cells: &[Cow<'_, str>]) -> bool {
-        let mut others = cells.iter().zip(&self.headings).skip(1);
-        is_total(&cells[0])
-            && others.all(|(cell, heading)| cell.is_empty() || !heading.holds_text())
+    /// Whether a row has `Total` or the like for its `time`, or for the only name that it has.
+    fn is_summary_row(&self, cells: &[Cow<'_, str>], time: Option<usize>) -> bool {
+        if time.and_then(|time| cells.get(time)).is_some_and(|label| is_summary(label)) {
+            return true;
+        }
+        let is_name = |&k: &usize| Some(k) != self.time_column && self.headings[k].holds_text();
+        let names = || (0..self.width()).filter(is_name);
+        let filled = |k: &usize| cells.get(*k).is_some_and(|cell| !cell.is_empty());
+        let mut labels = names().filter(filled).map(|k| &*cells[k]);
+        match (labels.next(), labels.next()) {
+            (None, _) => self.time_column != Some(0) && is_total(&cells[0]),
+            (Some(only), None) if names().count() > 1 && !self.short_rows => is_summary(only),
+            (Some(only), None) => is_total(only),
+            _ => false,
+        }
     }
 
     /// Tells the user of the columns that no reader asked for, which may be misspelt.
@@ -116,10 +175,12 @@ impl<'a> Table<'a> {
     }
 }
 
-/// Whether a label marks the sums of a spreadsheet.
-pub(crate) fn is_total(label: &str) -> bool {
-    let words = ["total", "totals", "sum", "grand total", "average"];
-    words.iter().any(|word| label.trim_end_matches(':').eq_ignore_ascii_case(word))
+/// How many rows held data, and the lines of those that were left out.
+#[derive(Default)]
+struct RowsSeen {
+    data: usize,
+    summaries: Vec<usize>,
+    comments: Vec<usize>,
 }
 
 /// One row of a [`Table`].
@@ -150,6 +211,7 @@ impl Row<'_> {
             _ => self.spelled_number(cell, heading.unit)?,
         };
         let cause = match value {
+            Some(_) if heading.percent => "is a percentage, and an amount is needed",
             Some(value) if value.is_finite() => return Ok(Some(value)),
             Some(value) if value.is_nan() => "is not a number; leave a missing value empty",
             Some(_) => "is not finite",
@@ -159,17 +221,28 @@ impl Row<'_> {
         Err(Fault::new(format!("{} in column {} {cause}", quoted(cell), quoted(&heading.text))))
     }
 
-    /// The whole number in a cell, to its last digit; `None` if it is missing.
-    pub(crate) fn count(&self, column: usize) -> Parsed<Option<u64>> {
+    /// A share of a whole, written as `0.25` or `25%`; `None` if it is missing.
+    pub(crate) fn share(&self, column: usize) -> Parsed<Option<f64>> {
         let cell = self.text(column);
-        if let Ok(count) = cell.parse() {
-            return Ok(Some(count));
-        }
-        // Monitoring systems export a failed poll as NaN or U.
-        if is_missing(cell) || cell.eq_ignore_ascii_case("nan") || cell == "U" {
-            return Ok(None);
-        }
-        program_count(self.table.plain(cell)?.as_deref().unwrap_or(cell)).map(Some)
+        let Some(figure) =
+            (cell.strip_suffix('%').map(str::trim_end))
+                .or((self.table.is_percentage(column) && !is_missing(cell)).then_some(cell))
+        else {
+            return self.number(column);
+        };
+        let percent = number::lone_number(figure).filter(|percent| percent.is_finite());
+        let fault = || Fault::new(format!("{} is not a percentage", quoted(cell)));
+        percent.map(|percent| Some(percent / 100.0)).ok_or_else(fault)
+    }
+
+    /// A capacity; `None` if it is missing or infinite.
+    pub(crate) fn capacity(&self, column: usize) -> Parsed<Option<f64>> {
+        if number::is_unlimited(self.text(column)) { Ok(None) } else { self.number(column) }
+    }
+
+    /// `figure`, which is from one of the cells, as Rust parses it; `None` if it is no number.
+    pub(crate) fn plain(&self, figure: &str) -> Parsed<Option<String>> {
+        self.table.plain(figure)
     }
 
     /// The number in a cell that may not be missing.

@@ -10,16 +10,16 @@ use crate::syntax::spreadsheet::unguard;
 
 /// A place in delimited text whose lines end in `\n`.
 #[derive(Clone)]
-pub(super) struct Splitter<'a> {
+pub(crate) struct Splitter<'a> {
     rest: &'a str,
     /// A space stands for any run of spaces and tabs.
     pub(super) delimiter: u8,
     /// The number of the line on which `rest` starts.
-    pub(super) line: usize,
+    pub(crate) line: usize,
 }
 
 impl<'a> Splitter<'a> {
-    pub(super) fn new(text: &'a str, delimiter: u8) -> Self {
+    pub(crate) fn new(text: &'a str, delimiter: u8) -> Self {
         Self { rest: text, delimiter, line: 1 }
     }
 
@@ -28,18 +28,13 @@ impl<'a> Splitter<'a> {
         self.rest.lines().next()
     }
 
-    /// Whether only empty cells are left.
-    pub(super) fn is_spent(&self) -> bool {
-        self.rest.bytes().all(|byte| byte == self.delimiter || byte.is_ascii_whitespace())
-    }
-
     pub(super) fn skip_line(&mut self) {
         self.rest = self.rest.split_once('\n').map_or("", |(_, rest)| rest);
         self.line += 1;
     }
 
     /// Puts the trimmed cells of the next record in `cells`, and returns the line it starts on.
-    pub(super) fn next(&mut self, cells: &mut Vec<Cow<'a, str>>) -> Parsed<Option<usize>> {
+    pub(crate) fn next(&mut self, cells: &mut Vec<Cow<'a, str>>) -> Parsed<Option<usize>> {
         cells.clear();
         if self.rest.is_empty() {
             return Ok(None);

@@ -89,6 +89,10 @@ impl WrittenTime {
         Some(Self { year, parts, order, time, offset })
     }
 
+    pub(super) fn shows_order(self) -> bool {
+        self.order.is_some()
+    }
+
     /// The date and time if it is read in `order`, which yields to what the spelling shows.
     pub(super) fn read(self, order: DateOrder) -> Option<DateTime> {
         let [month, day] = match self.order.unwrap_or(order) {

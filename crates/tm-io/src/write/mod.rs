@@ -16,6 +16,6 @@ pub use demands::{DemandFormat, DemandWriter};
 pub use draft::discard_drafts;
 pub(crate) use intervals::each_interval;
 pub use loads::write_loads;
-pub use output::Output;
 pub(crate) use output::has_extension;
+pub use output::{Output, outlive_closed_pipes};
 pub(crate) use stream::stream;

@@ -3,12 +3,21 @@
 use std::fs::File;
 use std::io::{self, BufWriter, IntoInnerError, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::draft::Draft;
 use crate::error::Error;
+
+static OUTLIVES_PIPES: AtomicBool = AtomicBool::new(false);
+
+/// From now on, what is written to a pipe that its reader has closed, as `head` does, is dropped
+/// and is no error. This is for a process that has files to write too.
+pub fn outlive_closed_pipes() {
+    OUTLIVES_PIPES.store(true, Ordering::Relaxed);
+}
 
 /// Standard output or a file. A file takes its name only in [`finish`](Self::finish): until
 /// then, and if the `Output` is dropped, whatever was there before stays as it was.
@@ -38,9 +47,9 @@ impl Output {
 
     fn open(path: Option<&Path>) -> io::Result<Self> {
         let sink = match path {
-            None => Place::Stream(Box::new(io::stdout())),
+            None => Place::Stream(Stream(Box::new(io::stdout()))),
             Some(path) => match Draft::of(path)? {
-                None => Place::Stream(Box::new(File::options().append(true).open(path)?)),
+                None => Place::Stream(Stream(Box::new(File::options().append(true).open(path)?))),
                 Some(draft) => Place::File(draft),
             },
         };
@@ -98,8 +107,35 @@ impl Output {
     }
 }
 
+/// Standard output, a device or a pipe.
+struct Stream(Box<dyn Write + Send>);
+
+impl Stream {
+    /// `result`, or `dropped` if the pipe is closed and that is no error.
+    fn outlive<T>(&mut self, result: io::Result<T>, dropped: T) -> io::Result<T> {
+        let closed = result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        if closed && OUTLIVES_PIPES.load(Ordering::Relaxed) {
+            self.0 = Box::new(io::sink());
+            return Ok(dropped);
+        }
+        result
+    }
+}
+
+impl Write for Stream {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.0.write(bytes);
+        self.outlive(written, bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let flushed = self.0.flush();
+        self.outlive(flushed, ())
+    }
+}
+
 enum Place {
-    Stream(Box<dyn Write + Send>),
+    Stream(Stream),
     File(Draft),
 }
 

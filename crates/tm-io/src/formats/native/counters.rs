@@ -1,80 +1,61 @@
-//! Cumulative counters by link, `time,source,target,octets`, or by interface,
-//! `time,device,interface,in_octets,out_octets`; or wide, `time,A->B,…`
+//! Tables of counters: by link, `time,source,target,octets`; by interface,
+//! `time,device,interface,in_octets,out_octets`; or wide, with a column for each link or for each
+//! interface and direction, as Grafana saves a panel.
 
-use crate::counters::{Continuity, CounterSink, Location, Name, words};
+use foldhash::HashMap;
+
+use super::counter_columns::{CounterColumns, open};
+use crate::counters::value::Value;
+use crate::counters::{Convention, CounterSink, Slot};
 use crate::document::Document;
-use crate::error::{Fault, Parsed, quoted, refuse};
-use crate::names::split_pair;
-use crate::options::Direction;
-use crate::table::columns::{BUNDLE, Column, DIRECTION, LINK, NEIGHBOR, SOURCE, TARGET, TIME};
-use crate::table::{LinkColumns, Row, Table, TimeColumn};
+use crate::error::{Parsed, listed, quoted};
+use crate::table::{Row, Table, TimeColumn};
 use crate::time::TimeParser;
 
-const DEVICE: Column = Column::text(
-    "device",
-    "router node host hostname sysname devicename producer switch agenthost agent instance",
-);
-const INTERFACE: Column =
-    Column::text("interface", "ifname interfacename port portname ifdescr intf iface if ifindex");
-const OCTETS: Column = Column::number("octets", "bytes bits counter count value");
-const IN_OCTETS: Column = Column::number(
-    "in_octets",
-    "ifhcinoctets hcinoctets ifinoctets octetsin inbytes bytesin rxbytes rxoctets bytesreceived \
-     receivedbytes bytesrecv inputbytes inputoctets inbits bitsin rxbits in rx",
-);
-const OUT_OCTETS: Column = Column::number(
-    "out_octets",
-    "ifhcoutoctets hcoutoctets ifoutoctets octetsout outbytes bytesout txbytes txoctets bytessent \
-     sentbytes outputbytes outputoctets outbits bitsout txbits out tx",
-);
-const SPEED: Column = Column::number("capacity", "speed ifspeed bandwidth linkspeed");
-const MEGABITS: Column = Column::number("ifhighspeed", "");
-const UPTIME: Column = Column::number("uptime", "sysuptime sysuptimeinstance");
-const DISCONTINUITY: Column =
-    Column::text("discontinuity", "ifcounterdiscontinuitytime lastdiscontinuitytime lastclear");
-
-const COLUMNS: [Column; 9] =
-    [TIME, SOURCE, TARGET, LINK, DEVICE, INTERFACE, OCTETS, IN_OCTETS, OUT_OCTETS];
-
 pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()> {
-    let mut table = Table::open(document, &COLUMNS)?;
+    let mut table = open(document)?;
     let time = TimeColumn::require(&mut table)?;
-    let (uptime, discontinuity) = (table.column(&UPTIME)?, table.column(&DISCONTINUITY)?);
-    let speeds = [(table.column(&MEGABITS)?, 1e6), (table.column(&SPEED)?, 1.0)];
-    let shape = CounterColumns::find(&mut table, document)?;
-
-    let mut clock = TimeParser::new(document.options)?;
-    table.for_each_row(|row| {
-        time.label(row).map(|label| clock.observe(&label.unwrap_or_default()))
-    })?;
-    // The series of each value column, by the cells that identify a row.
-    let mut known = foldhash::HashMap::<String, Vec<usize>>::default();
-    let (mut identity, mut rounded) = (String::new(), false);
-    table.for_each_row(|row| {
-        let instant = clock.instant(&time.label(row)?.unwrap_or_default())?;
-        identity.clear();
-        identity.extend(shape.identifying.iter().flat_map(|&column| [row.text(column), "\0"]));
-        if !known.contains_key(&identity) {
-            let speed = speeds.iter().find_map(|&(c, unit)| Some(row.number(c?).ok()?? * unit));
-            let series = |value: &Value| {
-                let series = sink.series(shape.name(row, value, document)?, value.bits);
-                sink.set_speed(series, speed);
-                Ok(series)
-            };
-            known.insert(identity.clone(), shape.values.iter().map(series).collect::<Parsed<_>>()?);
-        }
-        let epoch = Some(Continuity::new(
-            uptime.and_then(|column| row.number(column).ok().flatten()),
-            row.optional_text(discontinuity),
+    let columns = CounterColumns::find(&mut table, document.options, false)?;
+    let unused: Vec<_> = table.unused().map(|(_, heading)| quoted(heading)).collect();
+    if !unused.is_empty() {
+        sink.advise_on_conflicts(format!(
+            "; if one of {} tells them apart, pass --column device=NAME or --column interface=NAME",
+            listed(unused)
         ));
-        for (value, &series) in shape.values.iter().zip(&known[&identity]) {
-            if let Some(count) = row.count(value.column)? {
-                rounded |= is_rounded(row.text(value.column), count);
-                sink.add_count(series, instant, count, epoch, Some(row.line));
+    }
+    let mut parser = time_parser(&table, time, document)?;
+    let (mut slots, mut rounded) = (Slots::new(&columns, Convention::counts()), false);
+    table.for_each_row(|row| {
+        let mut instant = parser.instant(&time.label(row)?.unwrap_or_default())?;
+        for &(column, slot) in slots.of(row, document, sink)? {
+            let text = row.text(column);
+            match slot {
+                Slot::Traffic(_) => {
+                    let Some(value) = Value::of_cell(row, column)? else { continue };
+                    if parser.is_ambiguous() && sink.differs_at(slot, instant, value) {
+                        instant = parser.other_instant().unwrap_or(instant);
+                    }
+                    rounded |= is_rounded(text, value);
+                    sink.add(slot, instant, value, row.line)?;
+                }
+                Slot::Speed(port, unit) if sink.lacks_speed(port) => {
+                    let own_unit =
+                        table.unit(column).is_some() || text.ends_with(char::is_alphabetic);
+                    let speed = row.number(column).ok().flatten();
+                    sink.set_speed(
+                        port,
+                        speed.map(|speed| if own_unit { speed } else { speed * unit }),
+                    );
+                }
+                Slot::Track(_) => sink.add_text(slot, instant, text, row.line)?,
+                Slot::Speed(..) | Slot::Unused => {}
             }
         }
-        Ok(())
+        if row.line % 1024 == 0 { sink.check_memory(document.options) } else { Ok(()) }
     })?;
+    if parser.met_local_time {
+        sink.met_local_times(document.options);
+    }
     if rounded {
         document.note(
             "counts such as 5.13502E+14 have lost digits, as in a spreadsheet; so will rates",
@@ -83,108 +64,63 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
     Ok(())
 }
 
-/// Whether `count` was written as a spreadsheet shortens twelve digits or more.
-fn is_rounded(text: &str, count: u64) -> bool {
-    count >= 100_000_000_000 && text.find('E').is_some_and(|mantissa| mantissa <= 7)
+/// A parser that has seen enough of the table's times to read them all alike.
+fn time_parser(table: &Table<'_>, time: TimeColumn, document: &Document<'_>) -> Parsed<TimeParser> {
+    let (mut parser, mut last) = (TimeParser::new(document.options)?, String::new());
+    let observe = |row: &Row<'_>, parser: &mut TimeParser, last: &mut String| {
+        let label = time.label(row)?.unwrap_or_default();
+        if label != *last {
+            parser.observe(&label);
+            *last = label.into_owned();
+        }
+        Ok(())
+    };
+    table.for_each_early_row(|row| observe(row, &mut parser, &mut last))?;
+    if document.is_in_blocks() && !parser.is_settled(&last) {
+        table.for_each_row(|row| observe(row, &mut parser, &mut last))?;
+    }
+    Ok(parser)
 }
 
-/// A column of counts.
-struct Value {
-    column: usize,
-    direction: Option<Direction>,
-    bits: bool,
-    /// The link, if the heading names it.
-    link: Option<String>,
+/// Whether `value` was written as a spreadsheet shortens twelve digits or more.
+fn is_rounded(text: &str, value: Value) -> bool {
+    matches!(value, Value::Real(1e11..)) && text.find('E').is_some_and(|mantissa| mantissa <= 7)
 }
 
-/// Where a table says what each count is of.
-struct CounterColumns {
-    link: Option<LinkColumns>,
-    device: Option<usize>,
-    interface: Option<usize>,
-    neighbor: Option<usize>,
-    bundle: Option<usize>,
-    direction: Option<usize>,
-    /// All of the columns above.
-    identifying: Vec<usize>,
-    values: Vec<Value>,
+/// Where the cells of each row go, by the cells that identify it.
+pub(super) struct Slots<'a> {
+    columns: &'a CounterColumns,
+    convention: Convention,
+    known: Vec<Vec<(usize, Slot)>>,
+    numbers: HashMap<String, usize>,
+    key: String,
 }
 
-impl CounterColumns {
-    fn find(table: &mut Table<'_>, document: &Document<'_>) -> Parsed<Self> {
-        let wide = table.unused().any(|(_, heading)| split_pair(heading).is_some());
-        let before = table.text_columns();
-        let (interface, bundle) = (table.column(&INTERFACE)?, table.column(&BUNDLE)?);
-        let (direction, neighbor) = (table.column(&DIRECTION)?, table.column(&NEIGHBOR)?);
-        let by_link =
-            table.has(&SOURCE) && table.has(&TARGET) || interface.is_none() && !table.has(&DEVICE);
-        let link = if by_link && !wide { LinkColumns::find(table)? } else { None };
-        // Telegraf calls the device `source`.
-        let device = match table.column(&DEVICE)? {
-            None if link.is_none() => table.column(&SOURCE)?,
-            device => device,
-        };
-        if !wide && link.is_none() && interface.or(neighbor).is_none() {
-            return Err(table.lacks(if device.is_some() { &INTERFACE } else { &SOURCE }));
+impl<'a> Slots<'a> {
+    pub(super) fn new(columns: &'a CounterColumns, convention: Convention) -> Self {
+        Self {
+            columns,
+            convention,
+            known: Vec::new(),
+            numbers: HashMap::default(),
+            key: String::new(),
         }
-        let identifying =
-            table.text_columns().into_iter().filter(|c| !before.contains(c)).collect();
-
-        let mut values = Vec::new();
-        let columns =
-            [(OUT_OCTETS, Some(Direction::Out)), (IN_OCTETS, Some(Direction::In)), (OCTETS, None)];
-        for (column, direction) in columns {
-            if (direction.is_some() || values.is_empty())
-                && let Some(column) = table.column(&column)?
-            {
-                let bits = words::counts_bits(table.heading(column));
-                values.push(Value { column, direction, bits, link: None });
-            }
-        }
-        if wide {
-            let value =
-                |(column, link)| Value { column, direction: None, bits: false, link: Some(link) };
-            values = table.claim_rest(None).into_iter().map(value).collect();
-        }
-        if values.is_empty() {
-            return Err(table.lacks(if link.is_some() { &OCTETS } else { &OUT_OCTETS }));
-        }
-        if !wide
-            && link.is_none()
-            && values[0].direction.is_none()
-            && direction.is_none()
-            && document.options.direction.is_none()
-        {
-            refuse!(table.line => "nothing says whether the octets were sent or received; pass --direction out or in");
-        }
-        Ok(Self { link, device, interface, neighbor, bundle, direction, identifying, values })
     }
 
-    fn name(&self, row: &Row<'_>, value: &Value, document: &Document<'_>) -> Parsed<Name> {
-        let text = |column| row.optional_text(column).map(str::to_owned);
-        let stated = row.optional_text(self.direction).map(|word| {
-            words::direction(word)
-                .ok_or_else(|| Fault::new(format!("{} is neither `in` nor `out`", quoted(word))))
-        });
-        let direction = value.direction.or(stated.transpose()?).or(document.options.direction);
-        let place = match (&value.link, self.link) {
-            (Some(name), _) => Location::Link { ends: None, name: Some(name.clone()) },
-            (None, Some(link)) => {
-                let (ends, name) = link.cells(row);
-                if ends.is_none() && name.is_none() {
-                    refuse!("the row names no link");
-                }
-                Location::Link {
-                    ends: ends.map(|(s, t)| (s.into(), t.into())),
-                    name: name.map(Into::into),
-                }
-            }
-            (None, None) => Location::Device {
-                device: text(self.device).unwrap_or_default(),
-                neighbor: text(self.neighbor),
-            },
-        };
-        let (interface, bundle) = (text(self.interface), text(self.bundle));
-        Ok(Name { place, interface, bundle, direction: direction.unwrap_or(Direction::Out) })
+    /// Each column of values, and its slot for `row`.
+    pub(super) fn of(
+        &mut self,
+        row: &Row<'_>,
+        document: &Document<'_>,
+        sink: &mut CounterSink,
+    ) -> Parsed<&[(usize, Slot)]> {
+        self.key.clear();
+        self.key.extend(self.columns.identifying().flat_map(|column| [row.text(column), "\0"]));
+        let number = self.numbers.get(&self.key).copied().unwrap_or(self.known.len());
+        if number == self.known.len() {
+            self.known.push(self.columns.slots(row, self.convention, document, sink)?);
+            self.numbers.insert(self.key.clone(), number);
+        }
+        Ok(&self.known[number])
     }
 }

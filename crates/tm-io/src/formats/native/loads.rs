@@ -4,11 +4,13 @@ use tm_net::{Layout, Loads};
 
 use crate::document::Document;
 use crate::error::{Fault, Parsed, refuse};
-use crate::limits::check_cells;
+use crate::limits::{check_cells, check_memory};
 use crate::names::{RowFinder, split_pair};
+use crate::options::Options;
 use crate::series::Intervals;
 use crate::table::columns::{LINK, LOAD, SOURCE, TARGET, TIME};
 use crate::table::{LinkColumns, Table, TimeColumn};
+use crate::time::{RepeatedHour, clock_change_advice};
 
 pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
     let finder = RowFinder::new(layout);
@@ -17,24 +19,27 @@ pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
     let time = TimeColumn::find(&mut table)?;
     let mut series = Series {
         layout,
+        options: document.options,
         bytes: document.text.len(),
         intervals: Intervals::default(),
         loads: Loads::new(layout.rows()),
         stated: Vec::new(),
     };
+    let mut hours = RepeatedHour::new(document.options)?;
     if let Some(link) = LinkColumns::find(&mut table)? {
         let load = table.require(&LOAD)?;
         table.note_unused_columns();
         let mut name = String::new();
         table.for_each_row(|row| {
-            let interval = series.interval(time.label(row)?.as_deref())?;
-            let (ends, own) = link.cells(row);
-            series.set(interval, finder.require_link(ends, own, &mut name)?, row.number(load)?)
+            let (label, (ends, own)) = (time.label(row)?, link.cells(row));
+            let link = finder.require_link(ends, own, &mut name)?;
+            let interval = series.interval(hours.label(label, [link; 2]).as_deref())?;
+            series.set(interval, link, row.number(load)?)
         })?;
     } else {
         let columns = wide_columns(&mut table, &finder)?;
         table.for_each_row(|row| {
-            let interval = series.interval(time.label(row)?.as_deref())?;
+            let interval = series.interval(hours.label(time.label(row)?, [0; 2]).as_deref())?;
             columns.iter().try_for_each(|&(at, link)| series.set(interval, link, row.number(at)?))
         })?;
     }
@@ -58,7 +63,7 @@ fn wide_columns(table: &mut Table<'_>, finder: &RowFinder<'_>) -> Parsed<Vec<(us
         return Err(table.lacks(&SOURCE));
     }
     table.skip_remarks(is_link);
-    let columns = table.claim_rest(None).into_iter();
+    let columns = table.claim_rest_among(None, |name| !finder.find(name).is_empty()).into_iter();
     let columns = columns.map(|(place, name)| Ok((place, finder.require(&name)?)));
     columns.collect::<Parsed<_>>().map_err(|fault| fault.at(table.line))
 }
@@ -66,6 +71,7 @@ fn wide_columns(table: &mut Table<'_>, finder: &RowFinder<'_>) -> Parsed<Vec<(us
 /// Loads as they are collected.
 struct Series<'a> {
     layout: &'a Layout,
+    options: &'a Options,
     /// The size of the file.
     bytes: usize,
     intervals: Intervals,
@@ -79,9 +85,11 @@ impl Series<'_> {
         let interval = self.intervals.number(label);
         if interval == self.loads.intervals() {
             let (intervals, rows) = (interval + 1, self.layout.rows());
-            check_cells(intervals as u128 * rows as u128, self.bytes / 8, || {
-                format!("{intervals} different times and {rows} links and totals")
-            })?;
+            let cells = intervals as u128 * rows as u128;
+            let what = || format!("{intervals} different times and {rows} links and totals");
+            check_cells(cells, self.bytes / 8, what)?;
+            // The table doubles as it grows.
+            check_memory(27 * cells, self.options, what)?;
             self.loads.add_interval(label.map(str::to_owned));
             self.stated.resize(intervals * rows, false);
         }
@@ -92,7 +100,10 @@ impl Series<'_> {
         let name = &self.layout.names()[row];
         if std::mem::replace(&mut self.stated[interval * self.layout.rows() + row], true) {
             let when = self.intervals.mention(interval);
-            let hint = if when.is_empty() { "; a series needs a `time` column" } else { "" };
+            let hint = match self.loads.times()[interval].as_deref() {
+                None => "; a series needs a `time` column",
+                label => clock_change_advice(label, self.options),
+            };
             refuse!("the load of {name} is repeated{when}{hint}");
         }
         self.loads.set(interval, row, load).map_err(|error| Fault::new(format!("{name}: {error}")))

@@ -1,7 +1,9 @@
 //! The native tables, one module each.
 
+mod counter_columns;
 mod counters;
 mod demands;
+pub(crate) mod interface_loads;
 pub(crate) mod loads;
 pub(crate) mod measured;
 pub(crate) mod roles;

@@ -19,7 +19,9 @@ pub(crate) fn read(document: &Document<'_>) -> Parsed<RoutingTable> {
     let mut routing = RoutingTable::new();
     table.for_each_row(|row| {
         let fraction = match fraction {
-            Some(column) if !row.text(column).is_empty() => row.required_number(column)?,
+            Some(column) if !row.text(column).is_empty() => {
+                row.share(column)?.map_or_else(|| row.required_number(column), Ok)?
+            }
             _ => 1.0,
         };
         Ok(routing.add(

@@ -66,7 +66,7 @@ fn rows(document: &Document<'_>) -> Parsed<(Nodes, Vec<(Link, usize)>)> {
     table.for_each_row(|row| {
         let mut link = Link::new(nodes.insert(row.text(source))?, nodes.insert(row.text(target))?);
         link.weight = weight.map_or(Ok(1.0), |column| row.required_number(column))?;
-        link.capacity = capacity.map_or(Ok(None), |column| row.number(column))?;
+        link.capacity = capacity.map_or(Ok(None), |column| row.capacity(column))?;
         link.name = row.optional_text(name).map(str::to_owned);
         [link.source_interfaces, link.target_interfaces] = interfaces.map(|column| {
             let names = row.optional_text(column).into_iter().flat_map(|cell| cell.split(PLUS));

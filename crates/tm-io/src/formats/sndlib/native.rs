@@ -75,8 +75,11 @@ fn record<'a>(
             Some(("unit", unit)) => network.unit = Some(unit),
             _ => {}
         },
-        ("NODES", [id] | [id, "(", ")"]) => network.nodes.push(node(id, None)),
-        ("NODES", [id, "(", x, y, ")"]) => {
+        ("NODES", [id] | [id, "(", ")"] | [id, "(", ")", "(", .., ")"]) => {
+            network.nodes.push(node(id, None))
+        }
+        // Further brackets list a node's hardware.
+        ("NODES", [id, "(", x, y, ")"] | [id, "(", x, y, ")", "(", .., ")"]) => {
             let position = [finite_number(x.trim_end_matches(','), "x")?, finite_number(y, "y")?];
             network.nodes.push(node(id, Some(position)));
         }

@@ -1,0 +1,446 @@
+//! The values of one counter from one source, and the decision on what they are.
+
+use tm_net::counters::{Counter, Reading, Span};
+
+use super::meaning::Meaning;
+use super::name::Identity;
+use super::value::Value;
+use crate::error::{Fault, Parsed, quoted, refuse};
+use crate::number::Unit;
+use crate::options::{CounterKind, CounterUnit, Direction, Options};
+use crate::time;
+
+/// What a format lays down for the series whose names are silent.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Convention {
+    /// Without one, the values have to tell.
+    pub(crate) kind: Option<CounterKind>,
+    /// Whether the format holds no other kind, whatever a name or a flag says.
+    pub(crate) fixed: bool,
+    /// Of rates. Counts are of octets in every format.
+    pub(crate) rate_unit: Option<Unit>,
+    pub(crate) width: Option<u32>,
+    /// Whether its times may be the steps of a query, each with the latest sample before it.
+    pub(crate) stepped: bool,
+    /// Whether a few rising values are enough to show counts, since its rates are seldom whole.
+    pub(crate) rates_have_fractions: bool,
+    /// Whether a device that it does not name is called after its file.
+    pub(crate) named_by_file: bool,
+}
+
+impl Convention {
+    /// Of a format in which a series is cumulative unless its name says otherwise.
+    pub(crate) fn counts() -> Self {
+        Self { kind: Some(CounterKind::Counts), ..Self::default() }
+    }
+
+    /// Of a format that holds only rates, by default in `unit`.
+    pub(crate) fn rates(unit: Unit) -> Self {
+        Self {
+            kind: Some(CounterKind::Rates),
+            fixed: true,
+            rate_unit: Some(unit),
+            ..Self::default()
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Poll {
+    pub(super) time: i64,
+    /// A count if the series is [exact](Series::exact), and else the bits of a float.
+    pub(super) value: u64,
+}
+
+/// What the cells of a series have shown.
+#[derive(Default)]
+struct Cells {
+    with_unit: bool,
+    per_second: bool,
+    /// A number other than 0 that has no unit.
+    bare: bool,
+}
+
+pub(super) struct Series {
+    pub(super) identity: Identity,
+    pub(super) direction: Direction,
+    /// The metric, the heading or the words of the legend.
+    pub(super) metric: String,
+    /// What those say.
+    stated: Meaning,
+    pub(super) convention: Convention,
+    /// The number of the first file that has it.
+    pub(super) file: usize,
+    /// `None` until the values have told.
+    pub(super) kind: Option<CounterKind>,
+    /// Bits to a unit of the values, once they are [settled](Self::settle).
+    pub(super) bits: f64,
+    pub(super) exact: bool,
+    /// In order of time.
+    pub(super) polls: Vec<Poll>,
+    /// Polls that came out of order and wait to be sorted in, each with its line.
+    late: Vec<(Poll, usize)>,
+    /// Rates whose format says when each begins.
+    pub(super) spans: Vec<Span>,
+    cells: Cells,
+    pub(super) restarts: Vec<i64>,
+    pub(super) speed: Option<f64>,
+    /// Whether its times had no zone, and were taken as UTC.
+    pub(super) local: bool,
+    /// A time that followed a later one, as when the clocks go back.
+    pub(super) went_back: Option<i64>,
+}
+
+impl Series {
+    pub(super) fn new(
+        identity: Identity,
+        (metric, stated): (&str, Meaning),
+        convention: Convention,
+        file: usize,
+        options: &Options,
+    ) -> Self {
+        let said = options.counter_kind.or(stated.kind).filter(|_| !convention.fixed);
+        let kind = said.or(convention.kind);
+        let scaled = stated.unit.is_some_and(|unit| unit.with_base(Unit::BIT) != Unit::BIT);
+        Self {
+            direction: identity.direction.unwrap_or(Direction::Out),
+            identity,
+            metric: metric.to_owned(),
+            stated,
+            convention,
+            file,
+            kind,
+            bits: 1.0,
+            exact: kind == Some(CounterKind::Counts) && !scaled,
+            polls: Vec::new(),
+            late: Vec::new(),
+            spans: Vec::new(),
+            cells: Cells::default(),
+            restarts: Vec::new(),
+            speed: None,
+            local: false,
+            went_back: None,
+        }
+    }
+
+    pub(super) fn label(&self) -> String {
+        self.identity.port.label(self.direction)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.polls.len() + self.late.len() + self.spans.len()
+    }
+
+    pub(super) fn clear(&mut self) {
+        (self.polls, self.late, self.spans) = Default::default();
+    }
+
+    pub(super) fn is_counts(&self) -> bool {
+        self.kind == Some(CounterKind::Counts)
+    }
+
+    pub(super) fn width(&self) -> Option<u32> {
+        self.stated.width.or(self.convention.width)
+    }
+
+    pub(super) fn amount(&self, poll: Poll) -> f64 {
+        if self.exact { poll.value as f64 } else { f64::from_bits(poll.value) }
+    }
+
+    fn amounts(&self) -> impl Iterator<Item = f64> + Clone {
+        self.polls.iter().map(|&poll| self.amount(poll)).chain(self.spans.iter().map(|s| s.rate))
+    }
+
+    /// Whether it shows any traffic.
+    pub(super) fn moves(&self) -> bool {
+        let first = self.amounts().next().filter(|_| self.is_counts()).unwrap_or(0.0);
+        self.amounts().any(|amount| amount != first)
+    }
+
+    /// Whether the latest poll to come was at `time`, and showed something else.
+    pub(super) fn differs_at(&self, time: i64, value: Value) -> bool {
+        let latest = self.polls.last().into_iter().chain(self.late.last().map(|late| &late.0));
+        latest.copied().any(|poll| poll.time == time && self.amount(poll) != value.amount())
+    }
+
+    fn observe(&mut self, value: Value) {
+        match value {
+            Value::Bits { per_second, .. } => {
+                (self.cells.with_unit, self.cells.per_second) =
+                    (true, self.cells.per_second || per_second);
+                if std::mem::take(&mut self.exact) {
+                    let all =
+                        self.polls.iter_mut().chain(self.late.iter_mut().map(|late| &mut late.0));
+                    all.for_each(|poll| poll.value = (poll.value as f64).to_bits());
+                }
+            }
+            _ => self.cells.bare |= value.amount() != 0.0,
+        }
+    }
+
+    pub(super) fn add(&mut self, time: i64, value: Value, line: usize) -> Parsed<()> {
+        self.observe(value);
+        let value = if self.exact { self.count(value)? } else { value.amount().to_bits() };
+        match self.polls.last() {
+            Some(last) if last.time >= time => {
+                let back = self.polls.len() > 1 && last.time.abs_diff(time) <= 3_600_000_000;
+                self.went_back = self.went_back.or(back.then_some(time));
+                self.late.push((Poll { time, value }, line));
+            }
+            _ => self.polls.push(Poll { time, value }),
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_span(&mut self, start: i64, end: i64, value: Value) {
+        self.observe(value);
+        self.spans.push(Span { start, end, rate: value.amount() });
+    }
+
+    /// Exporters that know only signed numbers make the upper half of a counter's range negative.
+    /// A count just below zero is far more likely their mark for a failure.
+    fn count(&self, value: Value) -> Parsed<u64> {
+        let whole = match value {
+            Value::Whole(whole) => whole,
+            // The largest counts round up to 2⁶⁴ as floats.
+            _ if value.amount() == 2f64.powi(64) => u64::MAX.into(),
+            _ => value.amount().round() as i128,
+        };
+        let is_wide = || {
+            self.width() == Some(64) || self.polls.last().is_some_and(|last| last.value >> 32 > 0)
+        };
+        let cause = match (u64::try_from(whole), i64::try_from(whole), i32::try_from(whole)) {
+            (Ok(count), ..) => return Ok(count),
+            (.., Ok(-65536..)) => "is negative",
+            (.., Ok(narrow)) if !is_wide() => return Ok(narrow.cast_unsigned().into()),
+            (_, Ok(wide), _) => return Ok(wide.cast_unsigned()),
+            _ => "does not fit in 64 bits",
+        };
+        refuse!("the count {whole} of {} {cause}", self.label())
+    }
+
+    /// Sorts in what came out of order, and refuses two values at one time, with `advice`.
+    pub(super) fn sort(&mut self, advice: &str) -> Parsed<()> {
+        let mut late = std::mem::take(&mut self.late);
+        late.sort_by_key(|(poll, _)| poll.time);
+        let earliest = late.first().map_or(i64::MAX, |(poll, _)| poll.time);
+        let later = self.polls.split_off(self.polls.partition_point(|poll| poll.time < earliest));
+        let mut all: Vec<_> = later.into_iter().map(|poll| (poll, 0)).chain(late).collect();
+        all.sort_by_key(|(poll, _)| poll.time);
+        all.dedup_by_key(|(poll, _)| *poll);
+        self.spans.sort_by_key(|span| span.end);
+        let polls = all.windows(2).find(|two| two[0].0.time == two[1].0.time);
+        let spans = self
+            .spans
+            .windows(2)
+            .find(|s| Span { rate: s[1].rate, ..s[0] } == s[1] && s[0] != s[1]);
+        let conflict =
+            polls.map(|two| (two[1].0.time, two[1].1)).or(spans.map(|two| (two[1].end, 0)));
+        if let Some((time, line)) = conflict {
+            let advice = if self.local && time::is_near_clock_change(time) {
+                "; if the clocks went back then, pass --time-zone"
+            } else {
+                advice
+            };
+            let (label, time) = (self.label(), time::label(time));
+            refuse!((line > 0).then_some(line) => "{label} has two different readings at {time}{advice}");
+        }
+        self.polls.extend(all.into_iter().map(|(poll, _)| poll));
+        Ok(())
+    }
+
+    /// How often it rises and how often it falls, other than to the 0 of a failed poll.
+    fn rises_and_falls(&self) -> (usize, usize) {
+        let steps = self.amounts().zip(self.amounts().skip(1));
+        steps.fold((0, 0), |(up, down), (a, b)| {
+            (up + usize::from(b > a), down + usize::from(b < a && b != 0.0))
+        })
+    }
+
+    /// Whether it goes up and down as no counter does, not even one that wraps at 2³².
+    fn fluctuates(&self) -> bool {
+        let (rises, falls) = self.rises_and_falls();
+        let (least, most) =
+            self.amounts().fold((f64::MAX, 0.0f64), |(a, b), x| (a.min(x), b.max(x)));
+        let wraps =
+            self.width() != Some(64) && most < 2f64.powi(32) && most - least > 2f64.powi(31);
+        falls >= 3 && 3 * falls >= rises && !wraps
+    }
+
+    /// Fixes the unit, and returns what was taken for what, in words.
+    ///
+    /// A cell's own unit comes first, then the user's word, the name, and the format's convention.
+    fn settle(&mut self, options: &Options) -> Parsed<String> {
+        let flag = options
+            .counter_unit
+            .map(|u| if u == CounterUnit::Bits { Unit::BIT } else { Unit::BYTE });
+        let usual = if self.is_counts() { Some(Unit::BYTE) } else { self.convention.rate_unit };
+        let (unit, reason) = match (flag, self.stated.unit) {
+            _ if self.cells.with_unit && self.cells.bare => {
+                refuse!("some values of {} have a unit, and some have none", self.label())
+            }
+            _ if self.cells.with_unit => (None, "the cells say".to_owned()),
+            (Some(base), unit) => {
+                (Some(unit.unwrap_or(base).with_base(base)), "--counter-unit says".into())
+            }
+            (None, Some(unit)) => (Some(unit), format!("{} says", quoted(&self.metric))),
+            _ if usual.is_none() && options.needs_rate_units && self.moves() => refuse!(
+                "{} holds rates, and nothing says of what: pass --counter-unit bytes for a plain \
+                 rate() of octets, or --counter-unit bits if it was multiplied by 8 (and \
+                 --counter-kind increases if it is an increase())",
+                self.label()
+            ),
+            _ => (usual.or(Some(Unit::BYTE)), "assumed, see --counter-unit".into()),
+        };
+        self.bits = unit.map_or(1.0, Unit::bits);
+        if !self.exact {
+            self.settle_floats()?;
+        }
+        let unit = unit.map_or("bits".into(), Unit::name);
+        Ok(match self.kind {
+            Some(CounterKind::Counts) => {
+                let width = self.width().map_or(String::new(), |width| format!("{width}-bit "));
+                format!("{width}counts of {unit} ({reason})")
+            }
+            Some(CounterKind::Increases) => format!("{unit} in each step ({reason})"),
+            _ => format!("rates in {unit} a second ({reason})"),
+        })
+    }
+
+    fn settle_floats(&mut self) -> Parsed<()> {
+        if self.is_counts() {
+            // Counts of larger units become counts of bits.
+            let scale = if self.bits > 8.0 { std::mem::replace(&mut self.bits, 1.0) } else { 1.0 };
+            for poll in std::mem::take(&mut self.polls) {
+                let value = self.count(Value::Real(f64::from_bits(poll.value) * scale))?;
+                self.polls.push(Poll { value, ..poll });
+            }
+            self.exact = true;
+            return Ok(());
+        }
+        // Graphs often show one direction below the axis.
+        let sign = if self.amounts().all(|amount| amount <= 0.0) { -1.0 } else { 1.0 };
+        if let Some(odd) = self.amounts().find(|amount| !(0.0..1e100).contains(&(sign * amount))) {
+            refuse!("{} has the rate {odd}, which is out of range", self.label());
+        }
+        self.spans.iter_mut().for_each(|span| span.rate = span.rate.abs());
+        self.polls
+            .iter_mut()
+            .for_each(|poll| poll.value = f64::from_bits(poll.value).abs().to_bits());
+        Ok(())
+    }
+
+    /// The usual time from one poll to the next.
+    pub(super) fn period(&self) -> Option<i64> {
+        let mut steps: Vec<_> =
+            self.polls.windows(2).map(|p| p[1].time.saturating_sub(p[0].time)).collect();
+        let (least, middle) = (*steps.iter().min()?, (steps.len() - 1) / 2);
+        let on_grid = steps.iter().all(|step| step % least == 0);
+        Some(if on_grid { least } else { *steps.select_nth_unstable(middle).1 })
+    }
+
+    /// Makes spans in bit/s of all that is not counts. A lone value lasts for `usual`.
+    pub(super) fn make_spans(&mut self, usual: Option<i64>) {
+        if self.is_counts() {
+            return;
+        }
+        let (period, polls) = (self.period().or(usual), std::mem::take(&mut self.polls));
+        for (k, (poll, period)) in polls.iter().zip(period.into_iter().cycle()).enumerate() {
+            let before = k.checked_sub(1).map(|k| polls[k].time);
+            let before = before.filter(|&time| poll.time.saturating_sub(time) / 3 < period / 2);
+            let start = before.unwrap_or(poll.time.saturating_sub(period));
+            self.spans.push(Span { start, end: poll.time, rate: f64::from_bits(poll.value) });
+        }
+        let per_step = self.kind == Some(CounterKind::Increases);
+        for span in &mut self.spans {
+            let seconds = if per_step { span.end.abs_diff(span.start) as f64 / 1e6 } else { 1.0 };
+            span.rate *= self.bits / seconds;
+        }
+        self.spans.sort_by_key(|span| span.end);
+        (self.kind, self.bits) = (Some(CounterKind::Rates), 1.0);
+    }
+
+    pub(super) fn into_counter(mut self) -> Counter {
+        let (width, counts) = (self.width(), self.is_counts());
+        let mut readings: Vec<_> =
+            self.polls.iter().map(|p| Reading::new(p.time, p.value)).collect();
+        for restart in std::mem::take(&mut self.restarts) {
+            let first = self.polls.partition_point(|poll| poll.time < restart);
+            readings
+                .get_mut(first)
+                .filter(|_| first > 0)
+                .into_iter()
+                .for_each(|r| r.restarted = true);
+        }
+        let mut counter =
+            if counts { Counter::cumulative(readings) } else { Counter::averaged(self.spans) };
+        (counter.counts_bits, counter.speed, counter.width) = (self.bits == 1.0, self.speed, width);
+        counter
+    }
+}
+
+/// Decides what each of the series of one file is, and returns that in words.
+pub(super) fn settle(all: &mut [Series], options: &Options) -> Parsed<Vec<String>> {
+    for series in all.iter_mut().filter(|series| series.cells.per_second) {
+        series.kind = Some(CounterKind::Rates);
+    }
+    let open: Vec<&Series> = all.iter().filter(|series| series.kind.is_none()).collect();
+    let shown = (!open.is_empty()).then(|| kind_by_values(&open)).transpose()?;
+    let mut said = Vec::new();
+    if options.counter_kind.is_none() {
+        refuse_rates_as_counts(all)?;
+    }
+    for series in all {
+        let guessed = series.kind.is_none();
+        series.kind = series.kind.or(shown);
+        let words = series.settle(options)?;
+        let words = if guessed { format!("going by the values, {words}") } else { words };
+        if !said.contains(&words) && said.len() < 20 {
+            said.push(words);
+        }
+    }
+    Ok(said)
+}
+
+/// Counts are whole, and rise far more often than they fall.
+fn kind_by_values(all: &[&Series]) -> Parsed<CounterKind> {
+    let steps = all.iter().map(|series| series.rises_and_falls());
+    let (rises, falls) = steps.fold((0, 0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
+    let amounts = || all.iter().flat_map(|series| series.amounts());
+    let fractional = amounts().any(|amount| amount.fract() != 0.0);
+    // No link is so fast.
+    let vast = amounts().any(|amount| amount > 1e13);
+    if vast && rises >= falls || falls == 0 && rises >= 50 && !fractional {
+        return Ok(CounterKind::Counts);
+    } else if fractional || 3 * falls >= rises {
+        return Ok(CounterKind::Rates);
+    } else if rises < 8 && !all[0].convention.rates_have_fractions {
+        refuse!(
+            "{} has too few values to tell whether they are cumulative; pass --counter-kind counts or rates",
+            all[0].label()
+        );
+    }
+    Ok(CounterKind::Counts)
+}
+
+/// Refuses series that are called counts, if most of those under one name go up and down.
+fn refuse_rates_as_counts(all: &[Series]) -> Parsed<()> {
+    let counts = || all.iter().filter(|series| series.is_counts() && series.moves());
+    let mut tried = Vec::new();
+    for odd in counts().filter(|series| series.fluctuates()) {
+        if tried.contains(&&odd.metric) || tried.len() == 20 {
+            continue;
+        }
+        tried.push(&odd.metric);
+        let alike = || counts().filter(|series| series.metric == odd.metric);
+        if 2 * alike().filter(|series| series.fluctuates()).count() > alike().count() {
+            return Err(Fault::new(format!(
+                "the values of {} keep falling, as cumulative counts do not. If they are rates, \
+                 pass --counter-kind rates and --counter-unit; if they are of several interfaces \
+                 or devices, the file must name those",
+                odd.label()
+            )));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,200 @@
+//! The messages that gnmic writes as `json` or as `event`, and Telegraf's JSON, which is like an
+//! event.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+use super::format::Format;
+use crate::counters::{Convention, CounterSink, Slot};
+use crate::document::Document;
+use crate::error::{Fault, Parsed};
+use crate::syntax::json;
+use crate::syntax::json_items::{Items, Part};
+use crate::time;
+
+pub(super) struct Gnmic;
+
+type Object = Map<String, Value>;
+type Labels = Vec<(String, String)>;
+
+#[derive(Deserialize, Default)]
+#[serde(default)]
+struct Message {
+    timestamp: Value,
+    source: String,
+    target: String,
+    #[serde(rename = "subscription-name")]
+    subscription: String,
+    prefix: String,
+    updates: Vec<Update>,
+    name: String,
+    tags: Object,
+    #[serde(alias = "fields")]
+    values: Object,
+    /// Telegraf's messages in a batch.
+    metrics: Vec<Message>,
+}
+
+#[derive(Deserialize)]
+struct Update {
+    #[serde(rename = "Path", alias = "path", default)]
+    path: String,
+    #[serde(default)]
+    values: Object,
+}
+
+impl Format for Gnmic {
+    fn name(&self) -> &'static str {
+        "telemetry from gnmic or Telegraf"
+    }
+
+    fn recognises(&self, document: &Document<'_>) -> bool {
+        let has = |key| document.text.contains(key);
+        let start = json::start(&document.text);
+        (start.starts_with("{\"") || start.starts_with("[{\""))
+            && has("\"timestamp\"")
+            && (has("\"updates\"") || has("\"tags\"") && (has("\"values\"") || has("\"fields\"")))
+            && !has("\"nodes\"")
+    }
+
+    fn holds_counters(&self) -> bool {
+        true
+    }
+
+    fn counters(&self, document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()> {
+        let mut items = Items::new(false);
+        let mut reader = Messages { document, sink, slots: HashMap::default(), time: 0, line: 0 };
+        document.for_each_block(|text, _| {
+            items.feed(text, |part| {
+                let Part::Item(text, line) = part else { return Ok(()) };
+                reader.line = line;
+                let message = json::parse(text).map_err(|fault| fault.below(line - 1))?;
+                reader.read(message).map_err(|fault| fault.at(line))
+            })?;
+            reader.sink.check_memory(document.options)
+        })?;
+        // A subscription ends when it is killed.
+        if let Some(line) = items.unfinished() {
+            document.note(format!("the JSON that starts on line {line} is cut short"));
+        }
+        Ok(())
+    }
+}
+
+struct Messages<'a> {
+    document: &'a Document<'a>,
+    sink: &'a mut CounterSink,
+    /// By labels, and then by path.
+    slots: HashMap<Labels, HashMap<String, Slot>>,
+    time: i64,
+    line: usize,
+}
+
+impl Messages<'_> {
+    fn read(&mut self, message: Message) -> Parsed<()> {
+        message.metrics.into_iter().try_for_each(|message| self.read(message))?;
+        if message.updates.is_empty() && message.values.is_empty() {
+            return Ok(());
+        }
+        let stamp = json::scalar(&message.timestamp)
+            .ok_or_else(|| Fault::new("a message has no timestamp"))?;
+        self.time = time::epoch(&stamp)?;
+        let tags =
+            message.tags.iter().filter_map(|(k, v)| Some((k.clone(), json::scalar(v)?.into())));
+        let own = [
+            ("source", message.source),
+            ("target", message.target),
+            ("subscription-name", message.subscription),
+        ];
+        let mut labels: Labels =
+            tags.chain(own.map(|(name, value)| (name.into(), value))).collect();
+        labels.retain(|(_, value)| !value.is_empty());
+        self.add_members(&message.name, "", &message.values, &labels)?;
+        for update in &message.updates {
+            let mut labels = labels.clone();
+            let path = without_keys(&format!("{}/{}", message.prefix, update.path), &mut labels);
+            update.values.values().try_for_each(|value| self.add("", &path, value, &labels))?;
+        }
+        Ok(())
+    }
+
+    fn add_members(
+        &mut self,
+        measurement: &str,
+        path: &str,
+        members: &Object,
+        labels: &Labels,
+    ) -> Parsed<()> {
+        members.iter().try_for_each(|(name, value)| {
+            let path: Cow<'_, str> = if path.is_empty() {
+                name.into()
+            } else {
+                format!("{path}/{}", local(name)).into()
+            };
+            self.add(measurement, &path, value, labels)
+        })
+    }
+
+    /// A value may be a whole subtree, in which a list's entries hold their own keys.
+    fn add(&mut self, measurement: &str, path: &str, value: &Value, labels: &Labels) -> Parsed<()> {
+        match value {
+            Value::Object(members) => self.add_members(measurement, path, members, labels),
+            Value::Array(entries) => entries.iter().try_for_each(|entry| {
+                let (list, mut labels) = (path.rsplit('/').next().unwrap_or(path), labels.clone());
+                let key =
+                    |name| Some((format!("{list}_{name}"), json::scalar(entry.get(name)?)?.into()));
+                labels.extend(["name", "index"].into_iter().filter_map(key));
+                self.add(measurement, path, entry, &labels)
+            }),
+            _ => {
+                let known = self.slots.get(labels).and_then(|slots| slots.get(path)).copied();
+                let slot = known.map_or_else(|| self.new_slot(measurement, path, labels), Ok)?;
+                let text = json::scalar(value).filter(|_| slot != Slot::Unused);
+                text.map_or(Ok(()), |text| self.sink.add_text(slot, self.time, &text, self.line))
+            }
+        }
+    }
+
+    fn new_slot(&mut self, measurement: &str, path: &str, labels: &Labels) -> Parsed<Slot> {
+        let mut borrowed: Vec<_> = labels.iter().map(|(name, value)| (&**name, &**value)).collect();
+        // Here these are both of the device, and not the ends of a link.
+        let has_source = borrowed.iter().any(|&(name, _)| name == "source");
+        borrowed
+            .iter_mut()
+            .filter(|label| has_source && label.0 == "target")
+            .for_each(|label| label.0 = "instance");
+        // YANG's counters of octets have 64 bits.
+        let width = path.contains('/').then_some(64);
+        let convention = Convention { width, named_by_file: true, ..Convention::counts() };
+        let measurement = if path.contains('/') { "" } else { measurement };
+        let slot = self.sink.field(measurement, path, &borrowed, convention, self.document)?;
+        self.slots.entry(labels.clone()).or_default().insert(path.into(), slot);
+        Ok(slot)
+    }
+}
+
+/// `name` without the module that may stand before it.
+fn local(name: &str) -> &str {
+    name.rsplit(':').next().unwrap_or(name)
+}
+
+/// `interface[name=Hu0/1]/state` without its keys, which are added to `labels` as gnmic's events
+/// name them: `interface_name`.
+fn without_keys(mut path: &str, labels: &mut Labels) -> String {
+    let mut bare = String::new();
+    while let Some((before, (key, rest))) =
+        path.split_once('[').and_then(|(a, b)| Some((a, b.split_once(']')?)))
+    {
+        bare.push_str(before);
+        let list = local(bare.rsplit('/').next().unwrap_or_default());
+        labels.extend(key.split_once('=').map(|(name, value)| {
+            (format!("{list}_{name}"), value.trim_matches(['"', '\'']).into())
+        }));
+        path = rest;
+    }
+    bare.push_str(path);
+    bare.split('/').filter(|part| !part.is_empty()).flat_map(|part| ["/", local(part)]).collect()
+}
