@@ -64,7 +64,7 @@ impl Flag<'_> {
 }
 
 /// The file behind `name`, which may be `FILE#SHEET`.
-fn input_file(name: &OsStr) -> Option<&Path> {
+pub(crate) fn input_file(name: &OsStr) -> Option<&Path> {
     let book =
         name.to_str().and_then(|name| name.rsplit_once('#')).map(|(book, _)| Path::new(book));
     [Some(Path::new(name)), book].into_iter().flatten().find(|path| path.exists())
@@ -74,6 +74,20 @@ impl Invocation<'_> {
     /// The value of an argument, if the command has that.
     pub(crate) fn value<T: Clone + Send + Sync + 'static>(&self, id: &str) -> Option<&T> {
         self.matches.try_get_one(id).ok().flatten()
+    }
+
+    /// Each path that a flag names, with the flag.
+    pub(crate) fn paths(&self) -> impl Iterator<Item = (&str, &Path)> {
+        self.command.get_arguments().flat_map(|argument| {
+            let id = argument.get_id().as_str();
+            let typed = self.matches.try_get_many::<PathBuf>(id).ok().flatten();
+            let typed =
+                typed.filter(|_| self.matches.value_source(id) == Some(ValueSource::CommandLine));
+            typed
+                .into_iter()
+                .flatten()
+                .map(move |path| (argument.get_long().unwrap_or(id), path.as_path()))
+        })
     }
 
     /// The flags that were typed and are not local, in order of name.

@@ -10,6 +10,7 @@ mod invocation;
 mod job;
 mod launcher;
 mod output;
+mod overwrites;
 mod progress;
 mod sample;
 mod signals;
@@ -83,6 +84,8 @@ fn run() -> Result<Ending> {
         .with_max_level(levels.get(verbosity).copied().unwrap_or(LevelFilter::TRACE))
         .with_timer(tracing_subscriber::fmt::time::uptime())
         .with_writer(std::io::stderr)
+        // Its complaint about a closed standard error would go there too, and panic.
+        .log_internal_errors(false)
         .init();
     job::set_memory_limit(cli.memory_limit);
     threads::start(cli.threads)?;
@@ -90,5 +93,9 @@ fn run() -> Result<Ending> {
     let command = commands.find_subcommand(name).unwrap_or(&commands);
     let invocation = Invocation { command, matches: arguments };
     invocation.check_on_cluster()?;
+    overwrites::check(&invocation)?;
+    if overwrites::has_side_files(&invocation) {
+        tm_io::outlive_closed_pipes();
+    }
     checkpoint::around(&invocation, || cli.command.run(Cli::command))
 }

@@ -42,6 +42,12 @@ const CIRCUITS: [(&str, &str, f64); 19] = [
     ("Vienna", "Warsaw", 555.0),
 ];
 
+/// Whether `folder` holds the sample's topology, as after an earlier run.
+pub(crate) fn is_in(folder: &Path) -> Result<bool> {
+    let (found, own) = (tm_io::Reader::new().topology(&folder.join("topology.csv")), topology()?);
+    Ok(found.is_ok_and(|found| found.nodes().names() == own.nodes().names()))
+}
+
 /// Writes `topology.csv`, the true `demands.csv` and imperfect `counters.csv`.
 pub(crate) fn write(folder: &Path) -> Result<()> {
     let (topology, demands) = (topology()?, demands()?);

@@ -50,7 +50,7 @@ impl Job {
     /// Starts the clock of a job that runs in silence in one process, within the free memory.
     pub fn new(reader: Reader) -> Self {
         Self {
-            reader,
+            reader: MemoryLimit::default().bind(reader.with_rate_units_required()),
             summary: Summary::start(),
             monitor: Arc::new(Silent),
             cluster: Cluster::ALONE.clone(),
@@ -75,7 +75,7 @@ impl Job {
     /// Refuses work that needs more than `memory`.
     #[must_use]
     pub fn with_memory_limit(self, memory: MemoryLimit) -> Self {
-        Self { memory, ..self }
+        Self { memory, reader: memory.bind(self.reader), ..self }
     }
 
     /// Who hears how the job goes.

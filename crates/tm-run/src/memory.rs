@@ -3,6 +3,7 @@
 use std::fs::read_to_string;
 
 use tm_core::Cluster;
+use tm_io::Reader;
 
 use crate::error::Error;
 
@@ -23,15 +24,25 @@ impl Default for MemoryLimit {
 }
 
 impl MemoryLimit {
-    pub(crate) fn require(self, cluster: &Cluster, bytes: u64, purpose: &str) -> Result<(), Error> {
+    /// What this process holds, and the most that it may.
+    fn held_and_room(self) -> Option<(u64, u64)> {
         let held = field("/proc/self/status", "VmRSS:").unwrap_or(0);
-        let room = match self {
-            Self::Bytes(limit) => Some(limit),
+        match self {
+            Self::Bytes(limit) => Some((held, limit)),
             Self::ShareOfFree(sharers) => {
-                free().map(|free| held.saturating_add(free / sharers.max(1)))
+                Some((held, held.saturating_add(free()? / sharers.max(1))))
             }
-        };
-        let Some(room) = room else { return Ok(()) };
+        }
+    }
+
+    /// `reader`, which from now on refuses what this process has no room for.
+    pub(crate) fn bind(self, reader: Reader) -> Reader {
+        let left = self.held_and_room().map(|(held, room)| room.saturating_sub(held));
+        left.into_iter().fold(reader, Reader::with_memory_limit)
+    }
+
+    pub(crate) fn require(self, cluster: &Cluster, bytes: u64, purpose: &str) -> Result<(), Error> {
+        let Some((held, room)) = self.held_and_room() else { return Ok(()) };
         let needed = held.saturating_add(bytes);
         tracing::info!(needed, room, "memory for {purpose}");
         if needed <= room {

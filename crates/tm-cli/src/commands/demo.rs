@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use clap::Args;
 
-use crate::exit::Ending;
+use crate::exit::{Ending, Refusal};
 use crate::sample::{self, HOURS, NODES};
 use crate::terminal::say;
 
@@ -19,11 +19,21 @@ pub(crate) struct Demo {
     out: PathBuf,
 }
 
+/// What the demo writes.
+const FILES: [&str; 6] =
+    ["topology.csv", "demands.csv", "counters.csv", "loads.csv", "estimate.csv", "report.html"];
+
 type Runner<'a> = &'a dyn Fn(Vec<OsString>) -> Result<Ending>;
 
 impl Demo {
     /// `run` takes the words of a command line, and runs it.
     pub(crate) fn run(self, run: Runner) -> Result<Ending> {
+        let taken = FILES.iter().map(|name| self.out.join(name)).find(|path| path.exists());
+        if let Some(path) = taken.filter(|_| !sample::is_in(&self.out).unwrap_or(false)) {
+            let cause =
+                format!("the demo would replace {}; give --out a new folder", path.display());
+            return Err(Refusal(cause).into());
+        }
         std::fs::create_dir_all(&self.out)
             .with_context(|| format!("cannot make the folder {}", self.out.display()))?;
         sample::write(&self.out)?;

@@ -116,6 +116,9 @@ pub fn counter_repairs(rates: &Rates, summary: &mut Summary) {
         count(measured.count(), "load"),
         count(loads.intervals(), "interval")
     ));
+    if !rates.assumptions.is_empty() {
+        summary.say(&format!("  read as: {}", rates.assumptions.join("; ")));
+    }
     let counts = rates.repairs.counts();
     let made = counts.iter().filter(|(_, times)| *times > 0);
     let made: Vec<_> =
@@ -126,5 +129,8 @@ pub fn counter_repairs(rates: &Rates, summary: &mut Summary) {
     ));
     let repairs: Map<String, Value> =
         counts.into_iter().map(|(k, n)| (k.into(), n.into())).collect();
-    summary.detail("counters", json!({ "interval_seconds": seconds, "repairs": repairs }));
+    summary.detail(
+        "counters",
+        json!({ "interval_seconds": seconds, "read_as": rates.assumptions, "repairs": repairs }),
+    );
 }
