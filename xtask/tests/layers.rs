@@ -3,8 +3,17 @@
 use std::process::Command;
 
 /// From the bottom up.
-const LAYERS: [&str; 9] =
-    ["tm-core", "tm-prox", "tm-methods", "tm-dual", "tm-net", "tm-io", "tm-report", "tm-run", "tm-cli"];
+const LAYERS: [&str; 9] = [
+    "tm-core",
+    "tm-prox",
+    "tm-methods",
+    "tm-dual",
+    "tm-net",
+    "tm-io",
+    "tm-report",
+    "tm-run",
+    "tm-cli",
+];
 
 #[test]
 fn crates_depend_only_downward() {

@@ -18,6 +18,7 @@ mod formats;
 mod graph;
 mod limits;
 mod names;
+mod network_files;
 mod number;
 mod options;
 mod reader;
@@ -35,7 +36,10 @@ pub use formats::native::topology::write_topology;
 pub use formats::native::vector::write_vector;
 pub use formats::repetita::write_repetita;
 pub use formats::sndlib::write_sndlib;
-pub use options::{CounterKind, CounterUnit, DateOrder, DecimalMark, Direction};
+pub use network_files::{find_demand, write_routing};
+pub use options::{
+    AddressFamily, CounterKind, CounterUnit, DateOrder, DecimalMark, Direction, LinkStateChoice,
+};
 pub use reader::{Reader, names_nodes};
 pub use stored::{
     Checkpoint, CompiledRouting, Fingerprint, SavedCertificate, Statement, write_compiled_routing,

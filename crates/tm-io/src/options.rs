@@ -52,6 +52,30 @@ pub enum Direction {
     Out,
 }
 
+/// A topology of multi-topology IS-IS.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AddressFamily {
+    /// The standard topology.
+    Ipv4,
+    /// That of IPv6 unicast.
+    Ipv6,
+}
+
+/// Which part of a router's link-state database to take. Change the fields of the default.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LinkStateChoice {
+    /// One level of IS-IS.
+    pub level: Option<u8>,
+    /// One area; in IS-IS at level 1, unless `level` says otherwise.
+    pub area: Option<String>,
+    /// One process or VRF.
+    pub instance: Option<String>,
+    /// One topology of IS-IS.
+    pub family: Option<AddressFamily>,
+}
+
 /// What the user has said about the files.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Options {
@@ -67,6 +91,7 @@ pub(crate) struct Options {
     /// The bytes that a reader may take.
     pub(crate) memory: Option<u64>,
     pub(crate) columns: Vec<Renaming>,
+    pub(crate) link_state: LinkStateChoice,
 }
 
 /// Our name for a column, and a file's.

@@ -15,7 +15,7 @@ use crate::error::{Error, Parsed, counted, input_name, listed, printable};
 use crate::formats::{self, native, repetita};
 use crate::names::lookalikes;
 use crate::options::{
-    CounterKind, CounterUnit, DateOrder, DecimalMark, Direction, Options, Renaming,
+    CounterKind, CounterUnit, DateOrder, DecimalMark, Direction, LinkStateChoice, Options, Renaming,
 };
 use crate::series::DemandSink;
 use crate::sparse::within_memory;
@@ -105,6 +105,13 @@ impl Reader {
     #[must_use]
     pub fn with_direction(mut self, direction: Direction) -> Self {
         self.options.direction = Some(direction);
+        self
+    }
+
+    /// Chooses a part of a link-state database.
+    #[must_use]
+    pub fn with_link_state(mut self, choice: LinkStateChoice) -> Self {
+        self.options.link_state = choice;
         self
     }
 
@@ -209,7 +216,10 @@ impl Reader {
 
     /// Reads the roles of the network's `nodes`; one that the file leaves out is an edge.
     pub fn roles(&mut self, path: &Path, nodes: &Nodes) -> Result<Vec<Role>, Error> {
-        self.read_table(path, "node roles", |document| native::roles::read(document, nodes))
+        let stated = self.read_table(path, "node roles", |document| {
+            native::nodes::read(document, nodes, false)
+        })?;
+        Ok(stated.iter().map(|node| node.role.unwrap_or_default()).collect())
     }
 
     /// Reads values of and bounds on some demands between `nodes`, for the intervals `times`.

@@ -22,7 +22,7 @@ pub use estimate::{DemandSink, EstimateFiles, EstimateInputs, EstimateOutputs, P
 pub use job::{Job, Monitor};
 pub use loads::{CounterFiles, LoadFiles};
 pub use memory::MemoryLimit;
-pub use network::{LoadedNetwork, NetworkFiles};
+pub use network::{LoadedNetwork, NetworkFiles, roles_of};
 pub use tm_io;
 pub use tm_net;
 pub use tm_report;

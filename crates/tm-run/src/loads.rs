@@ -40,16 +40,21 @@ pub struct CounterFiles {
 
 impl Job {
     /// Reads the loads of a network. If they come from counters, the summary gets their account.
-    pub fn loads(&mut self, files: &LoadFiles, loaded: &LoadedNetwork) -> Result<Loads, Error> {
+    ///
+    /// Tunnels that are never measured lose their rows, in the network too.
+    pub fn loads(&mut self, files: &LoadFiles, loaded: &mut LoadedNetwork) -> Result<Loads, Error> {
         let layout = loaded.network.layout();
-        match files {
-            LoadFiles::Loads(path) => Ok(self.reader.loads(path, layout)?),
+        let loads = match files {
+            LoadFiles::Loads(path) => {
+                self.reader.loads_of(path, layout, loaded.topology.as_ref())?
+            }
             LoadFiles::Counters(counters) => {
                 let rates = self.rates(counters, Some(layout), loaded.topology.as_ref())?;
                 findings::counter_repairs(&rates, &mut self.summary);
-                Ok(rates.loads)
+                rates.loads
             }
-        }
+        };
+        loaded.without_unread_tunnels(loads)
     }
 
     /// Reads counters as [`Reader::rates`] does.

@@ -10,6 +10,7 @@ mod methods;
 mod paper;
 mod regression;
 mod scale;
+mod tunnels;
 
 use anyhow::Result;
 use clap::{Args, Subcommand};
@@ -60,6 +61,7 @@ enum Suite {
     Formats(formats::Formats),
     Methods(methods::Methods),
     Paper(paper::Paper),
+    Tunnels(tunnels::Tunnels),
 }
 
 impl Bench {
@@ -82,6 +84,7 @@ impl Bench {
             Some(Suite::Formats(suite)) => suite.run(),
             Some(Suite::Methods(suite)) => suite.run(),
             Some(Suite::Paper(suite)) => suite.run(),
+            Some(Suite::Tunnels(suite)) => suite.run(),
         }
     }
 }

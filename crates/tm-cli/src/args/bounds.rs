@@ -1,6 +1,7 @@
 //! How far to go in bounding.
 
 use clap::Args;
+use tm_net::NodeInfo;
 use tm_net::bounds::BoundOptions;
 
 use super::values::{Choice, deadline, parse_positive, parse_share};
@@ -37,9 +38,10 @@ fn parse_top(text: &str) -> Result<usize, String> {
 
 impl BoundArgs {
     /// The options, with the time limit counted from now. From here on Ctrl-C acts as that limit does.
-    pub(crate) fn options(&self) -> BoundOptions {
+    pub(crate) fn options(&self, nodes: &[NodeInfo]) -> BoundOptions {
         let mut options = BoundOptions::default();
         (options.noise, options.top) = (self.noise, self.top);
+        options.roles = tm_run::roles_of(nodes);
         options.self_traffic = self.self_traffic.stated();
         options.limits.interrupt = Some(signals::interrupt());
         options.limits.deadline = deadline(self.time_limit);

@@ -1,15 +1,17 @@
 //! Where the routes come from.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use tm_run::NetworkFiles;
+
+use crate::exit::Refusal;
 
 /// Where the routes come from.
 #[derive(Args)]
 #[group(required = true, multiple = false)]
 pub(crate) struct NetworkArgs {
-    /// The links, routed as OSPF does it: source,target[,weight][,capacity][,link]
+    /// The links: source,target[,weight][,capacity][,link], or a router's IS-IS or OSPF database
     #[arg(long, value_name = "FILE", verbatim_doc_comment)]
     pub(crate) topology: Option<PathBuf>,
 
@@ -19,10 +21,51 @@ pub(crate) struct NetworkArgs {
 }
 
 impl NetworkArgs {
-    pub(crate) fn files(&self) -> NetworkFiles {
-        let mut files = NetworkFiles::default();
-        files.topology.clone_from(&self.topology);
+    pub(crate) fn files(&self, details: &DetailArgs) -> NetworkFiles {
+        let mut files = details.files(self.topology.as_deref());
         files.routing.clone_from(&self.routing);
         files
+    }
+}
+
+/// What a topology leaves unsaid.
+#[derive(Args)]
+pub(crate) struct DetailArgs {
+    /// node[,role][,site][,overload][,growth], where a role is edge, transit, peer or lan
+    #[arg(long, value_name = "FILE", help_heading = HEADING, verbatim_doc_comment)]
+    nodes: Option<PathBuf>,
+
+    /// tunnel,source,target[,via][,share][,shortcut], a pyNTM model, or none
+    #[arg(long, value_name = "FILE", help_heading = HEADING, verbatim_doc_comment)]
+    tunnels: Option<PathBuf>,
+
+    /// To join counters to a router's database: device,interface and address, neighbor or link
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
+    interfaces: Option<PathBuf>,
+}
+
+const HEADING: &str = "Network";
+
+impl DetailArgs {
+    pub(crate) fn files(&self, topology: Option<&Path>) -> NetworkFiles {
+        let mut files = NetworkFiles::default();
+        files.topology = topology.map(Path::to_owned);
+        files.nodes.clone_from(&self.nodes);
+        files.tunnels.clone_from(&self.tunnels);
+        files.interfaces.clone_from(&self.interfaces);
+        files
+    }
+
+    /// The files that go with `topology`, which a command can do without.
+    pub(crate) fn optional_files(
+        &self,
+        topology: Option<&Path>,
+    ) -> Result<Option<NetworkFiles>, Refusal> {
+        if topology.is_none()
+            && [&self.nodes, &self.tunnels, &self.interfaces].iter().any(|file| file.is_some())
+        {
+            return Err(Refusal("--nodes, --tunnels and --interfaces need --topology".into()));
+        }
+        Ok(topology.map(|path| self.files(Some(path))))
     }
 }

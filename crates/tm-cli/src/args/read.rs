@@ -1,7 +1,7 @@
 //! How to read the input.
 
 use clap::{Args, ValueEnum};
-use tm_io::{DateOrder, DecimalMark, Reader};
+use tm_io::{AddressFamily, DateOrder, DecimalMark, LinkStateChoice, Reader};
 
 /// How to read files that do not say so themselves.
 #[derive(Args, Default)]
@@ -25,9 +25,32 @@ pub(crate) struct ReadArgs {
     /// The code page of files that are not Unicode, such as windows-1250 [default: a guess]
     #[arg(long, value_name = "NAME", help_heading = READING)]
     encoding: Option<String>,
+
+    /// Of an IS-IS database, take this level alone [default: both, by their preferences]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=2), help_heading = DATABASE)]
+    level: Option<u8>,
+
+    /// Take this area alone, such as 0, 0.0.0.1 or 49.0001 [default: all, by their preferences]
+    #[arg(long, value_name = "ID", help_heading = DATABASE)]
+    area: Option<String>,
+
+    /// Take this process or VRF, where there are several
+    #[arg(long, value_name = "NAME", help_heading = DATABASE)]
+    instance: Option<String>,
+
+    /// Of a multi-topology IS-IS database, take this one [default: ipv4, if it has links]
+    #[arg(long, value_name = "FAMILY", value_enum, help_heading = DATABASE)]
+    family: Option<Family>,
 }
 
 const READING: &str = "Reading";
+const DATABASE: &str = "Link-state databases";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Family {
+    Ipv4,
+    Ipv6,
+}
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Decimal {
@@ -55,6 +78,14 @@ impl ReadArgs {
         let columns = self.column.iter();
         let mut reader =
             columns.fold(Reader::new(), |r, (ours, theirs)| r.with_column(ours, theirs));
+        let mut choice = LinkStateChoice::default();
+        (choice.level, choice.area, choice.instance) =
+            (self.level, self.area.clone(), self.instance.clone());
+        choice.family = self.family.map(|family| match family {
+            Family::Ipv4 => AddressFamily::Ipv4,
+            Family::Ipv6 => AddressFamily::Ipv6,
+        });
+        reader = reader.with_link_state(choice);
         reader = match self.decimal {
             Some(Decimal::Point) => reader.with_decimal(DecimalMark::Point),
             Some(Decimal::Comma) => reader.with_decimal(DecimalMark::Comma),

@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::Args;
 use tm_io::Reader;
 use tm_net::failures::Failure;
-use tm_net::{Demands, Nodes, Topology};
+use tm_net::{Demands, NodeInfo, Nodes, Topology};
 
 /// What may differ from today.
 #[derive(Args)]
@@ -54,4 +54,10 @@ impl ScenarioArgs {
     ) -> Result<Demands> {
         Ok(reader.demands(path, Some(nodes))?.scaled(self.factor())?)
     }
+}
+
+/// The warning for a nodes file that states growth.
+pub(crate) fn unused_growth(nodes: &[NodeInfo]) -> Option<String> {
+    let any = nodes.iter().any(|node| node.growth.is_some_and(|growth| growth != 0.0));
+    any.then(|| "the growth of single nodes is not applied; --growth lets all traffic grow".into())
 }

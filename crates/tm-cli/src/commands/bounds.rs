@@ -13,7 +13,7 @@ use tm_report::words::count;
 
 use crate::args::bounds::BoundArgs;
 use crate::args::counters::LoadArgs;
-use crate::args::network::NetworkArgs;
+use crate::args::network::{DetailArgs, NetworkArgs};
 use crate::args::read::ReadArgs;
 use crate::exit::Ending;
 use crate::job;
@@ -48,6 +48,9 @@ pub(crate) struct Bounds {
     bound: BoundArgs,
 
     #[command(flatten)]
+    details: DetailArgs,
+
+    #[command(flatten)]
     read: ReadArgs,
 }
 
@@ -55,14 +58,15 @@ impl Bounds {
     pub(crate) fn run(self) -> Result<Ending> {
         let (start, mut job) = (Instant::now(), job::start(self.read.reader()));
         job.monitor().stage("routing");
-        let loaded = job.network(&self.network.files())?;
-        let (network, loads) = (&loaded.network, job.loads(&self.loads.files(), &loaded)?);
+        let mut loaded = job.network(&self.network.files(&self.details))?;
+        let loads = job.loads(&self.loads.files(), &mut loaded)?;
+        let network = &loaded.network;
         job.warn_of_notes();
         let json = job::open_side_file(&job, &self.summary)?;
         job.summary.lap(Stage::Read);
 
         job.monitor().stage("bounding");
-        let options = self.bound.options();
+        let options = self.bound.options(&loaded.nodes);
         let bounder = Bounder::new(network, &loads, &options)?;
         let (nodes, n) = (network.nodes(), network.nodes().len());
         let timed = loads.times().iter().any(Option::is_some);

@@ -9,7 +9,7 @@ use tm_net::Noise;
 use tm_report::words::printable;
 
 use crate::args::counters::LoadArgs;
-use crate::args::network::NetworkArgs;
+use crate::args::network::{DetailArgs, NetworkArgs};
 use crate::args::read::ReadArgs;
 use crate::args::values::parse_noise;
 use crate::exit::Ending;
@@ -31,10 +31,6 @@ pub(crate) struct Check {
     #[command(flatten)]
     loads: LoadArgs,
 
-    /// Node roles: node,role, where a role is edge, transit or peer
-    #[arg(long, value_name = "FILE")]
-    nodes: Option<PathBuf>,
-
     /// The least error to allow for in each counter, such as 2%
     #[arg(long, default_value = "auto", value_parser = parse_noise)]
     noise: Noise,
@@ -48,16 +44,18 @@ pub(crate) struct Check {
     output: Option<PathBuf>,
 
     #[command(flatten)]
+    details: DetailArgs,
+
+    #[command(flatten)]
     read: ReadArgs,
 }
 
 impl Check {
     pub(crate) fn run(self) -> Result<Ending> {
         let mut job = job::start(self.read.reader());
-        let mut files = self.network.files();
-        files.nodes.clone_from(&self.nodes);
-        let loaded = job.network(&files)?;
-        let loads = job.loads(&self.loads.files(), &loaded)?;
+        let files = self.network.files(&self.details);
+        let mut loaded = job.network(&files)?;
+        let loads = job.loads(&self.loads.files(), &mut loaded)?;
         let findings = job.check(&loaded, &loads, self.noise)?;
         let text = match self.json {
             true => format!("{:#}\n", findings.json()),

@@ -9,6 +9,7 @@ use tm_net::{Demands, Topology};
 use tm_report::words::count;
 use tm_run::DemandSink;
 
+use crate::args::network::DetailArgs;
 use crate::args::read::ReadArgs;
 use crate::exit::{Ending, Refusal};
 use crate::job;
@@ -26,12 +27,12 @@ Examples:
 
 Formats are told by content, gzipped or not.")]
 pub(crate) struct Convert {
-    /// A table, GraphML, GML, node-link JSON, SNDlib, REPETITA or TOTEM; beside --demands, it
+    /// A table, an IS-IS or OSPF database, GraphML, GML, node-link JSON, SNDlib, REPETITA, TOTEM or pyNTM; beside --demands, it
     /// only names and orders their nodes
     #[arg(long, value_name = "FILE", group = "input")]
     topology: Option<PathBuf>,
 
-    /// A long, wide or square table, .npy, SNDlib, REPETITA or TOTEM, or a folder of these
+    /// A long, wide or square table, .npy, SNDlib, REPETITA, TOTEM or pyNTM, or a folder of these
     #[arg(long, value_name = "FILE", group = "input")]
     demands: Option<PathBuf>,
 
@@ -42,6 +43,9 @@ pub(crate) struct Convert {
 
     #[command(flatten)]
     output: OutputArgs,
+
+    #[command(flatten)]
+    details: DetailArgs,
 
     #[command(flatten)]
     read: ReadArgs,
@@ -61,8 +65,8 @@ impl Convert {
         let target = self.target()?;
         let mut job = job::start(self.read.reader());
         job.monitor().stage("reading");
-        let topology =
-            self.topology.as_deref().map(|path| job.reader.topology(path)).transpose()?;
+        let files = self.details.optional_files(self.topology.as_deref())?;
+        let topology = files.map(|files| job.topology(&files)).transpose()?;
         let nodes = topology.as_ref().map(Topology::nodes);
         let demands =
             self.demands.as_deref().map(|path| job.reader.demands(path, nodes)).transpose()?;
@@ -153,5 +157,22 @@ fn lost_in_csv(topology: &Topology) -> impl Iterator<Item = String> {
     let one_way = pairs.iter().all(|&(source, target)| !pairs.contains(&(target, source)));
     let one_way =
         one_way.then(|| "no link has its reverse, so the CSV will be read as undirected".into());
-    alone.into_iter().chain(one_way)
+    let overloaded: Vec<_> = (0..names.len())
+        .filter(|&node| topology.is_overloaded(node))
+        .map(|node| &*names[node])
+        .collect();
+    let overloaded = (!overloaded.is_empty()).then(|| {
+        format!(
+            "the CSV has no overload bits; give --nodes a file that sets them for {}",
+            overloaded.join(", ")
+        )
+    });
+    let routing = [
+        (!topology.areas().is_empty(), "areas or levels"),
+        (!topology.tunnels().is_empty(), "tunnels"),
+    ];
+    let routing = routing.into_iter().filter(|lost| lost.0).map(|(_, what)| {
+        format!("the CSV has no {what}, so its routes may differ; give the original as --topology, or store it with tm route")
+    });
+    alone.into_iter().chain(one_way).chain(overloaded).chain(routing)
 }

@@ -11,7 +11,7 @@ use tm_run::{EstimateFiles, EstimateOutputs, PriorSource};
 
 use crate::args::counters::LoadArgs;
 use crate::args::model::ModelArgs;
-use crate::args::network::NetworkArgs;
+use crate::args::network::{DetailArgs, NetworkArgs};
 use crate::args::read::ReadArgs;
 use crate::args::solver::SolverArgs;
 use crate::args::values::{Choice, parse_noise, parse_share};
@@ -70,10 +70,6 @@ pub(crate) struct Estimate {
     #[arg(long, value_name = "FILE", help_heading = "Model", verbatim_doc_comment)]
     measured: Option<PathBuf>,
 
-    /// Node roles: node,role, where a role is edge, transit or peer
-    #[arg(long, value_name = "FILE", help_heading = "Model")]
-    nodes: Option<PathBuf>,
-
     /// The counters' error: auto, a level such as 2%, or 0 to demand an exact fit
     #[arg(long, default_value = "auto", value_parser = parse_noise, help_heading = "Model")]
     noise: Noise,
@@ -87,6 +83,9 @@ pub(crate) struct Estimate {
 
     #[command(flatten)]
     solver: SolverArgs,
+
+    #[command(flatten)]
+    details: DetailArgs,
 
     #[command(flatten)]
     read: ReadArgs,
@@ -123,8 +122,7 @@ impl Estimate {
     }
 
     fn files(&self) -> EstimateFiles {
-        let mut files = EstimateFiles::new(self.network.files(), self.loads.files());
-        files.network.nodes.clone_from(&self.nodes);
+        let mut files = EstimateFiles::new(self.network.files(&self.details), self.loads.files());
         files.prior = PriorSource::named(&self.prior);
         files.history.clone_from(&self.history);
         files.measured.clone_from(&self.measured);

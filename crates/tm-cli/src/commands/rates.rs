@@ -7,9 +7,9 @@ use clap::Args;
 use tm_net::Layout;
 use tm_report::Stage;
 use tm_report::findings;
-use tm_run::NetworkFiles;
 
 use crate::args::counters::CounterArgs;
+use crate::args::network::DetailArgs;
 use crate::args::read::ReadArgs;
 use crate::exit::Ending;
 use crate::job;
@@ -45,6 +45,9 @@ pub(crate) struct Rates {
     counter_args: CounterArgs,
 
     #[command(flatten)]
+    details: DetailArgs,
+
+    #[command(flatten)]
     read: ReadArgs,
 }
 
@@ -52,7 +55,7 @@ impl Rates {
     pub(crate) fn run(self) -> Result<Ending> {
         let mut job = job::start(self.read.reader());
         job.monitor().stage("reading");
-        let files = self.topology.as_ref().map(NetworkFiles::of_topology);
+        let files = self.details.optional_files(self.topology.as_deref())?;
         let topology = files.map(|files| job.topology(&files)).transpose()?;
         let layout = topology.as_ref().map(Layout::of_topology).transpose()?;
         let counters = self.counter_args.files(&self.counters);

@@ -7,9 +7,9 @@ use clap::Args;
 use tm_net::{Network, Simulator};
 use tm_report::words::amount;
 
-use crate::args::network::NetworkArgs;
+use crate::args::network::{DetailArgs, NetworkArgs};
 use crate::args::read::ReadArgs;
-use crate::args::scenario::ScenarioArgs;
+use crate::args::scenario::{ScenarioArgs, unused_growth};
 use crate::args::values::parse_share;
 use crate::exit::{Ending, Refusal};
 use crate::job;
@@ -55,6 +55,9 @@ pub(crate) struct Simulate {
     seed: u64,
 
     #[command(flatten)]
+    details: DetailArgs,
+
+    #[command(flatten)]
     read: ReadArgs,
 }
 
@@ -62,20 +65,20 @@ impl Simulate {
     pub(crate) fn run(self) -> Result<Ending> {
         let mut job = job::start(self.read.reader());
         job.monitor().stage("routing");
-        let files = self.network.files();
-        let network = match &files.topology {
+        let files = self.network.files(&self.details);
+        let (network, nodes) = match &files.topology {
             Some(_) if !self.fail.is_empty() => {
-                let topology = job.topology(&files)?;
+                let (topology, nodes) = job.topology_with_nodes(&files)?;
                 let groups = self.scenario.groups(&mut job.reader, &topology)?;
                 let failure = tm_io::find_failure(&self.fail, &topology, &groups)?;
-                Network::after_failure(&topology, &failure)?
+                (Network::after_failure(&topology, &failure)?, nodes)
             }
             _ if self.scenario.has_groups() => {
                 return Err(
                     Refusal("--groups needs --fail, to say which group fails".into()).into()
                 );
             }
-            _ => job.network(&files)?.network,
+            _ => job.network(&files).map(|loaded| (loaded.network, loaded.nodes))?,
         };
         job.monitor().stage("reading");
         let demands = self.scenario.demands(&mut job.reader, &self.demands, network.nodes())?;
@@ -91,6 +94,7 @@ impl Simulate {
 
         let lost = Some(simulator.unrouted()).filter(|&lost| lost > 0.0);
         job.warn_of_notes();
+        job.summary.warn(unused_growth(&nodes));
         job.summary.warn(lost.map(|lost| {
             format!("demands of {} in all have no route, and no load counts them", amount(lost))
         }));

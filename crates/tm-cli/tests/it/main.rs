@@ -13,5 +13,6 @@ mod mpi;
 mod planning;
 mod real_counters;
 mod report;
+mod routing;
 mod solve;
 mod verify;

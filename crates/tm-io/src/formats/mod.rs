@@ -6,6 +6,7 @@ mod gnmic;
 mod graphml;
 mod influx_csv;
 mod line_protocol;
+mod link_state;
 mod matrix_market;
 mod mrtg;
 pub(crate) mod native;
@@ -14,6 +15,7 @@ mod npy;
 mod npz;
 mod prometheus;
 mod prometheus_text;
+mod pyntm;
 pub(crate) mod repetita;
 mod rrd;
 mod rrd_fetch;
@@ -31,6 +33,9 @@ const FORMATS: &[&dyn Format] = &[
     &npy::Npy,
     &npz::Npz,
     &matrix_market::MatrixMarket,
+    &pyntm::Pyntm,
+    &link_state::Isis,
+    &link_state::Ospf,
     &graphml::GraphMl,
     &gml::Gml,
     &prometheus::Prometheus,
@@ -68,6 +73,10 @@ fn foreign(document: &Document<'_>) -> Option<&'static dyn Format> {
 fn all() -> impl Iterator<Item = &'static dyn Format> {
     let unread = unknown::KINDS.iter().map(|kind| kind as &dyn Format);
     FORMATS.iter().copied().chain(unread).chain([&unknown::Unknown as &dyn Format])
+}
+
+pub(crate) fn is_pyntm(document: &Document<'_>) -> bool {
+    pyntm::Pyntm.recognises(document)
 }
 
 /// Refuses any format but a table, for `what` that only tables hold.

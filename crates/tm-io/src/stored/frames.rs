@@ -27,14 +27,14 @@ const DECODE_LIMIT: usize = 1 << 30;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Kind {
     magic: [u8; 8],
-    /// The newest version, which is the one written.
-    version: u32,
+    /// The newest version, or the one to write.
+    pub(super) version: u32,
     name: &'static str,
 }
 
 // The first byte is not text, so no table begins like this.
 pub(super) const ROUTING: Kind =
-    Kind { magic: *b"\x89tmROUTE", version: 1, name: "a compiled routing" };
+    Kind { magic: *b"\x89tmROUTE", version: 2, name: "a compiled routing" };
 pub(super) const CHECKPOINT: Kind =
     Kind { magic: *b"\x89tmCHECK", version: 1, name: "a checkpoint" };
 
@@ -101,6 +101,7 @@ pub(super) struct FrameReader {
     remaining: u64,
     seed: u64,
     pub(super) fingerprint: u64,
+    pub(super) version: u32,
 }
 
 impl FrameReader {
@@ -112,19 +113,24 @@ impl FrameReader {
             None => refuse!("this is not {} of tm", kind.name),
         }
         let remaining = file.metadata().map_err(unreadable)?.len();
-        let mut reader = Self { file, remaining, seed: 0, fingerprint: 0 };
+        let mut reader = Self { file, remaining, seed: 0, fingerprint: 0, version: 0 };
         let (magic, version, fingerprint) =
             (reader.take::<8>()?, reader.take::<4>()?, reader.take::<8>()?);
         let header = [&magic[..], &version, &fingerprint].concat();
         let version = u32::from_le_bytes(version);
-        if version != kind.version {
+        if !(1..=kind.version).contains(&version) {
             refuse!(
                 "this is {} of format {version}, and this tm reads format {}; it is damaged or from a newer tm",
                 kind.name,
                 kind.version
             );
         }
-        Ok(Self { seed: xxh3_64(&header), fingerprint: u64::from_le_bytes(fingerprint), ..reader })
+        Ok(Self {
+            seed: xxh3_64(&header),
+            fingerprint: u64::from_le_bytes(fingerprint),
+            version,
+            ..reader
+        })
     }
 
     /// Reads the next frame into `bytes` and checks it. Returns false at the end of the file.

@@ -7,6 +7,7 @@
 mod certificate;
 mod checkpoint;
 mod fingerprint;
+mod forwarding;
 mod frames;
 mod routing;
 

@@ -3,6 +3,9 @@
 //! In version 1 the first frame is the bincode of [`Head`], whose XXH3 is the fingerprint. Each
 //! further frame holds the routes to the next few targets as `u32`s: for each, the number of links
 //! that it uses, then those links.
+//!
+//! In version 2 a [`Forwarding`] follows the head in the first frame. The routes are those without
+//! tunnels, which are laid over them on loading. A topology that needs none is stored as version 1.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -13,6 +16,7 @@ use tm_core::{Cluster, LinkEnds, Routes};
 use tm_net::{Link, Network, Topology};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::forwarding::Forwarding;
 use super::frames::{FrameReader, FrameWriter, ROUTING, damaged, decode, encode, kind_of};
 use crate::error::{Error, Parsed};
 
@@ -45,8 +49,8 @@ pub fn write_compiled_routing(
     topology: &Topology,
     network: &Network,
 ) -> Result<(), Error> {
-    let (names, routes) = (topology.nodes().names(), network.routes());
-    if routes.len() != names.len() || network.layout().links() != topology.links().len() {
+    let (names, routes) = (topology.nodes().names(), network.igp_routes());
+    if routes.len() != names.len() || network.layout().links() != topology.link_ends().len() {
         return Err(Error::misuse(Some(path), "the routes are not those of the topology"));
     }
     let stored = |link: &Link| StoredLink {
@@ -57,7 +61,7 @@ pub fn write_compiled_routing(
         interfaces: [link.source_interfaces.clone(), link.target_interfaces.clone()],
     };
     let targets_in_frame = PAIRS_IN_FRAME.div_ceil(names.len());
-    let head = encode(&Head {
+    let mut head = encode(&Head {
         nodes: names
             .iter()
             .enumerate()
@@ -67,7 +71,13 @@ pub fn write_compiled_routing(
         hops: routes.iter().map(|routes| routes.links().len() as u64).sum(),
         targets_in_frame: targets_in_frame as u32,
     });
-    let mut writer = FrameWriter::create(path, ROUTING, xxh3_64(&head))?;
+    let (forwarding, mut kind) = (Forwarding::of(topology), ROUTING);
+    if forwarding == Forwarding::default() {
+        kind.version = 1;
+    } else {
+        head.extend(encode(&forwarding));
+    }
+    let mut writer = FrameWriter::create(path, kind, xxh3_64(&head))?;
     writer.frame(&head)?;
     let mut words = Vec::new();
     for targets in routes.chunks(targets_in_frame) {
@@ -106,12 +116,16 @@ impl CompiledRouting {
         if !frames.next(&mut bytes)? || xxh3_64(&bytes) != frames.fingerprint {
             return Err(damaged("its fingerprint is not that of its topology"));
         }
-        let head: Head = decode(&bytes)?;
+        let (head, forwarding): (Head, Forwarding) = match frames.version {
+            1 => (decode(&bytes)?, Forwarding::default()),
+            _ => decode(&bytes)?,
+        };
         let mut topology = Topology::new();
         for (name, position) in head.nodes {
             let node = topology.add_node(&name)?;
             position.map_or(Ok(()), |position| topology.set_position(node, position))?;
         }
+        forwarding.mark_nodes(&mut topology)?;
         for stored in head.links {
             let mut link = Link::new(stored.ends.0 as usize, stored.ends.1 as usize)
                 .with_weight(stored.weight);
@@ -119,6 +133,7 @@ impl CompiledRouting {
             [link.source_interfaces, link.target_interfaces] = stored.interfaces;
             topology.add_link(link)?;
         }
+        forwarding.complete(&mut topology)?;
         Ok(Self {
             path: path.to_owned(),
             frames,

@@ -2,6 +2,7 @@
 
 mod counters;
 mod demands;
+mod link_state;
 mod manual;
 mod matrices;
 mod mutation;

@@ -13,6 +13,15 @@ pub enum Role {
     Peer,
 }
 
+impl Role {
+    /// Whether a node of this role can have a demand to one of the role `target`.
+    pub(crate) fn sends_to(self, target: Self) -> bool {
+        self != Self::Transit
+            && target != Self::Transit
+            && (self, target) != (Self::Peer, Self::Peer)
+    }
+}
+
 /// What a planner has stated of one node.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]

@@ -18,6 +18,9 @@ pub struct RoutingTable {
 }
 
 impl RoutingTable {
+    /// Shares that are added up where split paths meet again may pass the whole by this much.
+    pub const ROUNDING: f64 = 1e-6;
+
     /// An empty table.
     pub fn new() -> Self {
         Self::default()
@@ -34,6 +37,22 @@ impl RoutingTable {
         target: &str,
         fraction: f64,
     ) -> Result<(), Error> {
+        self.add_repeated(link, (source, target), fraction, 1)
+    }
+
+    /// As [`add`](Self::add), for a path that crosses the link up to `times` times, so that the
+    /// fraction may be as much as that.
+    ///
+    /// # Errors
+    /// The same.
+    pub fn add_repeated(
+        &mut self,
+        link: &str,
+        (source, target): (&str, &str),
+        fraction: f64,
+        times: u32,
+    ) -> Result<(), Error> {
+        let most = f64::from(times);
         if link.is_empty() {
             return Err(Error::Invalid("a link has no name".into()));
         }
@@ -42,9 +61,9 @@ impl RoutingTable {
                 "{link} is a node total, which needs no rows in a routing; remove them"
             )));
         }
-        if !(0.0..=1.0).contains(&fraction) {
+        if !(0.0..=most + Self::ROUNDING).contains(&fraction) {
             return Err(Error::Invalid(format!(
-                "the fraction of {source}->{target} on {link} is {fraction}; it must lie between 0 and 1"
+                "the fraction of {source}->{target} on {link} is {fraction}; it must lie between 0 and {times}"
             )));
         }
         let ends = (self.nodes.insert(source)?, self.nodes.insert(target)?);
@@ -57,7 +76,7 @@ impl RoutingTable {
         if self.crossings.contains_key(&crossing) {
             return Err(Error::Invalid(format!("{source}->{target} is listed twice on {link}")));
         }
-        self.crossings.insert(crossing, fraction);
+        self.crossings.insert(crossing, fraction.min(most));
         Ok(())
     }
 

@@ -112,6 +112,22 @@ impl Topology {
         self.nodes.insert(name)
     }
 
+    /// Gives a node another name.
+    ///
+    /// # Errors
+    /// No such node, or a name that is bad or is another node's.
+    pub fn rename_node(&mut self, node: usize, name: &str) -> Result<(), Error> {
+        self.check_node(node)?;
+        let mut nodes = Nodes::new();
+        for (number, old) in self.nodes.names().iter().enumerate() {
+            if nodes.insert(if number == node { name } else { old })? != number {
+                return Err(Error::Invalid(format!("two nodes would be called {name}")));
+            }
+        }
+        self.nodes = nodes;
+        Ok(())
+    }
+
     /// Adds a link and returns its number. One out of a LAN gets the weight 0.
     ///
     /// # Errors

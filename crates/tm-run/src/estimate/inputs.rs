@@ -74,9 +74,9 @@ impl Job {
     /// Reads all that [`estimate`](Self::estimate) needs.
     pub fn estimate_inputs(&mut self, files: &EstimateFiles) -> Result<EstimateInputs, Error> {
         self.monitor().stage("routing");
-        let loaded = self.network(&files.network)?;
+        let mut loaded = self.network(&files.network)?;
         self.monitor().stage("reading");
-        let loads = self.loads(&files.loads, &loaded)?;
+        let loads = self.loads(&files.loads, &mut loaded)?;
         let (reader, nodes) = (&mut self.reader, loaded.network.nodes());
         let mut options = EstimateOptions::default();
         options.prior = match &files.prior {

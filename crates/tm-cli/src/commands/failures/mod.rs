@@ -14,12 +14,12 @@ use tm_net::failures::{Failure, Rerouter};
 use tm_report::Stage;
 use tm_report::findings;
 use tm_report::words::count;
-use tm_run::NetworkFiles;
 
 use self::results::Results;
 use crate::args::bounds::BoundArgs;
+use crate::args::network::DetailArgs;
 use crate::args::read::ReadArgs;
-use crate::args::scenario::ScenarioArgs;
+use crate::args::scenario::{ScenarioArgs, unused_growth};
 use crate::exit::Ending;
 use crate::job;
 use crate::terminal::say;
@@ -37,7 +37,7 @@ Examples:
 With --loads alone, `worst` is a guarantee: no matrix that fits the loads gives more. With both
 --demands and --loads, that guarantee stands in the column `bound`.")]
 pub(crate) struct Failures {
-    /// The links, routed as OSPF does it: source,target[,weight][,capacity][,link]
+    /// The links: source,target[,weight][,capacity][,link], or a router's IS-IS or OSPF database
     #[arg(long, value_name = "FILE", verbatim_doc_comment)]
     topology: PathBuf,
 
@@ -73,6 +73,9 @@ pub(crate) struct Failures {
     bound: BoundArgs,
 
     #[command(flatten)]
+    details: DetailArgs,
+
+    #[command(flatten)]
     read: ReadArgs,
 }
 
@@ -90,7 +93,8 @@ impl Failures {
     pub(crate) fn run(self) -> Result<Ending> {
         let (start, mut job) = (Instant::now(), job::start(self.read.reader()));
         job.monitor().stage("routing");
-        let topology = job.topology(&NetworkFiles::of_topology(&self.topology))?;
+        let (topology, nodes) =
+            job.topology_with_nodes(&self.details.files(Some(&self.topology)))?;
         let rerouter =
             Rerouter::new(&topology).with_context(|| self.topology.display().to_string())?;
         let layout = rerouter.network().layout();
@@ -104,6 +108,7 @@ impl Failures {
         let demands = demands.transpose()?;
         let loads = self.loads.as_ref().map(|path| job.reader.loads(path, layout)).transpose()?;
         job.warn_of_notes();
+        job.summary.warn(unused_growth(&nodes));
         job.summary.warn(findings::unrouted(
             rerouter.network(),
             "they are left out, even with nothing failed",
@@ -117,7 +122,7 @@ impl Failures {
         let mut guarantee = None;
         if let Some(loads) = &loads {
             job.monitor().stage("bounding");
-            let options = self.bound.options();
+            let options = self.bound.options(&nodes);
             let found = guarantee.insert(rerouter.guarantee(&failures, loads, &options)?);
             for load in found.links.iter_mut().flat_map(|p| [&mut p.normal, &mut p.worst]) {
                 *load *= if load.is_finite() { self.scenario.factor() } else { 1.0 };

@@ -1,9 +1,11 @@
 //! Long `[time,]source,target,load` or `[time,]link,load`, and wide `time,A->B,…`
 
+use std::collections::BTreeSet;
+
 use tm_net::{Layout, Loads};
 
 use crate::document::Document;
-use crate::error::{Fault, Parsed, refuse};
+use crate::error::{Fault, Parsed, counted, listed, refuse};
 use crate::limits::{check_cells, check_memory};
 use crate::names::{RowFinder, split_pair};
 use crate::options::Options;
@@ -26,22 +28,36 @@ pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
         stated: Vec::new(),
     };
     let mut hours = RepeatedHour::new(document.options)?;
+    let mut idle = BTreeSet::new();
     if let Some(link) = LinkColumns::find(&mut table)? {
         let load = table.require(&LOAD)?;
         table.note_unused_columns();
         let mut name = String::new();
         table.for_each_row(|row| {
             let (label, (ends, own)) = (time.label(row)?, link.cells(row));
-            let link = finder.require_link(ends, own, &mut name)?;
+            let link = match finder.find_link(ends, own, &mut name) {
+                Err(name)
+                    if may_be_idle(layout, &finder, &name)
+                        && row.number(load)?.is_none_or(|load| load == 0.0) =>
+                {
+                    idle.insert(name);
+                    return Ok(());
+                }
+                found => found.or_else(|name| finder.require(&name))?,
+            };
             let interval = series.interval(hours.label(label, [link; 2]).as_deref())?;
             series.set(interval, link, row.number(load)?)
         })?;
     } else {
-        let columns = wide_columns(&mut table, &finder)?;
+        let columns = wide_columns(&mut table, layout, &finder, &mut idle)?;
         table.for_each_row(|row| {
             let interval = series.interval(hours.label(time.label(row)?, [0; 2]).as_deref())?;
             columns.iter().try_for_each(|&(at, link)| series.set(interval, link, row.number(at)?))
         })?;
+    }
+    if !idle.is_empty() {
+        let links = counted(idle.len(), "idle link");
+        document.note(format!("left out {links} that the routing does not list: {}", listed(idle)));
     }
     let loads = series.loads;
     if (0..loads.intervals()).all(|interval| loads.interval(interval).all(|load| load.is_none())) {
@@ -56,15 +72,39 @@ pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
     Ok(sorted)
 }
 
-/// The place of each column of a wide table, and its row in the layout.
-fn wide_columns(table: &mut Table<'_>, finder: &RowFinder<'_>) -> Parsed<Vec<(usize, usize)>> {
+/// Whether `name` may be a link that carries nothing, for which a routing table has no row.
+fn may_be_idle(layout: &Layout, finder: &RowFinder<'_>, name: &str) -> bool {
+    layout.ends(0).is_none() && !name.is_empty() && finder.find(name).is_empty()
+}
+
+/// The place of each column of a wide table, and its row in the layout, but for the `idle` links.
+fn wide_columns(
+    table: &mut Table<'_>,
+    layout: &Layout,
+    finder: &RowFinder<'_>,
+    idle: &mut BTreeSet<String>,
+) -> Parsed<Vec<(usize, usize)>> {
     let is_link = |name: &str| split_pair(name).is_some() || !finder.find(name).is_empty();
     if !table.unused().any(|(_, name)| is_link(name)) {
         return Err(table.lacks(&SOURCE));
     }
     table.skip_remarks(is_link);
-    let columns = table.claim_rest_among(None, |name| !finder.find(name).is_empty()).into_iter();
-    let columns = columns.map(|(place, name)| Ok((place, finder.require(&name)?)));
+    let mut columns = table.claim_rest_among(None, |name| !finder.find(name).is_empty());
+    let mut unlisted: Vec<_> = columns
+        .iter()
+        .filter(|(_, name)| may_be_idle(layout, finder, name))
+        .map(|column| column.0)
+        .collect();
+    if !unlisted.is_empty() {
+        table.for_each_row(|row| {
+            unlisted.retain(|&place| matches!(row.number(place), Ok(None | Some(0.0))));
+            Ok(())
+        })?;
+    }
+    idle.extend(
+        columns.extract_if(.., |(place, _)| unlisted.contains(place)).map(|column| column.1),
+    );
+    let columns = columns.into_iter().map(|(place, name)| Ok((place, finder.require(&name)?)));
     columns.collect::<Parsed<_>>().map_err(|fault| fault.at(table.line))
 }
 

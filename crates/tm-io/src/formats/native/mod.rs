@@ -4,12 +4,14 @@ mod counter_columns;
 mod counters;
 mod demands;
 pub(crate) mod interface_loads;
+pub(crate) mod interfaces;
 pub(crate) mod loads;
 pub(crate) mod measured;
-pub(crate) mod roles;
+pub(crate) mod nodes;
 pub(crate) mod routing;
 mod square;
 pub(crate) mod topology;
+pub(crate) mod tunnels;
 pub(crate) mod vector;
 
 use tm_net::Topology;

@@ -1,4 +1,4 @@
-//! `link,source,target[,fraction]`
+//! `link,source,target[,fraction][,crossings]`
 
 use tm_net::RoutingTable;
 
@@ -6,14 +6,17 @@ use crate::document::Document;
 use crate::error::Parsed;
 use crate::names::{lookalikes, tidy_arrow};
 use crate::table::Table;
-use crate::table::columns::{FRACTION, LINK, SOURCE, TARGET};
+use crate::table::columns::{Column, FRACTION, LINK, SOURCE, TARGET};
+
+/// How often a path may cross the link, where that is more than once.
+const CROSSINGS: Column = Column::number("crossings", "");
 
 pub(crate) fn read(document: &Document<'_>) -> Parsed<RoutingTable> {
     let mut table = Table::open(document, &[LINK, SOURCE, TARGET, FRACTION])?;
     table.allow_short_rows();
     let link = table.require(&LINK)?;
     let (source, target) = (table.require(&SOURCE)?, table.require(&TARGET)?);
-    let fraction = table.column(&FRACTION)?;
+    let (fraction, crossings) = (table.column(&FRACTION)?, table.column(&CROSSINGS)?);
     table.note_unused_columns();
 
     let mut routing = RoutingTable::new();
@@ -24,12 +27,9 @@ pub(crate) fn read(document: &Document<'_>) -> Parsed<RoutingTable> {
             }
             _ => 1.0,
         };
-        Ok(routing.add(
-            &tidy_arrow(row.text(link)),
-            row.text(source),
-            row.text(target),
-            fraction,
-        )?)
+        let times = crossings.map_or(Ok(None), |column| row.number(column))?.unwrap_or(1.0);
+        let pair = (row.text(source), row.text(target));
+        Ok(routing.add_repeated(&tidy_arrow(row.text(link)), pair, fraction, times as u32)?)
     })?;
     lookalikes(routing.nodes()).into_iter().for_each(|note| document.note(note));
     Ok(routing)

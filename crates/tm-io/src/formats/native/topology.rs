@@ -9,6 +9,7 @@ use crate::counters::interface::is_bundle;
 use crate::document::Document;
 use crate::error::{Error, Fault, Parsed, counted, listed, refuse};
 use crate::names::lookalikes;
+use crate::options::LinkStateChoice;
 use crate::table::Table;
 use crate::table::columns::{
     CAPACITY, LINK, SOURCE, SOURCE_INTERFACE, TARGET, TARGET_INTERFACE, WEIGHT,
@@ -19,7 +20,11 @@ use crate::write::CsvWriter;
 const PLUS: &str = "+";
 
 pub(super) fn read(document: &Document<'_>) -> Parsed<Topology> {
-    let (nodes, mut links) = rows(document)?;
+    let Rows { nodes, mut links, is_isis } = rows(document)?;
+    if document.options.link_state != LinkStateChoice::default() {
+        document
+            .note("--level, --area, --instance and --family apply only to a link-state database");
+    }
     lookalikes(&nodes).into_iter().for_each(|note| document.note(note));
     let pairs: HashSet<_> = links.iter().map(|(link, _)| (link.source, link.target)).collect();
     let reversed = |&(source, target): &(usize, usize)| pairs.contains(&(target, source));
@@ -43,6 +48,20 @@ pub(super) fn read(document: &Document<'_>) -> Parsed<Topology> {
     }
     let mut topology = Topology::new();
     nodes.names().iter().try_for_each(|name| topology.add_node(name).map(drop))?;
+    find_lans(document, &links, &mut topology)?;
+    if is_isis {
+        topology.set_unusable_weight(Some(Topology::ISIS_MAX_METRIC));
+    }
+    let at_most = links.iter().filter(|(link, _)| link.weight == Topology::ISIS_MAX_METRIC).count();
+    if at_most > 0 {
+        let effect = if is_isis {
+            "no shortest path takes them"
+        } else {
+            "if the weights are IS-IS's, head them `isis_metric`, and no shortest path will take those"
+        };
+        document
+            .note(format!("IS-IS's maximum metric is on {}; {effect}", counted(at_most, "row")));
+    }
     for (link, line) in links {
         let back = undirected.then(|| link.reversed());
         for link in [Some(link), back].into_iter().flatten() {
@@ -52,8 +71,32 @@ pub(super) fn read(document: &Document<'_>) -> Parsed<Topology> {
     Ok(topology)
 }
 
-/// The nodes, and each row's link with its line.
-fn rows(document: &Document<'_>) -> Parsed<(Nodes, Vec<(Link, usize)>)> {
+/// Takes a node for a LAN if it has several links out, and all cost 0.
+fn find_lans(
+    document: &Document<'_>,
+    links: &[(Link, usize)],
+    topology: &mut Topology,
+) -> Parsed<()> {
+    let mut counts = vec![[0; 2]; topology.nodes().len()];
+    links.iter().for_each(|(link, _)| counts[link.source][usize::from(link.weight == 0.0)] += 1);
+    let lans: Vec<_> =
+        (0..counts.len()).filter(|&node| counts[node][0] == 0 && counts[node][1] > 1).collect();
+    if !lans.is_empty() {
+        let names = listed(lans.iter().map(|&node| &topology.nodes().names()[node]));
+        document.note(format!("taken for a LAN, since its links out cost 0: {names}"));
+    }
+    Ok(lans.into_iter().try_for_each(|node| topology.set_lan(node))?)
+}
+
+struct Rows {
+    nodes: Nodes,
+    /// Each row's link with its line.
+    links: Vec<(Link, usize)>,
+    /// Whether the heading of the weights says that they are IS-IS's.
+    is_isis: bool,
+}
+
+fn rows(document: &Document<'_>) -> Parsed<Rows> {
     let mut table = Table::open(document, &[SOURCE, TARGET, WEIGHT, CAPACITY, LINK])?;
     table.allow_short_rows();
     let (source, target) = (table.require(&SOURCE)?, table.require(&TARGET)?);
@@ -81,7 +124,8 @@ fn rows(document: &Document<'_>) -> Parsed<(Nodes, Vec<(Link, usize)>)> {
         links.push((link, row.line));
         Ok(())
     })?;
-    Ok((nodes, links))
+    let heading = weight.map(|column| table.heading(column).to_lowercase().replace('-', ""));
+    Ok(Rows { nodes, links, is_isis: heading.is_some_and(|heading| heading.contains("isis")) })
 }
 
 /// Makes one link of a bundle and the rows of its members, which routers do not route over.
@@ -140,7 +184,9 @@ pub fn write_topology(path: Option<&Path>, topology: &Topology) -> Result<(), Er
         (ports, TARGET_INTERFACE),
     ];
     let optional = optional.map(|(present, column)| present.then_some(column.name));
-    let header = [SOURCE.name, TARGET.name, WEIGHT.name].into_iter();
+    let has_unusable = links.iter().any(|link| Some(link.weight) == topology.unusable_weight());
+    let header = [SOURCE.name, TARGET.name, if has_unusable { "isis_metric" } else { WEIGHT.name }]
+        .into_iter();
     let mut csv = CsvWriter::create(path, header.chain(optional.into_iter().flatten()))?;
     for link in links {
         csv.text(&names[link.source]).text(&names[link.target]).number(link.weight);

@@ -38,7 +38,7 @@ use tm_dual::{Limits, Status};
 use crate::Error;
 use crate::estimate::{EstimateOptions, Estimator, Prior, Timeline};
 use crate::measure::{Loads, Noise};
-use crate::network::{Network, Row};
+use crate::network::{Network, Role, Row};
 use polytope::MOST_SLACK;
 pub(crate) use polytope::Polytope;
 pub(crate) use program::Program;
@@ -66,6 +66,8 @@ pub struct BoundOptions {
     pub noise: f64,
     /// As for an [estimate](EstimateOptions::self_traffic).
     pub self_traffic: Option<bool>,
+    /// The role of each node; empty if all are [`Role::Edge`].
+    pub roles: Vec<Role>,
     /// How many of the largest demands, or the fullest links, get exact bounds. By default all
     /// do on a network of up to 50 nodes, and none on a larger one.
     pub top: Option<usize>,
@@ -128,6 +130,9 @@ impl<'a> Bounder<'a> {
             return Err(Error::Invalid("bounds need the whole network on one rank".into()));
         }
         loads.check(network.layout())?;
+        if ![0, network.nodes().len()].contains(&options.roles.len()) {
+            return Err(Error::Mismatch("the roles are of another network".into()));
+        }
         crate::measure::check_noise(options.noise)?;
         let self_traffic =
             options.self_traffic.unwrap_or_else(|| loads.has_any_from(network.layout().links()));
@@ -269,13 +274,18 @@ impl<'a> Bounder<'a> {
         if interval >= self.loads.intervals() {
             return Err(Error::Mismatch(format!("there is no interval {interval}")));
         }
-        let BoundOptions { noise, limits, .. } = self.options;
+        let BoundOptions { noise, limits, roles, .. } = self.options;
         let gains = self.timeline.and_then(|timeline| timeline.gains(interval)).unwrap_or_default();
         let noise = noise
             + HASHING_MARGIN * gains.iter().fold(0.0, |most, gain| (gain - 1.0).abs().max(most));
         let loads = self.loads_in(interval).into_iter();
-        let mut polytope =
-            Polytope::new(self.network_in(interval), loads, noise.min(1.0), self.self_traffic);
+        let mut polytope = Polytope::new(
+            self.network_in(interval),
+            loads,
+            noise.min(1.0),
+            self.self_traffic,
+            roles,
+        );
         if self.is_unexplained(interval) {
             polytope.enclose();
             return Ok(Region { polytope, start: None, status: Status::Infeasible, limits });

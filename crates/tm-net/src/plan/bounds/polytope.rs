@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use tm_core::{Operator, Sweeper};
 
-use crate::network::{Network, Row};
+use crate::network::{Network, Role, Row};
 
 /// Every band is wider by this share of the largest load, for the rounding in files.
 const LEAST_SLACK: f64 = 1e-10;
@@ -20,6 +20,7 @@ pub(crate) struct Polytope<'a> {
     /// The largest load, or 1 if all are zero.
     pub(super) scale: f64,
     self_traffic: bool,
+    roles: &'a [Role],
     /// For each demand.
     pub(super) lower: Vec<f64>,
     pub(super) upper: Vec<f64>,
@@ -32,6 +33,7 @@ impl<'a> Polytope<'a> {
         loads: impl Iterator<Item = Option<f64>> + Clone,
         noise: f64,
         self_traffic: bool,
+        roles: &'a [Role],
     ) -> Self {
         let largest = loads.clone().flatten().fold(0.0, f64::max);
         let band = |load: Option<f64>| {
@@ -45,6 +47,7 @@ impl<'a> Polytope<'a> {
             slack: LEAST_SLACK * largest,
             scale: if largest > 0.0 { largest } else { 1.0 },
             self_traffic,
+            roles,
             lower: Vec::new(),
             upper: Vec::new(),
         }
@@ -157,6 +160,9 @@ impl<'a> Polytope<'a> {
                     *most = entries.fold(f64::INFINITY, |most, (row, a)| most.min(room[row] / a));
                 }
                 self.network.cut_off_from(target).for_each(|source| most[source] = 0.0);
+            }
+            for (most, role) in most.iter_mut().zip(self.roles) {
+                *most = if role.sends_to(self.roles[target]) { *most } else { 0.0 };
             }
             if !self.self_traffic {
                 most[target] = 0.0;
