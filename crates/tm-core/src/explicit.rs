@@ -39,6 +39,17 @@ impl<'a> Line<'a> {
         self.indices.iter().enumerate().map(move |(k, &index)| (index as usize, value(k)))
     }
 
+    /// Like [`add_to`](Self::add_to) for the `part` of a dense vector that begins at `start`, so that
+    /// threads can each take a part.
+    #[inline]
+    pub fn add_to_part(self, scale: f64, start: usize, part: &mut [f64]) {
+        let first = self.indices.partition_point(|&index| (index as usize) < start);
+        for (k, &index) in self.indices.iter().enumerate().skip(first) {
+            let Some(entry) = part.get_mut(index as usize - start) else { break };
+            *entry += scale * self.values.map_or(1.0, |values| values[k]);
+        }
+    }
+
     /// The inner product with a dense vector.
     #[inline]
     pub fn dot(self, dense: &[f64]) -> f64 {

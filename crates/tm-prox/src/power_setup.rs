@@ -6,7 +6,7 @@ use tm_core::Cluster;
 
 use crate::power_norm::norm;
 use crate::root::root;
-use crate::{EntropyTerm, PowerNorm, Setup};
+use crate::{EntropyTerm, PowerNorm, Prox, Setup};
 
 /// The Bregman divergence of [`PowerNorm::near_one`], with a linear or an entropy term.
 ///
@@ -74,8 +74,23 @@ impl Setup for PowerSetup {
         }
     }
 
+    /// The larger of two bounds. d is 1-strongly convex in the a-norm, and its Hessian is at least
+    /// diag(‖x‖/x)^(2−a), which is far more when a step is spread over many columns.
     fn distance(&self, to: &[f64], from: &[f64]) -> f64 {
-        let whole = 0.5 * self.norm_of(to.iter().zip(from).map(|(x, u)| x - u)).powi(2);
-        whole / self.cluster.ranks() as f64
+        let length = self.norm_of(to.iter().zip(from).map(|(x, u)| x - u));
+        let (least, power) =
+            ((self.norm_of(from.iter().copied()) - length).max(0.0), 2.0 - self.norm.exponent());
+        let term = |(x, u): (&f64, &f64)| (x - u) * (x - u) * (least / x.max(*u)).powf(power);
+        let spread = self.cluster.sum(to.iter().zip(from).filter(|(x, u)| x != u).map(term).sum());
+        0.5 * spread.max(length * length) / self.cluster.ranks() as f64
+    }
+
+    /// On Σx ≤ R the Hessian of d is at most R/(a − 1) times the entropy's, diag(1/x). So μ is
+    /// λ(a − 1)/R, which is the paper's R·ln n in place of R.
+    fn convexity(&self) -> f64 {
+        match &self.term {
+            Term::Entropy(term, _) => term.convexity() * (self.norm.exponent() - 1.0),
+            Term::Linear(_) => 0.0,
+        }
     }
 }

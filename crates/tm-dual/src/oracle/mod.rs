@@ -4,6 +4,7 @@ mod averaging;
 mod bound;
 mod function;
 mod preconditioner;
+mod radius;
 mod recovery;
 mod total;
 

@@ -45,13 +45,18 @@ const PLAIN: MethodInfo = MethodInfo {
 
 const ACCELERATED: MethodInfo = MethodInfo {
     name: "dual-arca",
-    summary: "accelerated random coordinate ascent on the dual, with importance sampling",
+    summary: "accelerated random coordinate ascent on the dual, with importance sampling or in batches",
     forms: &[Form::Regularized, Form::Projection],
     at_most: true,
+    batches: true,
     run: |problem, settings| {
         let (rows, term, start) = prepare(&ACCELERATED, problem)?;
-        let method =
-            AcceleratedCoordinate::new(&rows, term, start, Sampling::Importance, settings.seed);
+        let sampling = if settings.batch > 1 {
+            Sampling::Uniform(settings.batch)
+        } else {
+            Sampling::Importance
+        };
+        let method = AcceleratedCoordinate::new(&rows, term, start, sampling, settings.seed);
         Ok(run(&ACCELERATED, &rows, settings, method))
     },
     ..PLAIN
@@ -83,7 +88,7 @@ fn run(
     mut method: impl Restartable,
 ) -> Solution {
     let mut certifier = Certifier::new(rows.problem, settings);
-    let period = EPOCHS_A_CHECK * rows.matrix.rows().max(1) as u64;
+    let period = EPOCHS_A_CHECK * rows.matrix.rows().div_ceil(settings.batch).max(1) as u64;
     let (mut restarts, mut next_check) = (Restarts::default(), 0);
     let mut rays = RaySearch::new(rows.problem, settings);
     let offer = |certifier: &mut Certifier| {
@@ -170,11 +175,23 @@ impl Coordinatewise for &Rows<'_> {
         scale * row.filter(|(j, _)| free(j)).map(|(j, a)| a * weight(j)).sum::<f64>()
     }
 
-    /// These methods change one row at a time, so there is no crowding.
-    fn smoothness(&self, i: usize, _crowding: f64) -> f64 {
+    /// Rows of a batch meet in the columns that they share. For ridge their expected number counts
+    /// (Fercoq and Richtárik 2015). For mmi all of x may gather in any one column, so the most does.
+    fn smoothness(&self, i: usize, crowding: f64) -> f64 {
+        let others = |j: usize| {
+            if crowding > 0.0 { self.matrix.column(j).indices().len() as f64 - 1.0 } else { 0.0 }
+        };
+        let (row, companions) = (self.line(i).iter(), crowding * (self.matrix.rows() as f64 - 1.0));
         match self.problem.model {
-            Model::Ridge(_) => 0.5 * self.line(i).squared_norm(),
-            _ => self.cap() * self.line(i).iter().map(|(_, a)| a * a).fold(0.0, f64::max),
+            Model::Ridge(_) => {
+                0.5 * row.map(|(j, a)| a * a * (1.0 + crowding * others(j))).sum::<f64>()
+            }
+            _ => {
+                self.cap()
+                    * row
+                        .map(|(j, a)| a * a * (1.0 + companions.min(others(j))))
+                        .fold(0.0, f64::max)
+            }
         }
     }
 }

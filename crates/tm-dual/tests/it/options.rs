@@ -28,6 +28,27 @@ fn batches_of_any_size_converge() {
 }
 
 #[test]
+fn batches_of_rows_converge_in_the_dual_in_fewer_steps() {
+    for (variant, lambda) in
+        [(Variant::Ridge, Some(0.5)), (Variant::Ridge, None), (Variant::Simplex(1.0), Some(2.0))]
+    {
+        let case = Case::new(Instance::new(40, 100, 7), variant, lambda);
+        let steps = [1, 8, 1000].map(|batch| {
+            let mut settings = settings("dual-arca", 1e-7);
+            settings.batch = batch;
+            let (solution, x) = case.run(&settings);
+            assert_eq!(solution.status, Status::Optimal, "{variant:?} {batch}");
+            assert!(
+                (case.objective(&x) / case.optimum() - 1.0).abs() < 1e-4,
+                "{variant:?} {batch}"
+            );
+            solution.iterations
+        });
+        assert!(steps[1] < steps[0] && steps[2] < steps[1], "{variant:?}: {steps:?}");
+    }
+}
+
+#[test]
 fn precision_can_be_relative_to_the_first_discrepancy() {
     let mut relative = settings("fgm", 0.01);
     relative.relative_to_start = true;

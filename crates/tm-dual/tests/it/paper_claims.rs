@@ -108,3 +108,28 @@ fn the_penalty_methods_error_is_inverse_to_its_weight() {
         );
     }
 }
+
+/// With a row that forces columns to zero, b itself has no dual solution.
+#[test]
+fn moving_b_bounds_the_dual_radius() {
+    for variant in [Variant::Simplex(1.0), Variant::SolidSimplex(1.5)] {
+        let mut instance = Instance::new(12, 40, 2);
+        instance.matrix.row(5).iter().for_each(|(j, _)| instance.truth[j] = 0.0);
+        instance.rhs = crate::instance::product(&instance.matrix, &instance.truth);
+        let mut case = Case::new(instance, variant, None);
+        let exact = case.optimum();
+        for distance in [1.0, 0.1, 0.01] {
+            case.goal = tm_dual::Goal::Within(distance);
+            let (moved, _) = case.run(&settings("auto", 1e-8));
+            let radius = tm_core::vector::norm(&moved.dual);
+            let bound = case.problem().dual_radius_bound(distance).unwrap();
+            let rise = (exact - moved.certificate.objective) / distance;
+            assert!(0.0 < radius && radius <= rise && rise <= bound, "{radius} ≤ {rise} ≤ {bound}");
+        }
+    }
+    // From a flat prior g varies by R·ln n.
+    let (matrix, prior) = (Instance::new(12, 40, 2).matrix, vec![7.0; 40]);
+    let model = tm_prox::SimplexEntropy::new(&prior, tm_prox::Total::Exactly(3.0));
+    let problem = tm_dual::Problem::new(&matrix, &[1.0; 12], tm_dual::Model::MmiOnSimplex(model));
+    assert!((problem.unwrap().dual_radius_bound(0.5).unwrap() - 6.0 * 40_f64.ln()).abs() < 1e-12);
+}

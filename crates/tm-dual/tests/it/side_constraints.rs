@@ -1,7 +1,7 @@
-//! Affine side constraints, against Clarabel.
+//! Side constraints, against Clarabel.
 
-use clarabel::solver::SupportedConeT::{NonnegativeConeT, ZeroConeT};
-use tm_core::vector::dot;
+use clarabel::solver::SupportedConeT::{NonnegativeConeT, SecondOrderConeT, ZeroConeT};
+use tm_core::vector::{dot, norm};
 use tm_dual::{SideConstraint, Status, conflicting_rows, solve, verify, verify_ray};
 
 use crate::cases::{Case, Variant, settings};
@@ -35,19 +35,26 @@ fn the_recovered_point_is_feasible_and_optimal() {
         let best = program.solve().0;
 
         let problem = case.problem().with_side_constraints(&side).unwrap();
-        let solution = solve(&problem, &settings("auto", 1e-7)).unwrap();
-        let label = format!("{variant:?} with {count}: {:?}", solution.certificate);
-        assert_eq!(solution.status, Status::Optimal, "{label}");
-        let x = case.x(&solution);
-        let found = case.objective(&x);
-        assert!((found - best).abs() <= 1e-6 * best.abs(), "{label} against {best}");
-        assert!(solution.certificate.gap >= found - best - 2e-8 * best.abs(), "{label}");
-        assert!(rows.iter().all(|(row, bound)| dot(row, &x) <= bound * (1.0 + 3e-7)), "{label}");
-        let check = |multipliers: &[f64]| {
-            verify(&problem, &settings("auto", 1e-7), &x, &solution.dual, multipliers).unwrap()
-        };
-        assert!(check(&solution.multipliers).is_optimal, "{label}");
-        assert!(!check(&vec![0.0; count]).is_optimal, "{label}");
+        // `auto` takes the interior point, and a method by name the ellipsoid.
+        let inner = if variant == Variant::Lasso { "working-set" } else { "dual-newton" };
+        for method in ["auto", inner] {
+            let solution = solve(&problem, &settings(method, 1e-7)).unwrap();
+            let label = format!("{variant:?} with {count}: {:?}", solution.certificate);
+            assert_eq!(solution.status, Status::Optimal, "{label}");
+            let x = case.x(&solution);
+            let found = case.objective(&x);
+            assert!((found - best).abs() <= 1e-6 * best.abs(), "{label} against {best}");
+            assert!(solution.certificate.gap >= found - best - 2e-8 * best.abs(), "{label}");
+            assert!(
+                rows.iter().all(|(row, bound)| dot(row, &x) <= bound * (1.0 + 3e-7)),
+                "{label}"
+            );
+            let check = |multipliers: &[f64]| {
+                verify(&problem, &settings("auto", 1e-7), &x, &solution.dual, multipliers).unwrap()
+            };
+            assert!(check(&solution.multipliers).is_optimal, "{label}");
+            assert!(!check(&vec![0.0; count]).is_optimal, "{label}");
+        }
     }
 }
 
@@ -65,5 +72,35 @@ fn constraints_that_nothing_meets_are_proved_infeasible() {
         let met = [SideConstraint::at_most(vec![1.0; 40], 1.0)];
         assert!(!verify_ray(&problem.with_side_constraints(&met).unwrap(), &ray).unwrap());
         assert!(solution.certificate.relative_violation > 0.5);
+    }
+}
+
+#[test]
+fn a_convex_constraint_agrees_with_clarabel() {
+    for variant in [Variant::Ridge, Variant::Mmi, Variant::Simplex(1.0), Variant::Lasso] {
+        for share in [0.8, 0.95, 2.0] {
+            let case = Case::new(Instance::new(12, 40, 5), variant, Some(0.5));
+            let radius = share * norm(&case.run(&settings("auto", 1e-6)).1);
+            let mut program = case.program();
+            let entries = (0..40).map(|j| (0.0, vec![(j, 1.0)]));
+            program
+                .require(SecondOrderConeT(41), [(radius, Vec::new())].into_iter().chain(entries));
+            let best = program.solve().0;
+
+            let side = [SideConstraint::convex(|_, x| [x * x, 2.0 * x, 2.0], radius * radius)];
+            let problem = case.problem().with_side_constraints(&side).unwrap();
+            let solution = solve(&problem, &settings("auto", 1e-7)).unwrap();
+            let (x, label) = (case.x(&solution), format!("{variant:?} at {share}"));
+            assert_eq!(solution.status, Status::Optimal, "{label}");
+            assert!(norm(&x) <= radius * (1.0 + 2e-7), "{label}");
+            assert!((case.objective(&x) - best).abs() <= 1e-6 * best.abs(), "{label}");
+            let check = |x: &[f64]| {
+                verify(&problem, &settings("auto", 1e-7), x, &solution.dual, &solution.multipliers)
+            };
+            assert!(
+                check(&x).unwrap().is_optimal && !check(&case.instance.prior).unwrap().is_optimal
+            );
+            assert!(solve(&problem, &settings("admm", 1e-7)).is_err());
+        }
     }
 }

@@ -3,8 +3,8 @@
 use tm_core::vector::add_scaled;
 use tm_prox::Separable;
 
-use super::find_image;
 use super::sampling::Sampler;
+use super::{find_image, update_image};
 use crate::{Coordinatewise, Method, Restartable, Sampling, Step};
 
 /// Minimises f + h for a separable h. With uniform sampling it is APPROX (Fercoq and Richtárik
@@ -70,14 +70,17 @@ impl<O: Coordinatewise, H: Separable> Method for AcceleratedCoordinate<O, H> {
             let slope = oracle.partial(j, |i| scale * mw[i] + mz[i]);
             term.minimize(j, z[j], slope, theta * sampler.smoothness[j] / sampler.probability(j))
         });
+        let lag = |j: usize, change: f64| (theta / sampler.probability(j) - 1.0) * change / scale;
+        let changes = sampler.picks.iter().map(|&(j, new)| (j, new - z[j]));
+        update_image(oracle, changes.clone(), mz);
+        update_image(
+            oracle,
+            changes.map(|(j, change)| (j, if change == 0.0 { 0.0 } else { lag(j, change) })),
+            mw,
+        );
         for &(j, new) in &sampler.picks {
             if new != z[j] {
-                let change = new - std::mem::replace(&mut z[j], new);
-                let lag = (theta / sampler.probability(j) - 1.0) * change / scale;
-                w[j] += lag;
-                let line = oracle.line(j);
-                line.add_to(change, mz);
-                line.add_to(lag, mw);
+                w[j] += lag(j, new - std::mem::replace(&mut z[j], new));
             }
         }
         self.scale = scale;

@@ -2,8 +2,8 @@
 
 use tm_prox::Separable;
 
-use super::find_image;
 use super::sampling::Sampler;
+use super::{find_image, update_image};
 use crate::{Coordinatewise, Method, Restartable, Sampling, Step};
 
 /// Minimises f + h for a separable h (Nesterov 2012; Richtárik and Takáč 2016).
@@ -38,11 +38,8 @@ impl<O: Coordinatewise, H: Separable> Method for CoordinateDescent<O, H> {
         sampler.draw(oracle, touch, |sampler, j| {
             term.minimize(j, point[j], oracle.partial(j, |i| image[i]), sampler.smoothness[j])
         });
-        for &(j, new) in &sampler.picks {
-            if new != point[j] {
-                oracle.line(j).add_to(new - std::mem::replace(&mut point[j], new), image);
-            }
-        }
+        update_image(oracle, sampler.picks.iter().map(|&(j, new)| (j, new - point[j])), image);
+        sampler.picks.iter().for_each(|&(j, new)| point[j] = new);
         Step::Moved
     }
 }

@@ -7,6 +7,7 @@ mod lookahead;
 mod powell;
 mod sampling;
 
+use rayon::prelude::*;
 use tm_core::Line;
 
 pub use accelerated::AcceleratedCoordinate;
@@ -14,6 +15,9 @@ pub use columns::ColumnFit;
 pub use descent::CoordinateDescent;
 pub use powell::Powell;
 pub use sampling::Sampling;
+
+/// A thread is worth waking for this many coordinates.
+const LEAST_SHARE: usize = 256;
 
 /// A smooth convex f(x) = φ(Mx) with a sparse M. Methods keep the image Mx up to date.
 ///
@@ -38,4 +42,25 @@ pub trait Coordinatewise: Sync {
 fn find_image(oracle: &impl Coordinatewise, point: &[f64], image: &mut [f64]) {
     image.fill(0.0);
     point.iter().enumerate().for_each(|(j, &x)| oracle.line(j).add_to(x, image));
+}
+
+/// image ← image + Σ change·(column j of M), over `changes` of the form (j, change).
+///
+/// For a large batch each thread takes a part of the image, and adds the columns in their order. So
+/// the bits are the same on any number of threads.
+#[inline]
+fn update_image(
+    oracle: &impl Coordinatewise,
+    changes: impl ExactSizeIterator<Item = (usize, f64)> + Clone + Sync,
+    image: &mut [f64],
+) {
+    let moving = || changes.clone().filter(|&(_, change)| change != 0.0);
+    let threads = changes.len() / LEAST_SHARE;
+    if threads < 2 {
+        return moving().for_each(|(j, change)| oracle.line(j).add_to(change, image));
+    }
+    let width = image.len().div_ceil(threads.min(rayon::current_num_threads())).max(1);
+    image.par_chunks_mut(width).enumerate().for_each(|(k, part)| {
+        moving().for_each(|(j, change)| oracle.line(j).add_to_part(change, k * width, part));
+    });
 }

@@ -6,17 +6,15 @@ use rand_distr::weighted::WeightedAliasIndex;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
+use super::LEAST_SHARE;
 use super::lookahead::Lookahead;
 use crate::Coordinatewise;
-
-/// A thread is worth waking for this many coordinates.
-const LEAST_SHARE: usize = 256;
 
 /// How a step picks its coordinates. A pick takes constant time.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Sampling {
-    /// This many different ones, all alike. Their steps are found in parallel.
+    /// This many different ones, all alike. Their steps are found and taken in parallel.
     Uniform(usize),
     /// One, with a probability that follows the square root of its Lipschitz constant.
     Importance,

@@ -6,7 +6,9 @@ use tm_methods::{
     Powell, QuadraticForm, RadiusDoubling, Restartable, Sampling, Status, drive,
     repeats_for_confidence,
 };
-use tm_prox::{EntropySetup, EntropyTerm, EuclideanSetup, PowerNorm, PowerSetup, Setup, Total};
+use tm_prox::{
+    EntropySetup, EntropyTerm, EuclideanSetup, PowerNorm, PowerSetup, Setup, Squares, Total,
+};
 
 use crate::chain::Chain;
 
@@ -54,6 +56,7 @@ fn the_other_set_ups_keep_the_rate() {
     let divergence: f64 = chain.solution.iter().map(|x| x * (x / flat[0]).ln()).sum();
     // In the 1-norm L is the largest squared column, 2, and the divergence is (1/R)-strongly convex.
     let bound = 8.0 * 2.0 * total * divergence / (k * k) as f64;
+    // No strong convexity helps here; the next test has that.
     let term = EntropyTerm::new(1e-30, flat.clone(), Some(Total::Exactly(total)));
     let fast = FastGradient::new(chain.fit(), EntropySetup(term), flat);
     assert!(chain.error_after(fast, k) <= bound);
@@ -69,6 +72,68 @@ fn the_other_set_ups_keep_the_rate() {
         k,
         bound,
     );
+}
+
+/// With the solution as the prior, the optimum is 0 for every λ. Returns a bound on the error after
+/// each step from a flat start.
+fn entropy_errors<S: Setup>(
+    chain: &Chain,
+    lambda: f64,
+    method: impl Fn(FastGradient<Squares, S>) -> FastGradient<Squares, S>,
+    setup: impl Fn(EntropyTerm) -> S,
+) -> impl Iterator<Item = f64> {
+    let term = EntropyTerm::new(
+        lambda,
+        chain.solution.clone(),
+        Some(Total::Exactly(vector::sum(&chain.solution))),
+    );
+    let mut method = method(FastGradient::new(chain.fit(), setup(term), flat(chain)));
+    std::iter::repeat_with(move || {
+        method.step();
+        let near =
+            method.point().iter().zip(&chain.solution).map(|(x, p)| (x - p).powi(2) / x.min(*p));
+        chain.error(method.point()) + 0.5 * lambda * near.sum::<f64>()
+    })
+}
+
+fn flat(chain: &Chain) -> Vec<f64> {
+    vec![vector::sum(&chain.solution) / chain.solution.len() as f64; chain.solution.len()]
+}
+
+/// The steps after which 2L·V(x*, x₀)·(1 + √(μ/8L))^(2 − 2k) is below `error`.
+fn linear_steps(lipschitz: f64, convexity: f64, distance: f64, error: f64) -> usize {
+    let rate = (convexity / (8.0 * lipschitz)).sqrt().ln_1p();
+    2 + ((2.0 * lipschitz * distance / error).ln() / (2.0 * rate)) as usize
+}
+
+#[test]
+fn the_entropy_set_up_is_linear_with_strong_convexity() {
+    let (chain, lambda, error) = (Chain::new(400, 0.0), 0.03, 1e-18);
+    let divergence = chain.solution.iter().zip(flat(&chain)).map(|(x, u)| x * (x / u).ln()).sum();
+    // Relative to the entropy, L is at most the largest eigenvalue times the largest x, which is about 1.
+    let k = linear_steps(Chain::LIPSCHITZ, lambda, divergence, error);
+    let after = |lambda| entropy_errors(&chain, lambda, |m| m, EntropySetup).nth(k - 1).unwrap();
+    let plain = entropy_errors(&chain, lambda, |m| m.plain(), EntropySetup).nth(k - 1).unwrap();
+    let (strong, weak) = (after(lambda), after(1e-30));
+    assert!(strong <= error && error < weak.min(plain), "{k}: {strong:e}, {weak:e}, {plain:e}");
+}
+
+#[test]
+fn the_power_set_up_is_linear_with_strong_convexity() {
+    let (chain, lambda, error) = (Chain::new(100, 0.0), 50.0, 1e-18);
+    let (norm, start) = (PowerNorm::near_one(100), flat(&chain));
+    let mut slopes = start.clone();
+    norm.gradient(&mut slopes);
+    let distance =
+        norm.value(&chain.solution) + norm.value(&start) - vector::dot(&slopes, &chain.solution);
+    let convexity = lambda * (norm.exponent() - 1.0) / vector::sum(&start);
+    let k = linear_steps(2.0 * 1_f64.exp(), convexity, distance, error);
+    let steps = |errors: &mut dyn Iterator<Item = f64>| {
+        errors.take(k).position(|e| e <= error).unwrap_or(k)
+    };
+    let strong = steps(&mut entropy_errors(&chain, lambda, |m| m, PowerSetup::entropy));
+    let plain = steps(&mut entropy_errors(&chain, lambda, |m| m.plain(), PowerSetup::entropy));
+    assert!(strong < k && 2 * strong < plain, "{strong}, {plain}, {k}");
 }
 
 #[test]

@@ -140,3 +140,26 @@ fn the_power_norm_and_its_conjugate_are_inverse() {
     assert_close(&z, &x, 1e-12);
     assert_close(&[norm.value(&x), conjugate], &[power(&x), pairing - power(&x)], 1e-11);
 }
+
+/// μ·V(x, u) is at most the entropy's own divergence, and `distance` at most V.
+#[test]
+fn the_power_set_up_keeps_its_two_bounds() {
+    for (n, seed) in [2, 3, 10, 300].into_iter().flat_map(|n| (0..40).map(move |seed| (n, seed))) {
+        let point = |phase: f64| {
+            let spread = f64::from(seed % 8);
+            let x: Vec<f64> =
+                (0..n).map(|j| (spread * (f64::from(j * j + seed) + phase).sin()).exp()).collect();
+            let sum: f64 = x.iter().sum();
+            x.iter().map(|x| 5.0 * x / sum).collect::<Vec<_>>()
+        };
+        let (x, u) = (point(0.0), point(0.02 * f64::from(seed * seed)));
+        let (norm, mut slopes) = (tm_prox::PowerNorm::near_one(n as usize), u.clone());
+        norm.gradient(&mut slopes);
+        let bregman = norm.value(&x) + norm.value(&u) - tm_core::vector::dot(&slopes, &x);
+        let divergence: f64 = x.iter().zip(&u).map(|(x, u)| x * (x / u).ln()).sum();
+        let setup =
+            PowerSetup::entropy(EntropyTerm::new(3.0, u.clone(), Some(Total::Exactly(5.0))));
+        assert!(setup.convexity() > 0.0 && setup.convexity() * bregman <= 3.0 * divergence + 1e-11);
+        assert!(setup.distance(&x, &u) <= bregman + 1e-11, "{n} {seed}");
+    }
+}

@@ -137,7 +137,9 @@ impl Solve {
             let Cause { clause, advice, lists } = Cause::of(&problem, data.matrix.rows(), ray);
             job.summary.warn([format!("no x ≥ 0 meets the constraints: {clause}; {advice}")]);
             lists.into_iter().for_each(|(key, list)| job.summary.detail(key, list));
-        } else if let Goal::Within(_) = data.goal {
+        } else if let Goal::Within(bound) = data.goal {
+            job.summary.detail("dual_radius", tm_core::vector::norm(&solution.dual));
+            job.summary.detail("dual_radius_bound", problem.dual_radius_bound(bound));
             let residual = amount(solution.certificate.residual);
             job.summary.remark(match solution.lambda {
                 Some(lambda) => format!("lambda {lambda:.5e}, residual {residual}"),
