@@ -80,14 +80,14 @@ fn is_in_doubt(problem: &Problem, settings: &Settings, solution: &mut Solution) 
 }
 
 /// Replaces the certificate by one in 32 digits, which has the last word on the status.
-fn certify_precisely(problem: &Problem, settings: &Settings, solution: &mut Solution) {
+pub(super) fn certify_precisely(problem: &Problem, settings: &Settings, solution: &mut Solution) {
     let (certificate, product) = {
         let x = solution.x(problem.operator, problem.model);
         let point = PrecisePoint::new(problem, &x);
         (point.certify(&solution.dual, &solution.multipliers), point.values.product)
     };
     if certificate.is_optimal(problem.form(), settings.tolerance) {
-        solution.status = Status::Optimal;
+        (solution.status, solution.ray) = (Status::Optimal, None);
     } else if solution.status == Status::Optimal {
         solution.status = Status::Stalled;
     }

@@ -4,11 +4,12 @@ use tm_core::ColumnValues;
 use tm_methods::Status;
 
 use super::attempt::attempt;
+use super::equilibrate::Equilibrated;
 use crate::error::Error;
 use crate::problem::Problem;
 use crate::proof::is_decisive;
 use crate::run::{Settings, Solution};
-use crate::solvers::{AUTO, INTERIOR_POINT, MethodInfo, factor_size, second_choice};
+use crate::solvers::{AUTO, INTERIOR_POINT, factor_size, second_choice};
 
 /// The steps of a second method whose steps are cheap and many.
 const SECOND_ITERATIONS: u64 = 50_000;
@@ -18,24 +19,30 @@ const SMALL_FACTOR: usize = 1000;
 /// The fastest method has as long as the second would take. The interior-point method has the last
 /// word. If any other fails too, and the first was only cut short, the first goes on.
 pub(super) fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
-    let Some(second) = second_choice(problem) else { return attempt(&AUTO, problem, settings) };
+    let equilibrated = Equilibrated::new(problem, settings);
+    let fastest = |problem: &Problem, settings: &Settings| match &equilibrated {
+        Some(equilibrated) => equilibrated.solve(problem, settings),
+        None => attempt(&AUTO, problem, settings),
+    };
+    let Some(second) = second_choice(problem) else { return fastest(problem, settings) };
+    let run_second = |problem: &Problem, settings: &Settings| attempt(second, problem, settings);
     if second.name == INTERIOR_POINT.name && prefers_interior_point(problem) {
         return attempt(second, problem, settings);
     }
     let hurried = Settings { has_fallback: true, ..settings.clone() };
-    let first = attempt(&AUTO, problem, &hurried)?;
+    let first = fastest(problem, &hurried)?;
     if !is_open(problem, settings, &first) {
         return Ok(first);
     } else if second.name == INTERIOR_POINT.name && problem.matrix().is_some() {
-        return go_on(second, None, problem, settings, first);
+        return go_on(run_second, None, problem, settings, first);
     }
     let was_cut_short = first.status == Status::IterationLimit;
     let mut best = first;
     if second.name != INTERIOR_POINT.name {
-        best = go_on(second, Some(SECOND_ITERATIONS), problem, settings, best)?;
+        best = go_on(run_second, Some(SECOND_ITERATIONS), problem, settings, best)?;
     }
     if was_cut_short && is_open(problem, settings, &best) {
-        best = go_on(&AUTO, None, problem, settings, best)?;
+        best = go_on(fastest, None, problem, settings, best)?;
     }
     Ok(best)
 }
@@ -59,13 +66,13 @@ fn is_open(problem: &Problem, settings: &Settings, solution: &Solution) -> bool 
 
 /// Runs `method` from the points of `before`, and returns the better solution with the work of both.
 fn go_on(
-    method: &MethodInfo,
+    method: impl Fn(&Problem, &Settings) -> Result<Solution, Error>,
     most: Option<u64>,
     problem: &Problem,
     settings: &Settings,
     before: Solution,
 ) -> Result<Solution, Error> {
-    tracing::debug!(from = before.method, to = method.name, before.iterations, "changing method");
+    tracing::debug!(from = before.method, before.iterations, "changing method");
     let mut own = Settings { journal: None, ..settings.after(&before) };
     own.limits.max_iterations = own.limits.max_iterations.into_iter().chain(most).min();
     let x = before.x(problem.operator, problem.model).to_dense();
@@ -74,6 +81,6 @@ fn go_on(
     if before.certificate.gap.is_finite() && before.ray.is_none() && !settings.relative_to_start {
         (warm.start, warm.dual_start) = (Some(&x[..]), Some(&before.dual[..]));
     }
-    let after = attempt(method, &warm, &own)?;
+    let after = method(&warm, &own)?;
     Ok(before.followed_by(after, problem, settings))
 }

@@ -2,6 +2,7 @@
 
 mod attempt;
 mod dispatch;
+mod equilibrate;
 mod fallback;
 mod memory;
 mod near_fit;

@@ -94,11 +94,19 @@ pub(crate) fn second_choice(problem: &Problem) -> Option<&'static MethodInfo> {
 /// alone, so it is the same in every run.
 fn patience(method: &MethodInfo, problem: &Problem) -> u64 {
     let (rows, work) = (problem.rhs.len() as f64, problem.work());
-    let factorizations = interior_point_size(problem).map_or(5000.0, |size| {
+    let size = interior_point_size(problem);
+    let factorizations = size.map_or(5000.0, |size| {
         10.0 * ((size as f64).powi(3) / 6.0 + 100.0 * work) / (10.0 * work + 200.0 * rows)
     }) as u64;
     match method.name {
-        name if name == working_set::METHOD.name => 60,
+        // Its steps are dear where the rows far outnumber the columns.
+        name if name == working_set::METHOD.name
+            && size.is_some_and(|size| size < problem.rhs.len()) =>
+        {
+            20
+        }
+        name if name == working_set::METHOD.name && size.is_some() => 60,
+        name if name == working_set::METHOD.name => 500,
         name if name == dual_newton::METHOD.name => 150 + factorizations,
         name if name == multipliers::METHOD.name => 500 + factorizations,
         _ => 5000 + 10 * factorizations,

@@ -208,3 +208,18 @@ fn least_squares_at_a_tiny_lambda_find_a_planted_solution() {
         assert!(crate::instance::distance(&x, &planted) < 1e-3, "{x:?}");
     }
 }
+
+/// Too large to factor, so only scaling can help.
+#[test]
+fn many_rows_of_unlike_scales_are_equilibrated() {
+    let (m, n, mut random) = (4200, 12_600, Random::new(1));
+    let (rows, truth, prior) =
+        (random.spread(m, -6.0, 6.0), random.spread(n, 0.0, 0.5), random.spread(n, 0.0, 0.5));
+    let column = |j: usize| [j % m, (j % m + 1 + j * j % 997) % m].map(|i| (i, rows[i]));
+    let a = WeightedMatrix::from_entries(m, (0..n).map(column)).unwrap();
+    let rhs: Vec<_> = (0..m).map(|i| a.row(i).dot(&truth)).collect();
+    for model in [Model::Mmi(Entropy::new(&prior)), Model::Ridge(Ridge::new(&prior))] {
+        let (solution, _) = prove(&a, &Problem::new(&a, &rhs, model).unwrap(), Some(&rhs), "rows");
+        assert!(solution.passes < 200, "{}", solution.passes);
+    }
+}
