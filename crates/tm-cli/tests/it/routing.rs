@@ -211,6 +211,15 @@ fn counters_join_a_dump_by_address_by_neighbour_or_by_link() {
             "{rates}"
         );
     }
+    folder.write(
+        "c.csv",
+        polls.replace("interface,", "interface,address,").replace("ge0,", "ge0,198.51.100.17,"),
+    );
+    let rates = folder.ok("rates --topology ospf.txt --counters c.csv").stdout;
+    assert!(
+        rates.contains("192.0.2.1->192.0.2.2#2,70") && rates.contains("192.0.2.2->192.0.2.1#2,30"),
+        "{rates}"
+    );
 }
 
 #[test]

@@ -23,6 +23,8 @@ pub(crate) const INTERFACE: Column = Column::text(
 /// These name an interface only beside a device, and where nothing else does.
 const LOOSE_INTERFACE: Column = Column::text("interface", "name1 name device index");
 const SUBINTERFACE: Column = Column::text("subinterface", "subinterfaceindex subif logicalunit");
+/// The address of an interface. A bare `ip` is as a rule that of the whole device.
+const ADDRESS: Column = Column::text("address", "interfaceaddress interfaceip ifaddress ipaddress");
 /// Labels that tell apart the copies of one series.
 pub(super) const REPLICA: Column = Column::text(
     "replica",
@@ -31,7 +33,7 @@ pub(super) const REPLICA: Column = Column::text(
 
 /// Whether a column with this heading says what a row is about.
 pub(crate) fn identifies(heading: &str, options: &Options) -> bool {
-    let columns = [DEVICE, INTERFACE, LOOSE_INTERFACE, SUBINTERFACE, REPLICA];
+    let columns = [DEVICE, INTERFACE, LOOSE_INTERFACE, SUBINTERFACE, REPLICA, ADDRESS];
     let of_links = [SOURCE, TARGET, LINK, NEIGHBOR, BUNDLE, DIRECTION];
     let ranks = columns.iter().chain(&of_links).map(|column| column.rank_of(heading, options));
     // An `index` column mostly numbers the rows.
@@ -145,6 +147,8 @@ pub(crate) fn identify(
     };
     identity.direction = direction.transpose()?.or(identity.direction);
     identity.bundle = bundle;
+    identity.address =
+        labels.best(&ADDRESS).and_then(|(_, cell)| cell.split('/').next()?.parse().ok());
     identity.labels = labels.left.iter().map(|&(k, v)| (k.to_owned(), v.to_owned())).collect();
     identity.labels.sort_unstable();
     Ok(identity)

@@ -1,5 +1,8 @@
 //! Finds the load that a counter measures.
 
+use std::collections::HashMap;
+use std::net::IpAddr;
+
 use tm_net::{Layout, Link};
 
 use super::interface::{Interfaces, parent};
@@ -64,6 +67,8 @@ pub(super) struct Matcher<'a> {
     ports: Interfaces<Listed<'a>>,
     /// The subinterfaces, by their ports.
     units: Interfaces<Listed<'a>>,
+    /// The link that each interface's address sends or receives on.
+    addresses: HashMap<(IpAddr, Direction), usize>,
 }
 
 impl<'a> Matcher<'a> {
@@ -81,7 +86,13 @@ impl<'a> Matcher<'a> {
                 }
             }
         }
+        let addresses = links.iter().enumerate().flat_map(|(row, link)| {
+            let ends =
+                [(link.source_address, Direction::Out), (link.target_address, Direction::In)];
+            ends.into_iter().filter_map(move |(address, way)| Some(((address?, way), row)))
+        });
         Self {
+            addresses: addresses.collect(),
             layout,
             rows: RowFinder::new(layout),
             nodes: NodeFinder::new(layout.nodes()),
@@ -116,6 +127,11 @@ impl<'a> Matcher<'a> {
         let of_bundle =
             of_bundle.map(|(node, name)| (self.listed(&self.ports, node, name, direction), false));
         let found = own.chain(of_bundle).find(|(listed, _)| !listed.is_empty());
+        let by_address =
+            identity.address.and_then(|address| self.addresses.get(&(address, direction)));
+        if let (None, Some(&row)) = (&found, by_address) {
+            return Ok(Match::Named(row));
+        }
         let (interface, scratch) = (identity.port.interface.as_deref(), &mut String::new());
         let row = match (found, named_link(&identity.port, direction)) {
             (Some((listed, is_own_name)), _) if listed.len() == 1 => {

@@ -1,5 +1,7 @@
 //! What tells one counter from another.
 
+use std::net::IpAddr;
+
 use super::interface;
 use crate::names::{fold, split_pair};
 use crate::options::Direction;
@@ -29,6 +31,8 @@ pub(crate) struct Identity {
     pub(crate) direction: Option<Direction>,
     /// The bundle that the interface is a member of.
     pub(crate) bundle: Option<String>,
+    /// The address of the interface.
+    pub(crate) address: Option<IpAddr>,
     /// Other ways to name its device and its interface, which a topology may use.
     pub(crate) aliases: Vec<(String, String)>,
     /// Its other labels, which tell replicas apart.
@@ -44,7 +48,14 @@ impl Identity {
             (*ends, *name) = (Some((source.to_owned(), target.to_owned())), None);
         }
         let port = Port { location, interface, file: None };
-        Self { port, direction: None, bundle: None, aliases: Vec::new(), labels: Vec::new() }
+        Self {
+            port,
+            direction: None,
+            bundle: None,
+            address: None,
+            aliases: Vec::new(),
+            labels: Vec::new(),
+        }
     }
 
     /// Whether it is on a link or an interface, and not just on a device.

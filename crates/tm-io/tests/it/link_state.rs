@@ -108,6 +108,10 @@ fn paging_marks_and_wrapped_lines_change_nothing() {
             .map(|(k, line)| format!("{}{line}\r\n", marks.get(k % 7).unwrap_or(&"")))
             .collect();
         assert_eq!(read(&paged, |_| {}).unwrap().0, plain, "{name}");
+        let flush: String = text.lines().map(|line| format!("{}\n", line.trim())).collect();
+        let weights =
+            |topology: &Topology| topology.links().iter().map(|link| link.weight).sum::<f64>();
+        assert_eq!(weights(&read(&flush, |_| {}).unwrap().0), weights(&plain), "{name}");
         for width in [48, 60, 72, 80] {
             let rows = text.lines().flat_map(|line| line.as_bytes().chunks(width));
             let wrapped: String =
@@ -178,6 +182,70 @@ fn next_hops_are_those_of_real_routers() {
             );
         }
     }
+}
+
+#[test]
+fn system_ids_are_matched_past_a_dead_router_and_never_by_a_wild_guess() {
+    let text = dump("frr/isis.txt");
+    let dead = "larch.00-00 90 0x00000002 0x1234 300 0/0/0\n  Hostname: larch\n  Extended Reachability: 0000.0000.0002.00 (Metric: 9)\n\nash.00-00";
+    let (topology, notes) =
+        read(&text.replace("\nash.00-00", &format!("\n{dead}")), |_| {}).unwrap();
+    assert_eq!(topology, read(&text, |_| {}).unwrap().0);
+    assert!(notes.contains("larch->ash") && notes.contains("by their order"), "{notes}");
+    let shuffled = text.replace("0000.0000.0002", "0000.0000.0099");
+    assert!(refusal(&shuffled, |_| {}).contains("show isis hostname"));
+}
+
+#[test]
+fn level_1_heeds_leaked_routes_and_a_totally_stubby_area_does_not() {
+    // From `in`, `near` is the nearer border, and `far` is on the shorter way to `out`.
+    let links = [("in", "near", 1), ("in", "far", 2), ("near", "out", 50), ("far", "out", 1)];
+    let neighbors = |router: &'static str, area: usize| {
+        let own = links[2 * area..][..2]
+            .iter()
+            .flat_map(|&(a, b, metric)| [(a, b, metric), (b, a, metric)]);
+        own.filter(move |link| link.0 == router).map(|link| (link.1, link.2))
+    };
+    let routers = ["in", "near", "far", "out"];
+    let id = |name| format!("192.0.2.{}", routers.iter().position(|&own| own == name).unwrap());
+    let first_hop = |text: &str| {
+        let (topology, _) = read(text, |_| {}).unwrap();
+        let node = |name| topology.nodes().find(name).or(topology.nodes().find(&id(name))).unwrap();
+        let shares = Network::from_topology(&topology).unwrap().shares_to(node("out"));
+        let next = shares[node("in")]
+            .iter()
+            .map(|&(link, _)| &topology.links()[link])
+            .find(|link| link.source == node("in"));
+        routers.into_iter().find(|name| node(name) == next.unwrap().target).unwrap()
+    };
+    let (mut isis, mut ospf) = ([String::new(), String::new()], String::new());
+    for (area, members) in [&routers[..3], &routers[1..]].into_iter().enumerate() {
+        isis[area] = format!("IS-IS Level-{} Link State Database\n", area + 1);
+        ospf += &format!("OSPF database, Area {}\n", 1 - area);
+        for &name in members {
+            let id_of = id(name);
+            isis[area] += &format!(
+                "{name}.00-00 0x1 0x1 900 {}/0/0\n  IP Address: {id_of}\n  Metric: 0 IP {id_of}/32\n",
+                u8::from(name != "in")
+            );
+            ospf += &format!(
+                "Router {id_of} {id_of} 0x80000001 9\n  id {id_of}, data 255.255.255.255, Type Stub\n  Default metric: 0\n"
+            );
+            for (to, metric) in neighbors(name, area) {
+                isis[area] += &format!("  Metric: {metric} IS-Extended {to}.00\n");
+                ospf += &format!(
+                    "  id {}, data 0.0.0.1, Type PointToPoint\n  Default metric: {metric}\n",
+                    id(to)
+                );
+            }
+        }
+    }
+    assert_eq!(first_hop(&isis.concat()), "near");
+    assert_eq!(first_hop(&isis.join("  Metric: 1 IP-Interarea 192.0.2.3/32\n")), "far");
+    assert_eq!(first_hop(&ospf), "far");
+    let defaults = [1, 2]
+        .map(|border| format!("Summary 0.0.0.0 192.0.2.{border} 0x80000001 9\n  Metric: 1\n"));
+    assert_eq!(first_hop(&format!("{ospf}OSPF database, Area 1\n{}", defaults.concat())), "near");
 }
 
 #[test]

@@ -12,7 +12,15 @@ use crate::words::count;
 
 /// The sweep's time grows with the cube of this, and a report should not take minutes.
 const MOST_NODES: usize = 2500;
+/// With LANs, areas or tunnels each failure is routed afresh, which is slower.
+const MOST_NODES_AFRESH: usize = 400;
 const SHOWN: usize = 8;
+
+fn most_nodes(topology: &Topology) -> usize {
+    let has_lans = (0..topology.nodes().len()).any(|node| topology.is_lan(node));
+    let is_afresh = has_lans || !topology.areas().is_empty() || !topology.tunnels().is_empty();
+    if is_afresh { MOST_NODES_AFRESH } else { MOST_NODES }
+}
 
 /// What the failure of each circuit does to the estimated demands.
 pub(super) struct FailureAnalysis<'a> {
@@ -28,7 +36,7 @@ pub(super) struct FailureAnalysis<'a> {
 impl<'a> FailureAnalysis<'a> {
     /// Whether the circuits of this network are failed.
     pub(super) fn covers(inputs: Inputs) -> bool {
-        inputs.topology.is_some_and(|topology| topology.nodes().len() <= MOST_NODES)
+        inputs.topology.is_some_and(|topology| topology.nodes().len() <= most_nodes(topology))
     }
 
     /// `None` for a routing table, which knows no graph.
@@ -84,8 +92,8 @@ pub(super) fn section(analysis: Option<&FailureAnalysis>, normal: &[f64]) -> Mar
         h2 { "The worst failures" }
         @match analysis.map(|analysis| (analysis, &analysis.sweep)) {
             None => p { "A routing table does not say how traffic moves after a failure. That takes a topology." },
-            Some((_, None)) => p {
-                "A report fails no circuits beyond " (count(MOST_NODES, "node")) ". Run "
+            Some((analysis, None)) => p {
+                "A report fails no circuits beyond " (count(most_nodes(analysis.topology), "node")) ". Run "
                 code { "tm failures" } " on the estimate."
             },
             Some((analysis, Some(sweep))) => (tables(analysis, sweep, normal)),

@@ -28,8 +28,10 @@ struct Map<'a> {
 pub(super) fn section(analysis: &FailureAnalysis, normal: &[f64]) -> Markup {
     let (links, worst) = (analysis.links(), analysis.worst());
     let sized = links.iter().filter(|link| link.utilisation(0.0).is_some()).count();
-    let largest =
-        normal.iter().chain(worst.iter().flatten()).fold(f64::MIN_POSITIVE, |a, &b| a.max(b));
+    let largest = normal[..links.len()]
+        .iter()
+        .chain(worst.iter().flatten())
+        .fold(f64::MIN_POSITIVE, |a, &b| a.max(b));
     let (points, height) = fitted(analysis.topology.drawing());
     let map = Map { analysis, points, height, largest_load: (sized == 0).then_some(largest) };
     let mut key: Vec<_> = match map.largest_load {

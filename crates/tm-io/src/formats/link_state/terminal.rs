@@ -28,13 +28,23 @@ pub(super) fn lines(text: &str, starts_record: fn(&str) -> bool) -> Vec<(usize, 
             || !line.contains(char::is_alphabetic);
         let was_full = std::mem::replace(&mut is_full, line.len() == width);
         match whole.last_mut() {
-            Some((_, start)) if was_full && may_be_rest && !starts_record(&line) => {
+            Some((_, start))
+                if was_full && may_be_rest && !is_labelled(&line) && !starts_record(&line) =>
+            {
                 start.to_mut().push_str(&line)
             }
             _ => whole.push((number, line)),
         }
     }
     whole
+}
+
+/// Whether a line starts like `Area Address:`.
+fn is_labelled(line: &str) -> bool {
+    line.trim_start().split_once(": ").is_some_and(|(label, _)| {
+        label.starts_with(char::is_uppercase)
+            && label.chars().all(|c| c.is_alphanumeric() || c == ' ')
+    })
 }
 
 fn cleaned(line: &str) -> Cow<'_, str> {

@@ -49,7 +49,10 @@ pub(crate) fn read(
                 "transit" | "core" => (Some(Role::Transit), false),
                 "peer" | "peering" => (Some(Role::Peer), false),
                 "lan" | "pseudonode" => (Some(Role::Transit), true),
-                _ => refuse!("{} is no role; give edge, transit, peer or lan", quoted(cell)),
+                _ => refuse!(
+                    "{} is no role; give edge, transit or peer, or lan for a shared segment",
+                    quoted(cell)
+                ),
             };
         }
         info.site = row.optional_text(site).map(str::to_owned);

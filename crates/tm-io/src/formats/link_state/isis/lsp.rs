@@ -64,7 +64,9 @@ impl MultiTopology {
 /// How a neighbour is listed. Of several listings of one neighbour, the last kind here counts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Listing {
-    /// In the digest that Junos prints before the TLVs.
+    /// With a narrow metric, which EOS shows and does not heed.
+    Unsupported,
+    /// In the digest that Junos prints before the TLVs, or by EOS.
     Digest,
     NarrowMetric,
     WideMetric,

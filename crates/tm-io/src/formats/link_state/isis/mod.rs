@@ -165,15 +165,19 @@ fn choose_family(document: &Document<'_>, lsps: &[Lsp]) -> MultiTopology {
 /// The newest copy of each fragment that counts, in order of first appearance.
 fn newest(document: &Document<'_>, lsps: Vec<Lsp>) -> Vec<Lsp> {
     let (mut kept, mut places) = (Vec::<Lsp>::new(), HashMap::default());
+    // A listing without detail has only the headers.
+    let rank = |lsp: &Lsp| {
+        (
+            lsp.is_purged || !lsp.neighbors.is_empty() || !lsp.areas.is_empty(),
+            lsp.sequence,
+            lsp.neighbors.len(),
+        )
+    };
     for lsp in lsps {
         let place = *places.entry((lsp.level, lsp.id.clone(), lsp.fragment)).or_insert(kept.len());
         match kept.get_mut(place) {
             None => kept.push(lsp),
-            Some(old)
-                if (lsp.sequence, lsp.neighbors.len()) > (old.sequence, old.neighbors.len()) =>
-            {
-                *old = lsp
-            }
+            Some(old) if rank(&lsp) > rank(old) => *old = lsp,
             Some(_) => {}
         }
     }
@@ -205,6 +209,7 @@ fn database(document: &Document<'_>, lsps: &[Lsp], family: MultiTopology) -> Dat
         number => database.lan(&format!("{}.{number:02x}", id.system), usize::from(level - 1)),
     };
     let (mut best, mut attached) = (HashMap::default(), Vec::new());
+    let mut seen = HashSet::default();
     let mut overload = BTreeMap::<_, BTreeSet<_>>::new();
     for lsp in lsps {
         let from = vertex(&mut database, &lsp.id, lsp.level);
@@ -235,7 +240,24 @@ fn database(document: &Document<'_>, lsps: &[Lsp], family: MultiTopology) -> Dat
     for lsp in lsps {
         let from = vertex(&mut database, &lsp.id, lsp.level);
         for neighbor in lsp.neighbors_in(family) {
-            if neighbor.listing == best[&(lsp.level, from, &neighbor.id)] {
+            // Some routers list one link twice, for the sake of its sub-TLVs. Unnumbered
+            // parallel links all have the router's own address.
+            let mut is_new = || {
+                neighbor
+                    .state
+                    .address
+                    .filter(|address| lsp.addresses.first() != Some(address))
+                    .is_none_or(|address| {
+                        seen.insert((
+                            lsp.level,
+                            from,
+                            &neighbor.id,
+                            address,
+                            neighbor.state.neighbor_address,
+                        ))
+                    })
+            };
+            if neighbor.listing == best[&(lsp.level, from, &neighbor.id)] && is_new() {
                 let (area, to) =
                     (usize::from(lsp.level - 1), vertex(&mut database, &neighbor.id, lsp.level));
                 database.adjacencies.push(Adjacency {

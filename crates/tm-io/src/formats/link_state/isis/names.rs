@@ -18,6 +18,7 @@ pub(super) fn unify(
     lsps: &mut [Lsp],
     hostnames: &[(String, String)],
 ) -> Parsed<()> {
+    let is_by_id = lsps.iter().flat_map(|lsp| &lsp.neighbors).all(|to| is_system_id(&to.id.system));
     let mut aliases = name_routers(lsps);
     let routers: BTreeSet<_> = lsps.iter().map(|lsp| lsp.id.system.clone()).collect();
     for (id, name) in hostnames {
@@ -62,7 +63,7 @@ pub(super) fn unify(
         }
         share_out_namesakes(lsp)?;
     }
-    match_system_ids(document, lsps)
+    if is_by_id && hostnames.is_empty() { match_system_ids(document, lsps) } else { Ok(()) }
 }
 
 /// Renames each LSP, and returns the routers that each name in a header stands for.
@@ -164,22 +165,34 @@ fn match_system_ids(document: &Document<'_>, lsps: &mut [Lsp]) -> Parsed<()> {
         if names.is_empty() || ids.is_empty() {
             continue;
         }
-        // A dump that is cut short lacks the last routers.
-        let guess: HashMap<_, _> = ids.iter().copied().zip(names.iter().copied()).collect();
-        let links = own.iter().flat_map(|lsp| {
-            let ends = lsp.neighbors.iter().map(|to| {
-                (guess.get(&to.id.system).copied().unwrap_or(&to.id.system), to.id.pseudonode)
+        // A dump that is cut short lacks the last routers, and no ID is left of one that has died.
+        let is_one_dead = names.len() == ids.len() + 1;
+        let guess_without = |dead: usize| {
+            let alive =
+                names.iter().enumerate().filter(|&(place, _)| !is_one_dead || place != dead);
+            let guess: HashMap<_, _> =
+                ids.iter().copied().zip(alive.map(|(_, &name)| name)).collect();
+            let dead = is_one_dead.then(|| names[dead]);
+            let links = own.iter().filter(|lsp| Some(&lsp.id.system) != dead).flat_map(|lsp| {
+                let ends = lsp.neighbors.iter().map(|to| {
+                    (guess.get(&to.id.system).copied().unwrap_or(&to.id.system), to.id.pseudonode)
+                });
+                ends.filter(|to| heads.contains(to.0))
+                    .map(|to| ((&lsp.id.system, lsp.id.pseudonode), to))
             });
-            ends.filter(|to| heads.contains(to.0))
-                .map(|to| ((&lsp.id.system, lsp.id.pseudonode), to))
-        });
-        let links: HashSet<_> = links.collect();
-        let one_way =
-            links.iter().filter(|&&(from, to)| from == to || !links.contains(&(to, from))).count();
-        let allowed = if names.len() == ids.len() { links.len().div_ceil(10) } else { 0 };
-        if names.len() > ids.len() || one_way > allowed {
+            let links: HashSet<_> = links.collect();
+            let one_way = links
+                .iter()
+                .filter(|&&(from, to)| from == to || !links.contains(&(to, from)))
+                .count();
+            (one_way, links.len(), guess)
+        };
+        let guesses = (0..if is_one_dead { names.len() } else { 1 }).map(guess_without);
+        let Some((one_way, links, guess)) = guesses.min_by_key(|guess| guess.0) else { continue };
+        let allowed = if names.len() == ids.len() { links.div_ceil(10) } else { 0 };
+        if names.len() > ids.len() + 1 || one_way > allowed {
             refuse!(own[0].line => "LSPs are named by host and neighbours by system ID, such as {}, and the two cannot be matched. If the dump is not cut short, add the output of `show isis hostname` to the file", ids[0]);
-        } else if one_way > 0 || names.len() < ids.len() {
+        } else if one_way > 0 || names.len() != ids.len() {
             document.note("system IDs were matched to host names by their order; add the output of `show isis hostname` to be sure");
         }
         found.extend(guess.into_iter().map(|(id, name)| (id.clone(), name.clone())));

@@ -26,12 +26,10 @@ pub(super) fn lsp_id(line: &str) -> Option<(NodeId, u8)> {
 
 fn starts_record(line: &str) -> bool {
     let lower = line.to_ascii_lowercase();
-    lsp_id(line).is_some()
+    lsp_id(line).is_some() && line.split_whitespace().count() > 1
         || neighbor_in(line).is_some()
         || ["database", "lspid", "lsp id", "is-is", "#"].iter().any(|word| lower.contains(word))
-        || ["tag ", "area ", "hostname", "metric"]
-            .iter()
-            .any(|word| lower.trim_start().starts_with(word))
+        || ["tag ", "area "].iter().any(|word| lower.trim_start().starts_with(word))
 }
 
 struct Parser {
@@ -84,11 +82,14 @@ fn names_an_is(lower: &str) -> bool {
 }
 
 fn metric_in(lower: &str) -> Option<u32> {
-    let rest = after(lower, "metric")?.trim_start_matches("default").trim_start();
-    match rest.chars().next()? {
-        '0'..='9' => integer(rest),
-        _ => rest.starts_with("max").then_some(MAX_METRIC),
-    }
+    lower.split("metric").skip(1).find_map(|rest| {
+        let rest =
+            rest.trim_start_matches([':', ' ', '\t']).trim_start_matches("default").trim_start();
+        match rest.chars().next()? {
+            '0'..='9' => integer(rest),
+            _ => rest.starts_with("max").then_some(MAX_METRIC),
+        }
+    })
 }
 
 /// The node that a line lists, its metric, and the rest of the line in lower case.
@@ -138,13 +139,13 @@ impl Parser {
     fn heading(&mut self, line: &str) -> bool {
         let (lower, row) =
             (line.trim().to_ascii_lowercase(), line.split_whitespace().collect::<Vec<_>>());
-        let word_after = |key| {
-            after(line, key).and_then(|rest| rest.split_whitespace().next()).map(str::to_owned)
-        };
+        let word_after =
+            |key| after(line, key).and_then(|rest| words(rest).next()).map(str::to_owned);
         if lower.starts_with("is-is") || lower.starts_with("isis") {
             if let Some(tag) = word_after("process:").or_else(|| word_after("instance:")) {
+                let vrf = word_after("vrf:").or_else(|| word_after("routing instance:"));
                 self.instance =
-                    Instance { tag, vrf: word_after("vrf:").filter(|vrf| vrf != "default") };
+                    Instance { tag, vrf: vrf.filter(|vrf| vrf != "default" && vrf != "master") };
             } else if row.len() > 2 && row[2].starts_with("(Level") {
                 self.instance = Instance { tag: row[1].to_owned(), vrf: None };
             }
@@ -161,7 +162,7 @@ impl Parser {
         } else {
             let is_prompt = row
                 .first()
-                .is_some_and(|first| first.contains(['#', '>']) && !first.starts_with('<'));
+                .is_some_and(|first| first.contains(['#', '>']) && !first.starts_with(['<', '#']));
             return is_prompt || lower.contains("system id") && lower.contains("hostname");
         }
         true
@@ -205,15 +206,18 @@ impl Parser {
             return;
         }
         let (label, value) = labelled(line);
-        let is_unmistakable = label.contains("interface ip") || label.contains("neighbo");
+        let is_unmistakable = label.contains("interface ip")
+            || label.contains("neighbo")
+            || bandwidth(&label, value).is_some();
         if let Some(neighbor) = lsp.neighbors.last_mut()
-            && self.neighbor_indent.is_some_and(|own| indent > own || is_unmistakable)
+            && (is_unmistakable || self.neighbor_indent.is_some_and(|own| indent > own))
             && !value.contains("/32")
             && label != "checksum"
         {
             return sub_tlv(&mut neighbor.state, &label, value);
         }
-        self.neighbor_indent = None;
+        // A stray line at the margin does not end the sub-TLVs.
+        self.neighbor_indent = self.neighbor_indent.filter(|&own| indent == 0 && own > 0);
         let lower = line.to_ascii_lowercase();
         if label == "hostname" {
             lsp.hostname = value.split_whitespace().next().map(str::to_owned);
@@ -253,7 +257,9 @@ fn topology_of(rest: &str, announced: MultiTopology) -> MultiTopology {
 }
 
 fn listing_of(rest: &str) -> Listing {
-    if rest.contains("extend") || rest.contains("mt") {
+    if rest.contains("unsupported") {
+        Listing::Unsupported
+    } else if rest.contains("extend") || rest.contains("mt") {
         Listing::WideMetric
     } else if rest.contains("neighbor") && !rest.contains("default") {
         Listing::Digest

@@ -46,15 +46,15 @@ impl Format for Ospf {
 
     fn topology(&self, document: &Document<'_>) -> Parsed<Topology> {
         let (text, choice) = (&document.text, &document.options.link_state);
-        if ["OSPFv3", "OSPF3"].iter().any(|sign| opening(text).contains(sign))
-            || choice.family == Some(AddressFamily::Ipv6)
-        {
+        let mut lsas = if is_json(text) { json::parse(text)? } else { text::parse(text) };
+        let is_linkless = lsas.iter().flat_map(|lsa| &lsa.links).all(|link| link.id.is_none());
+        let is_v3 =
+            is_linkless && ["OSPFv3", "OSPF3"].iter().any(|sign| opening(text).contains(sign));
+        if is_v3 || choice.family == Some(AddressFamily::Ipv6) {
             refuse!("OSPFv3 is not read, and OSPFv2 has no IPv6 topology");
         } else if choice.level.is_some() {
             refuse!("OSPF has no levels; choose with --area");
-        }
-        let mut lsas = if is_json(text) { json::parse(text)? } else { text::parse(text) };
-        if lsas.iter().all(|lsa| lsa.links.is_empty()) {
+        } else if is_linkless {
             refuse!(
                 "no router-LSA lists a link; give the output of `show ip ospf database router` and `network`, or on Junos of `show ospf database extensive`"
             );

@@ -119,9 +119,9 @@ fn router_field(lsa: &mut Lsa, line: usize, lower: &str, value: &str) {
         lsa.links.push(begin(data, ipv4(lower), ipv4(data)));
     } else if let Some(link) = lsa.links.last_mut() {
         if lower.starts_with("(link id)") {
-            link.id = ipv4(value);
+            link.id = ipv4(lower);
         } else if lower.starts_with("(link data)") {
-            link.data = ipv4(value);
+            link.data = ipv4(lower);
         } else if !lower.contains("bidirectional") {
             link.metric = link.metric.or_else(|| metric(lower));
         }
