@@ -206,7 +206,10 @@ impl Parser {
             return;
         }
         let (label, value) = labelled(line);
+        // FRR has the same label for the router's own address.
+        let is_eos = lsp.neighbors.last().is_some_and(|last| last.listing == Listing::Digest);
         let is_unmistakable = label.contains("interface ip")
+            || is_eos && label.contains(" interface address")
             || label.contains("neighbo")
             || bandwidth(&label, value).is_some();
         if let Some(neighbor) = lsp.neighbors.last_mut()
