@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::conservation::root_mean_square;
+use super::hashing;
 use super::mixing::{Mix, Mixes};
 use super::search::Search;
 use super::steps::Jump;
@@ -12,7 +13,7 @@ use crate::Error;
 use crate::estimate::fit::PriorTerm;
 use crate::estimate::load_fit::{LEAST_MISS, Misfit, relative_miss};
 use crate::estimate::prior::PriorMatrix;
-use crate::measure::{Audit, Readings, median};
+use crate::measure::{Audit, Readings};
 use crate::network::{Change, Network, Schedule};
 use tm_core::ColumnValues;
 
@@ -25,8 +26,7 @@ const ASSUMED_NOISE: f64 = 0.02;
 /// Splits are looked into from this miss, and a load that follows them may then be off by that.
 const UNEVEN: f64 = 4e-3;
 const LOOSE: f64 = 0.04;
-/// No load is off by more than this through hashing alone, nor by more than so many times what
-/// the others are. More is traffic on other routes.
+/// No load is off by more than this through hashing alone. More is traffic on other routes.
 const MOST_GAIN: f64 = 0.25;
 /// Beyond so many demands the split links are not listed, and any link may be one.
 const MOST_LISTED: usize = 1 << 21;
@@ -163,24 +163,8 @@ fn judge(
     }
     let is_split = split_rows(search, network);
     if missed.iter().any(|misfit| is_split[misfit.row]) {
-        let prior = PriorTerm::new(search.gravity(network, &mean));
-        let even = search.fit(&prior, &mean, [TIGHT, LOOSE], |row| is_split[row])?.product;
-        let split = || (0..even.len()).filter(|&row| is_split[row] && mean.get(row) > Some(0.0));
-        let offsets: Vec<_> =
-            split().map(|row| relative_miss(mean.loads[row], even[row], unit)).collect();
-        let most = offsets.iter().fold(0.0, |most: f64, &offset| most.max(offset));
-        tracing::debug!(
-            most,
-            median = median(offsets.clone()),
-            rms = root_mean_square(offsets),
-            allowed,
-            count = missed.len(),
-            "uneven splits"
-        );
-        let limit = |row: usize| if is_split[row] { MOST_GAIN } else { allowed.max(LEAST_MISS) };
-        if beyond(&mean, &even, unit, limit).is_empty() {
-            let mut gains = vec![1.0; even.len()];
-            split().for_each(|row| gains[row] = (mean.loads[row] / even[row]).clamp(0.5, 2.0));
+        let gains = even_out(search, network, &mean, &is_split, allowed.max(LEAST_MISS))?;
+        if let Some(gains) = gains {
             let gains: Arc<[f64]> = gains.into();
             found.gains.extend(stretch.iter().map(|&k| (k, gains.clone())));
             return Ok(());
@@ -192,6 +176,46 @@ fn judge(
         found.unexplained.extend(stretch.iter().map(|&k| (k, missed.clone())));
     }
     Ok(())
+}
+
+/// The gains that make the `mean` loads fit, if uneven splits can. A row that is not split may be
+/// missed by `allowed`.
+fn even_out(
+    search: &Search,
+    network: &Network,
+    mean: &Readings,
+    is_split: &[bool],
+    allowed: f64,
+) -> Result<Option<Vec<f64>>, Error> {
+    let (unit, prior) = (search.profile.unit, PriorTerm::new(search.gravity(network, mean)));
+    let rough = search.fit(&prior, mean, [TIGHT, LOOSE], |row| is_split[row])?;
+    let limit = |row: usize| if is_split[row] { MOST_GAIN } else { allowed };
+    tracing::debug!(most = ?beyond(mean, &rough.product, unit, |_| 0.0).first(), "uneven splits");
+    if !beyond(mean, &rough.product, unit, limit).is_empty() {
+        return Ok(None);
+    }
+    let mut demands = vec![0.0; network.operator().cols()];
+    prior.read(&rough, 0, &mut demands);
+    let mut even = rough.product;
+    if let Some(gains) = hashing::gains(search, network, mean, &demands, is_split) {
+        // Splits may differ from target to target too, which leaves a rest for each load.
+        let mut evened = mean.clone();
+        evened.loads.iter_mut().zip(&gains).for_each(|(load, gain)| *load /= gain);
+        let tight = search.fit(&prior, &evened, [TIGHT; 2], |_| false)?.product;
+        let rest = (0..tight.len())
+            .filter_map(|row| Some(relative_miss(evened.get(row)?, tight[row], unit)));
+        let rest = root_mean_square(rest).unwrap_or(0.0);
+        tracing::debug!(rest, "after the biases");
+        even = search
+            .fit(&prior, &evened, [TIGHT, TIGHT.max(2.0 * rest)], |row| is_split[row])?
+            .product;
+    }
+    let gain = |row: usize| {
+        Some(mean.loads[row] / even[row]).filter(|gain| is_split[row] && gain.is_normal())
+    };
+    Ok(Some(
+        (0..even.len()).map(|row| gain(row).map_or(1.0, |gain| gain.clamp(0.5, 2.0))).collect(),
+    ))
 }
 
 /// For each row, whether it carries a part of some demand, and not all.

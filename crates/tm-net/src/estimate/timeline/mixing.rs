@@ -6,15 +6,18 @@ use std::collections::BTreeMap;
 
 use super::search::Search;
 use crate::Error;
+use crate::measure::median;
 use crate::network::{Change, Changes, Schedule};
 
-/// So many intervals within that reach of a change show each routing by itself.
-const REFERENCE: usize = 4;
+/// So many intervals show each routing by itself, and so many how its loads wander, within that
+/// reach of a change.
+const REFERENCE: usize = 2;
+const SAMPLE: usize = 16;
 const REACH: usize = 24;
 /// A routing counts as in effect from this share of an interval. Polls that are late leave less.
 pub(super) const IN_EFFECT: f64 = 0.12;
-/// A share counts from so many standard deviations, as they would be if links moved independently.
-const SIGNIFICANT: f64 = 3.0;
+/// A share counts from so many times its median step between intervals that mix nothing.
+const SIGNIFICANT: f64 = 6.0;
 /// With real counters, both sides of a change are taken to be mixed if each routing lasts so long.
 const LEAST_RUN: usize = 3;
 
@@ -46,34 +49,51 @@ pub(super) fn find(search: &Search, schedule: &Schedule, polls_may_be_late: bool
         let is_down = |side: usize, link| schedule.state(states[side]).is_down(circuits, link);
         let switched: Vec<_> =
             (0..circuits.of_link.len()).filter(|&l| is_down(0, l) != is_down(1, l)).collect();
-        let reference = |side: usize| {
-            let earlier = (change.saturating_sub(REACH)..change.saturating_sub(2)).rev();
-            let later = change + 2..all.min(change + REACH);
-            let (own, other): (Vec<_>, Vec<_>) = (earlier.collect(), later.collect());
-            let near = if side == 0 { [own, other] } else { [other, own] }.concat();
-            profile.mean(near.into_iter().filter(|&k| routing(k) == routings[side]).take(REFERENCE))
-        };
-        let references = [reference(0), reference(1)];
+        // The intervals nearest to the change that have each routing, and are not beside it.
+        let near = [0, 1].map(|side: usize| {
+            let earlier: Vec<_> =
+                (change.saturating_sub(REACH)..change.saturating_sub(1)).rev().collect();
+            let later: Vec<_> = (change + 1..all.min(change + REACH)).collect();
+            let near = if side == 0 { [earlier, later] } else { [later, earlier] }.concat();
+            near.into_iter()
+                .filter(|&k| routing(k) == routings[side])
+                .take(SAMPLE)
+                .collect::<Vec<_>>()
+        });
+        let references =
+            [0, 1].map(|side| profile.mean(near[side].iter().copied().take(REFERENCE)));
 
         // The share of an interval on one `side` that is of the other.
         let share = |k: usize, side: usize| {
             let (own, other) = (&references[side], &references[1 - side]);
-            let carried = |link: &&usize| {
-                let least = 1e-3 * profile.means[**link].max(0.01 * profile.unit);
-                search.loads.get(k, **link).is_some_and(|load| load > least)
+            // Rerouted traffic must both leave some links and reach others; a burst does only one.
+            let along = |k: usize| {
+                let (now, changes) = (profile.mean([k]), rows.iter().chain(&switched));
+                let moved = changes.filter_map(|&row| Some((row, other.get(row)? - own.get(row)?)));
+                let seen = [-1.0, 1.0].map(|sign| {
+                    profile.share_seen([own, &now], moved.clone().filter(|row| sign * row.1 > 0.0))
+                });
+                let telling = 0.1 * seen[0].1.max(seen[1].1);
+                seen.into_iter()
+                    .filter(|seen| seen.1 > telling)
+                    .map(|seen| seen.0)
+                    .min_by(f64::total_cmp)
             };
-            let moved = rows
-                .iter()
-                .chain(&switched)
-                .filter_map(|&row| Some((row, other.get(row)? - own.get(row)?)));
-            let (share, precision) = profile.share_seen([own, &profile.mean([k])], moved);
-            let is_seen = share > IN_EFFECT.max(SIGNIFICANT / precision.sqrt());
-            let must_mix = switched.iter().filter(carried).any(|&link| is_down(side, link));
-            (is_seen || must_mix).then_some(if precision > 0.0 {
-                share.clamp(0.0, 1.0)
-            } else {
-                0.5
-            })
+            let shares: Vec<_> = near[side].iter().filter_map(|&k| along(k)).collect();
+            let wander = median(shares.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect());
+            let is_read = |link: &&usize| search.loads.get(k, **link).is_some();
+            let carried = |link: &usize| {
+                search.loads.get(k, *link)
+                    > Some(1e-3 * profile.means[*link].max(0.01 * profile.unit))
+            };
+            let down: Vec<_> =
+                switched.iter().filter(|&&link| is_down(side, link)).filter(is_read).collect();
+            if down.iter().any(|link| carried(link)) {
+                return Some(along(k).map_or(0.5, |share| share.clamp(0.01, 1.0)));
+            }
+            // Links that are silent all through an interval were down all through it.
+            let least = IN_EFFECT.max(SIGNIFICANT * wander.unwrap_or(IN_EFFECT));
+            along(k).filter(|&share| down.is_empty() && share > least).map(|share| share.min(1.0))
         };
         let lasts = |side: usize| {
             let run = if side == 0 {

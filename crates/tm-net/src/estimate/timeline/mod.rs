@@ -5,6 +5,7 @@
 
 mod conservation;
 mod event;
+mod hashing;
 mod misfit;
 mod mixing;
 mod options;
@@ -403,9 +404,13 @@ fn search(
         let outages = outages::find(&search, schedule)?;
         (found.outages, found.bypassed) = (outages.found, outages.bypassed);
     }
-    let jumps = if looks { steps::find(&search, network) } else { steps::Jumps::default() };
+    let mut model = None;
+    let jumps =
+        if looks { steps::find(&search, network, &mut model) } else { steps::Jumps::default() };
     let explained = match demands <= MOST_DEMANDS {
-        true => weights::find(&search, schedule, &jumps.steps, &mut found.outages, may_change)?,
+        true => {
+            weights::find(&search, schedule, (&jumps.steps, model), &mut found.outages, may_change)?
+        }
         false => weights::Explanations::default(),
     };
     found.weights = explained.weights;

@@ -12,7 +12,7 @@ use super::conservation::{Conservation, root_mean_square};
 use super::search::Search;
 use crate::Error;
 use crate::estimate::prior::PriorMatrix;
-use crate::measure::Readings;
+use crate::measure::{Readings, median};
 use crate::network::{Change, Role, Schedule, differing};
 
 /// A load is silent below this share of its usual self, or that of the mean load: a link that
@@ -251,7 +251,21 @@ impl Finder<'_, '_> {
         let own = |loads: &[f64]| {
             element.rows.iter().filter(|&&row| row < self.links).map(|&row| loads[row]).sum::<f64>()
         };
-        if !around.is_empty() && own(&before.loads) < NOTICEABLE * profile.unit {
+        // A link that has only bursts is idle between them, and so is one that carries another's detour.
+        let load = |k: usize| own(&profile.mean([k]).loads);
+        let usual =
+            median(self.reference(element, &run, BALANCE_WINDOW).into_iter().map(load).collect());
+        let (earlier, later) = (
+            run.start.saturating_sub(WINDOW)..run.start,
+            run.end..profile.intervals().min(run.end + WINDOW),
+        );
+        let beside =
+            [earlier, later].into_iter().filter_map(|side| side.map(load).max_by(f64::total_cmp));
+        let least = beside.chain(usual).fold(own(&before.loads), f64::min);
+        if !around.is_empty()
+            && (least < NOTICEABLE * profile.unit
+                || own(&during.loads) > SILENT[0] * own(&before.loads))
+        {
             return Ok(());
         }
 
@@ -300,11 +314,22 @@ impl Finder<'_, '_> {
                 ..0.2 => Sign::Against,
                 _ => Sign::For,
             };
+            let is_whole = |&k: &usize| {
+                element
+                    .rows
+                    .iter()
+                    .all(|&row| row >= self.links || search.loads.get(k, row).is_some())
+            };
             match (is_read, balance, moved) {
+                // One direction at zero, briefly, is little to go by.
+                _ if open.len() < LEAST_RUN && !open.iter().any(is_whole) && moved != Sign::For => {
+                    false
+                }
                 (_, Sign::Against, _) | (_, Sign::Unclear, Sign::Against) => false,
                 (true, _, Sign::For) => true,
                 (true, _, Sign::Against) => is_node && open.len() >= LEAST_RUN,
-                (true, _, Sign::Unclear) => !detour.is_empty() || open.len() >= LEAST_RUN,
+                (true, _, Sign::Unclear) if detour.is_empty() => open.len() >= LEAST_RUN,
+                (true, _, Sign::Unclear) => is_node || self.is_steady(element, &run),
                 (false, Sign::For, _) => is_node || moved != Sign::Against,
                 (false, ..) => moved == Sign::For && share > 0.5,
             }
@@ -321,6 +346,17 @@ impl Finder<'_, '_> {
             });
         }
         Ok(())
+    }
+
+    /// Whether `element` carries about the same at most times around `run`, as many demands do together.
+    fn is_steady(&self, element: &Element, run: &Range<usize>) -> bool {
+        let load =
+            |k| element.rows.iter().filter_map(|&row| self.search.profile.get(k, row)).sum::<f64>();
+        let loads: Vec<_> =
+            self.reference(element, run, BALANCE_WINDOW).into_iter().map(load).collect();
+        let usual = median(loads.clone()).unwrap_or(0.0);
+        4 * loads.iter().filter(|&&load| (0.4 * usual..2.5 * usual).contains(&load)).count()
+            >= 3 * loads.len()
     }
 
     /// Whether the nodes around `element` balance without it, as they do not while it carries traffic.

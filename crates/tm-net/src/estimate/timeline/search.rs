@@ -68,6 +68,26 @@ impl<'a> Search<'a> {
         loads
     }
 
+    /// The covariance of each load with that of `row`, if the demands have these `variances`.
+    pub(super) fn covariance_with(
+        &self,
+        network: &Network,
+        variances: &[f64],
+        row: usize,
+    ) -> Vec<f64> {
+        let (mut unit, mut column) =
+            (vec![0.0; self.profile.rows()], vec![0.0; self.profile.rows()]);
+        unit[row] = 1.0;
+        Sweeper::new(network.operator()).sweep(Some(&mut column), |block| {
+            block.gather(&unit);
+            let variances = &variances[block.start()..];
+            block.values.iter_mut().zip(variances).for_each(|(share, variance)| *share *= variance);
+            []
+        });
+        self.count(1);
+        column
+    }
+
     /// The demands nearest to `prior` that give `readings`, where each row has its own `noise`,
     /// one of two `levels`.
     pub(super) fn fit(

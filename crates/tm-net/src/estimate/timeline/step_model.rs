@@ -10,7 +10,7 @@ use ndarray::Array2;
 use tm_core::{Cholesky, ColumnValues, Sweeper, vector};
 
 use super::search::Search;
-use super::steps::{DENSE_ROWS, covariance, step_variances};
+use super::steps::{DENSE_ROWS, StepCovariance};
 use crate::Error;
 use crate::estimate::fit::PriorTerm;
 use crate::estimate::load_fit::Misfit;
@@ -48,17 +48,25 @@ impl Step {
     /// Steps across the intervals that are `unusual` do not count as usual.
     pub(super) fn new(
         search: &Search,
-        network: &Network,
-        [before, after]: [Range<usize>; 2],
+        (network, model): (&Network, &mut StepCovariance),
+        [mut before, mut after]: [Range<usize>; 2],
         is_unusual: impl Fn(usize) -> bool,
     ) -> Option<Self> {
         let profile = &search.profile;
         let (middle, gap) = (before.end, before.end.saturating_sub(2)..after.start + 2);
-        // A mean over part of a window would not balance with the others.
-        let is_whole =
-            |row| before.clone().chain(after.clone()).all(|k| profile.get(k, row).is_some());
+        // A mean over part of a window would not balance with the others, so a row with a gap is
+        // left out, and where many have one the windows are cut short.
+        let is_whole = |windows: [&Range<usize>; 2], row| {
+            windows.into_iter().cloned().flatten().all(|k| profile.get(k, row).is_some())
+        };
+        let read = || (0..profile.rows()).filter(|&row| profile.means[row] > 0.0);
+        if 8 * read().filter(|&row| !is_whole([&before, &after], row)).count() > read().count() {
+            (before.start, after.end) = (before.end - 1, after.start + 1);
+        }
         let means = [before.clone(), after.clone()].map(|window| profile.mean(window));
-        let change = |row| Some(means[1].get(row)? - means[0].get(row)?);
+        let change = |row: usize| {
+            is_whole([&before, &after], row).then(|| means[1].loads[row] - means[0].loads[row])
+        };
         let size = |row| {
             change(row)
                 .filter(|_| profile.means[row] > 0.0)
@@ -78,16 +86,15 @@ impl Step {
             let (k, row) = (ends[sample], rows[place]);
             profile.get(k, row).zip(profile.get(k - 2, row)).map_or(0.0, |(now, then)| now - then)
         });
-        let mut matrix = covariance(search, network, &step_variances(search, network), &rows);
+        let mut matrix = model.of_rows(search, network, &rows);
         let columns = steps.t().as_standard_layout().into_owned();
         let column = |place: usize| {
             columns.as_slice().map_or(&[][..], |all| &all[place * ends.len()..][..ends.len()])
         };
-        for (i, &row) in rows.iter().enumerate() {
+        for i in 0..m {
             for j in 0..=i {
                 matrix[i * m + j] += vector::dot(column(i), column(j)) / (ends.len() + 1) as f64;
             }
-            matrix[i * m + i] += if is_whole(row) { 0.0 } else { profile.steps[row].powi(2) };
         }
         let mut factor = Cholesky::new(m);
         factor.factor(|lower| lower.copy_from_slice(&matrix));
@@ -236,6 +243,11 @@ impl<'s, 'a> Rerouting<'s, 'a> {
         };
         loads.iter_mut().zip(&self.loads).for_each(rounded);
         loads
+    }
+
+    /// Whether `link` carries nothing after the `predicted` change.
+    pub(super) fn empties(&self, predicted: &[f64], link: usize) -> bool {
+        self.loads[link] + predicted[link] <= 1e-6 * self.loads[link]
     }
 
     /// The χ² that is left if the `predicted` change beyond that `known` happened, up to a factor.

@@ -1,5 +1,7 @@
 //! Finds the times at which the loads jump together as traffic by itself seldom makes them.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 use tm_core::{Cholesky, Sweeper, vector};
 
@@ -19,6 +21,8 @@ const CHUNK: usize = 96;
 const STEP: f64 = 2.5;
 const NEAR: usize = 24;
 const SPIKE: f64 = 8.0;
+/// Bursts seldom last so many intervals.
+const LASTING: usize = 6;
 /// A row that stands alone counts from this many times its usual step.
 const ROW_STEP: f64 = 4.0;
 /// Rounds of matching the demands' variances to those of the rows.
@@ -33,6 +37,8 @@ const OWN: f64 = 0.1;
 pub(super) struct Jump {
     pub(super) interval: usize,
     pub(super) size: f64,
+    /// The part of that which is still there some intervals on.
+    pub(super) lasting: f64,
 }
 
 /// The jumps of a series, in order of time.
@@ -44,9 +50,16 @@ pub(super) struct Jumps {
     pub(super) spikes: Vec<Jump>,
 }
 
-/// The variance of each demand's change over two intervals: a power of gravity, scaled along its
-/// path until the rows move as much as they were seen to.
-pub(super) fn step_variances(search: &Search, network: &Network) -> Vec<f64> {
+/// The covariance of the loads' changes over two intervals under one routing, by the model alone.
+pub(super) struct StepCovariance {
+    /// By demand.
+    variances: Vec<f64>,
+    /// By row, those that were asked for.
+    columns: BTreeMap<usize, Vec<f64>>,
+}
+
+/// A power of gravity, scaled along each demand's path until the rows move as much as they were seen to.
+fn step_variances(search: &Search, network: &Network) -> Vec<f64> {
     let profile = &search.profile;
     let mean = profile.mean((0..profile.intervals()).step_by(profile.intervals() / 64 + 1));
     let mut variances = search.gravity(network, &mean).to_dense();
@@ -75,44 +88,55 @@ pub(super) fn step_variances(search: &Search, network: &Network) -> Vec<f64> {
     variances
 }
 
-/// The covariance of the changes in `rows`, row by row, if demands change with these `variances`.
-pub(super) fn covariance(
-    search: &Search,
-    network: &Network,
-    variances: &[f64],
-    rows: &[usize],
-) -> Vec<f64> {
-    let profile = &search.profile;
-    let mut sweeper = Sweeper::new(network.operator());
-    let (mut unit, mut column) = (vec![0.0; profile.rows()], vec![0.0; profile.rows()]);
-    let mut matrix = Vec::with_capacity(rows.len() * rows.len());
-    for &row in rows {
-        unit[row] = 1.0;
-        sweeper.sweep(Some(&mut column), |block| {
-            block.gather(&unit);
-            let variances = &variances[block.start()..];
-            block.values.iter_mut().zip(variances).for_each(|(share, variance)| *share *= variance);
-            []
-        });
-        unit[row] = 0.0;
-        column[row] +=
-            2.0 * (profile.noise * profile.means[row]).powi(2) + (OWN * profile.steps[row]).powi(2);
-        let common = COMMON * COMMON * profile.means[row];
-        matrix.extend(rows.iter().map(|&other| column[other] + common * profile.means[other]));
+impl StepCovariance {
+    pub(super) fn new(search: &Search, network: &Network) -> Self {
+        Self { variances: step_variances(search, network), columns: BTreeMap::new() }
     }
-    search.count(sweeper.passes());
-    matrix
+
+    /// The part for `rows`, row by row. `network` is the same in each call.
+    pub(super) fn of_rows(
+        &mut self,
+        search: &Search,
+        network: &Network,
+        rows: &[usize],
+    ) -> Vec<f64> {
+        let (profile, variances) = (&search.profile, &self.variances);
+        if self.columns.len() > DENSE_ROWS {
+            self.columns.clear();
+        }
+        let mut matrix = Vec::with_capacity(rows.len() * rows.len());
+        for &row in rows {
+            let column = self.columns.entry(row).or_insert_with(|| {
+                let mut column = search.covariance_with(network, variances, row);
+                column[row] += 2.0 * (profile.noise * profile.means[row]).powi(2)
+                    + (OWN * profile.steps[row]).powi(2);
+                vector::add_scaled(
+                    &mut column,
+                    COMMON * COMMON * profile.means[row],
+                    &profile.means,
+                );
+                column
+            });
+            matrix.extend(rows.iter().map(|&other| column[other]));
+        }
+        matrix
+    }
 }
 
-/// Scans the series, with the covariance that the routes of `network` give.
-pub(super) fn find(search: &Search, network: &Network) -> Jumps {
+/// Scans the series, with the covariance that the routes of `network` give. It is left in `model`.
+pub(super) fn find(
+    search: &Search,
+    network: &Network,
+    model: &mut Option<StepCovariance>,
+) -> Jumps {
     let (profile, all) = (&search.profile, search.profile.intervals());
     let rows: Vec<_> = (0..profile.rows()).filter(|&row| profile.means[row] > 0.0).collect();
     if all < 5 || rows.is_empty() {
         return Jumps::default();
     }
     let factor = (rows.len() <= DENSE_ROWS).then(|| {
-        let matrix = covariance(search, network, &step_variances(search, network), &rows);
+        let matrix =
+            model.insert(StepCovariance::new(search, network)).of_rows(search, network, &rows);
         let mut factor = Cholesky::new(rows.len());
         factor.factor(|lower| lower.copy_from_slice(&matrix));
         factor
@@ -132,22 +156,27 @@ pub(super) fn find(search: &Search, network: &Network) -> Jumps {
                 && (k == 0 || kind == 1 || sizes[k - 1][kind] < own);
             let usual = || median(around(k, NEAR).iter().map(|size| size[0]).collect());
             let size = own / is_highest.then(usual)??.max(least);
-            (size > threshold).then_some(Jump { interval: k, size })
+            (size > threshold).then_some(Jump {
+                interval: k,
+                size,
+                lasting: size * (sizes[k][2] / own).min(1.0),
+            })
         };
         (0..all).filter_map(peak).collect()
     };
     Jumps { steps: peaks(0, STEP), spikes: peaks(1, SPIKE) }
 }
 
-/// For each of `intervals`, the squared size of the step across it and of the spike in it.
+/// For each of `intervals`, the squared size of the step across it, of the spike in it, and of the
+/// step across a longer time.
 fn sizes(
     profile: &LoadProfile,
     rows: &[usize],
     factor: Option<&Cholesky>,
     intervals: std::ops::Range<usize>,
-) -> Vec<[f64; 2]> {
+) -> Vec<[f64; 3]> {
     let last = profile.intervals() - 1;
-    let held = intervals.start.saturating_sub(2)..=last.min(intervals.end + 1);
+    let held = intervals.start.saturating_sub(LASTING)..=last.min(intervals.end + LASTING);
     let centred = |k: usize| {
         // A gap takes the nearest reading, or failing that the mean.
         let load = |&row: &usize| {
@@ -179,7 +208,11 @@ fn sizes(
         let across = |reach: usize| distance(k.saturating_sub(reach), last.min(k + reach));
         let beside = [k.checked_sub(1), (k < last).then_some(k + 1)].into_iter().flatten();
         let spike = beside.map(|other| distance(other, k)).fold(f64::INFINITY, f64::min);
-        [if k == 0 || k == last { 0.0 } else { across(1).min(across(2)) }, spike]
+        [
+            if k == 0 || k == last { 0.0 } else { across(1).min(across(2)) },
+            spike,
+            across(LASTING - 2).min(across(LASTING)),
+        ]
     };
     intervals.map(sizes).collect()
 }

@@ -3,6 +3,7 @@
 //! A link whose weight rose lost all the traffic that moved, and one whose weight fell gained it.
 //! So few links are candidates, and each is tried with the weights at which its routes change.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use tm_core::vector;
@@ -10,7 +11,7 @@ use tm_core::vector;
 use super::outages::Outage;
 use super::search::Search;
 use super::step_model::{Rerouting, Step};
-use super::steps::Jump;
+use super::steps::{Jump, StepCovariance};
 use crate::Error;
 use crate::estimate::load_fit::Misfit;
 use crate::network::{Change, NetworkState, Schedule, differing};
@@ -35,6 +36,8 @@ const MOST_CHANGES: usize = 3;
 /// A change must explain so many times the usual χ² of a step, and this share of the excess.
 const LEAST_GAIN: f64 = 1.5;
 const LEAST_SHARE: f64 = 0.5;
+/// The same two at the time of another change.
+const BESIDE_KNOWN: [f64; 2] = [6.0, 0.8];
 /// What it leaves must be less than what the best single demand leaves, by this share of its gain.
 const MARGIN: f64 = 0.25;
 /// Explanations whose costs differ by less than this are equally good.
@@ -86,6 +89,13 @@ impl Candidate {
         Some((links, *weights.first()?))
     }
 
+    /// A link of each circuit that it takes to be silent without being down.
+    fn revived(&self) -> impl Iterator<Item = usize> {
+        self.changes.iter().filter_map(|change| {
+            if let Change::CircuitUp(link) = change { Some(*link) } else { None }
+        })
+    }
+
     fn is_alike(&self, other: &Self) -> bool {
         let sizes = |candidate: &Self| {
             candidate.predicted.iter().map(|change| change.abs()).collect::<Vec<_>>()
@@ -101,14 +111,14 @@ impl Candidate {
 pub(super) fn find(
     search: &Search,
     schedule: &mut Schedule,
-    steps: &[Jump],
+    (steps, first_model): (&[Jump], Option<StepCovariance>),
     outages: &mut Vec<Outage>,
     may_change: bool,
 ) -> Result<Explanations, Error> {
     let all = schedule.intervals();
     let mut found = Explanations::default();
     let mut open: Option<(usize, Step)> = None;
-    let mut seen = Vec::new();
+    let mut models: BTreeMap<_, _> = first_model.into_iter().map(|model| (0, model)).collect();
     let steps = chosen_steps(schedule, steps);
     for (place, jump) in steps.iter().enumerate() {
         let middle = jump.interval;
@@ -122,13 +132,19 @@ pub(super) fn find(
             .take_while(|&k| state(k) == state(middle + 1));
         let after = middle + 1..middle + 2 + after.count();
         let states = [state(middle - 1), state(middle + 1)];
-        if search.is_stopped() || (states[0] != states[1] && seen.contains(&states)) {
+        // What a node that comes or goes does to the demands, no model tells.
+        if search.is_stopped()
+            || schedule.state(states[0]).down_nodes != schedule.state(states[1]).down_nodes
+        {
             continue;
         }
-        seen.push(states);
         let is_change = |k: usize| k > 0 && state(k) != state(k - 1);
         let network = schedule.network_of(states[0]);
-        let Some(step) = Step::new(search, network, [before.clone(), after.clone()], is_change)
+        let model = models
+            .entry(schedule.routing_of(states[0]))
+            .or_insert_with(|| StepCovariance::new(search, network));
+        let Some(step) =
+            Step::new(search, (network, model), [before.clone(), after.clone()], is_change)
         else {
             continue;
         };
@@ -144,17 +160,18 @@ pub(super) fn find(
         }
 
         let rerouting = Rerouting::new(search, &step, network)?;
-        let fresh = |outage: &Outage| (middle..=middle + 1).contains(&outage.intervals.start);
-        let fresh = outages
-            .iter()
-            .position(|outage| fresh(outage) && matches!(outage.change, Change::CircuitDown(_)));
-        let revival = fresh.and_then(|place| match outages[place].change {
-            Change::CircuitDown(link) => Some(Change::CircuitUp(link)),
+        let fresh = |outage: &Outage| match outage.change {
+            Change::CircuitDown(link)
+                if (middle..=middle + 1).contains(&outage.intervals.start) =>
+            {
+                Some(Change::CircuitUp(link))
+            }
             _ => None,
-        });
+        };
+        let revival: Vec<_> = outages.iter().filter_map(fresh).collect();
         let trial = Trial { search, schedule, rerouting: &rerouting };
         let chosen = if may_change {
-            trial.explain(schedule.state(states[1]), revival, bursts[0])?
+            trial.explain(schedule.state(states[1]), &revival, bursts[0])?
         } else {
             Vec::new()
         };
@@ -184,8 +201,12 @@ pub(super) fn find(
         }
         for (changes, mut change) in chosen {
             let mut end = all;
-            if let Some(place) = fresh.filter(|_| revival.is_some_and(|up| changes.contains(&up))) {
-                end = outages.remove(place).intervals.end;
+            for outage in outages
+                .extract_if(.., |outage| fresh(outage).is_some_and(|up| changes.contains(&up)))
+                .collect::<Vec<_>>()
+            {
+                end = end.min(outage.intervals.end);
+                schedule.edit(outage.intervals.clone(), fresh(&outage).as_slice())?;
             }
             // A weight holds until it is stated to change again.
             let circuits = schedule.require_circuits()?;
@@ -205,7 +226,11 @@ pub(super) fn find(
 fn chosen_steps(schedule: &Schedule, steps: &[Jump]) -> Vec<Jump> {
     let all = schedule.intervals();
     let mut steps = steps.to_vec();
+    // The largest take turns with those that last best, since bursts are the largest in real traffic.
     steps.sort_by(|a, b| b.size.total_cmp(&a.size));
+    let mut lasting = steps.clone();
+    lasting.sort_by(|a, b| b.lasting.total_cmp(&a.lasting));
+    let steps = lasting.into_iter().zip(steps).flat_map(<[Jump; 2]>::from);
     let (mut chosen, mut known, mut room) =
         (Vec::<Jump>::new(), Vec::new(), MOST_STEPS[0] + all / MOST_STEPS[1]);
     for mut step in steps {
@@ -248,42 +273,67 @@ struct Trial<'t, 'a> {
 }
 
 impl Trial<'_, '_> {
-    /// The changes to `state` that explain the step, one link at a time. `revival` would undo an
-    /// outage that begins here, and `burst` is the χ² that the best single demand leaves.
+    /// The changes to `state` that explain the step, one link at a time. `revival` would undo the
+    /// outages that begin here, and `burst` is the χ² that the best single demand leaves.
     fn explain(
         &self,
         state: &NetworkState,
-        mut revival: Option<Change>,
+        mut revival: &[Change],
         burst: f64,
     ) -> Result<Vec<(Vec<Change>, WeightChange)>, Error> {
         let (usual, circuits) = (self.rerouting.step.usual, self.schedule.require_circuits()?);
-        let (mut state, mut chosen) = (state.clone(), Vec::new());
+        let (start, mut state, mut chosen, mut costs) =
+            (state, state.clone(), Vec::new(), Vec::new());
         let mut known = self.scored(&state, self.candidate(&state, Vec::new(), None)?)?;
         let (first, mut accepted) = (known.left, 0);
-        while chosen.len() < MOST_CHANGES
-            && known.left > (1.0 + LEAST_GAIN) * usual
-            && !self.search.is_stopped()
-        {
+        let is_open = |known: &Candidate, revival: &[Change]| {
+            known.left > (1.0 + LEAST_GAIN) * usual || revival.len() > 1
+        };
+        while chosen.len() < MOST_CHANGES && is_open(&known, revival) && !self.search.is_stopped() {
             let Some((best, change)) = self.best(&state, &known, revival)? else { break };
             let gain = known.left - best.left;
             tracing::debug!(changes = ?best.changes, known.left, known.cost, best.left, best.cost, "tried weights");
-            if best.cost > known.cost - 2.0 * TIE
-                || gain < (LEAST_GAIN * usual).max(0.25 * known.left)
+            // One weight is likelier than several outages at once, and as likely as one.
+            let revives = revival.first().is_some_and(|up| best.changes.contains(up));
+            let is_simpler = revives
+                && best.cost < known.cost + if revival.len() > 1 { 2.0 * TIE } else { -2.0 * TIE };
+            if !is_simpler
+                && (best.cost > known.cost - 2.0 * TIE
+                    || gain < (LEAST_GAIN * usual).max(0.25 * known.left))
             {
                 break;
             }
             let whole = first - best.left;
-            if whole > LEAST_SHARE * (first - usual)
-                && best.left < burst - MARGIN * whole.min(burst)
+            // What a known change leaves unexplained is mostly the error of the demands that it moved.
+            let [gain, share] =
+                if burst.is_finite() { [LEAST_GAIN, LEAST_SHARE] } else { BESIDE_KNOWN };
+            if is_simpler
+                || (whole > (gain * usual).max(share * (first - usual))
+                    && best.left < burst - MARGIN * whole.min(burst))
             {
                 accepted = chosen.len() + 1;
             }
-            revival = revival.filter(|up| !best.changes.contains(up));
+            revival = if revives { &[] } else { revival };
             state = state.with(circuits, &best.changes);
             chosen.push((best.changes.clone(), change));
+            costs.push(best.cost);
             known = best;
         }
         chosen.truncate(accepted);
+        // An early change may have stood in for a later one.
+        if let (Some(whole), true) = (costs.get(accepted.wrapping_sub(1)), accepted > 1) {
+            let (dropped, is_revival) =
+                (&chosen[0].0, |change: &&Change| matches!(change, Change::CircuitUp(_)));
+            let mut rest: Vec<_> = dropped.iter().filter(is_revival).copied().collect();
+            let revivals = rest.clone();
+            rest.extend(chosen[1..].iter().flat_map(|(changes, _)| changes));
+            let without = self.candidate(start, rest, None)?;
+            if self.is_possible(&without)? && self.scored(start, without)?.cost < whole + 2.0 * TIE
+            {
+                chosen.remove(0);
+                chosen[0].0.extend(revivals);
+            }
+        }
         Ok(chosen)
     }
 
@@ -296,9 +346,21 @@ impl Trial<'_, '_> {
         let network =
             self.schedule.route(&state.with(self.schedule.require_circuits()?, &changes))?;
         let predicted = self.rerouting.predicted(&network);
-        let rough =
-            known.map_or(0.0, |known| self.rerouting.rough_cost(&predicted, &known.predicted));
+        // A change that replaces outages is set against the whole step.
+        let none = vec![0.0; predicted.len()];
+        let revives = changes.iter().any(|change| matches!(change, Change::CircuitUp(_)));
+        let rough = known.map_or(0.0, |known| {
+            self.rerouting.rough_cost(&predicted, if revives { &none } else { &known.predicted })
+        });
         Ok(Candidate { changes, predicted, rough, left: f64::INFINITY, cost: f64::INFINITY })
+    }
+
+    /// Whether it leaves silent what it revives.
+    fn is_possible(&self, candidate: &Candidate) -> Result<bool, Error> {
+        let circuits = self.schedule.require_circuits()?;
+        let mut silent =
+            candidate.revived().flat_map(|link| circuits.all[circuits.of_link[link]].links());
+        Ok(silent.all(|&link| self.rerouting.empties(&candidate.predicted, link)))
     }
 
     /// Adds the full cost. The scale of the covariance is left free, since traffic has heavy tails.
@@ -316,7 +378,7 @@ impl Trial<'_, '_> {
         &self,
         state: &NetworkState,
         known: &Candidate,
-        revival: Option<Change>,
+        revival: &[Change],
     ) -> Result<Option<(Candidate, WeightChange)>, Error> {
         let mut tried = Vec::new();
         for changes in self.first_tries(state, known, revival)? {
@@ -383,7 +445,11 @@ impl Trial<'_, '_> {
     ) -> Result<(), Error> {
         tried.sort_by(|a, b| a.rough.total_cmp(&b.rough));
         for place in 0..tried.len() {
-            if tried[place].cost.is_finite() || tried[place].is_alike(known) {
+            let own = &tried[place];
+            if own.cost.is_finite()
+                || !self.is_possible(own)?
+                || (own.revived().next().is_none() && own.is_alike(known))
+            {
                 continue;
             }
             let twin =
@@ -404,7 +470,7 @@ impl Trial<'_, '_> {
         &self,
         state: &NetworkState,
         known: &Candidate,
-        revival: Option<Change>,
+        revival: &[Change],
     ) -> Result<Vec<Vec<Change>>, Error> {
         let (circuits, step) = (self.schedule.require_circuits()?, self.rerouting.step);
         let topology = circuits.topology.links();
@@ -416,13 +482,13 @@ impl Trial<'_, '_> {
             );
         }
         // With a revival, the step is to be explained whole; without, what is left of it.
-        for revival in [None].into_iter().chain(revival.map(Some)) {
+        for revival in [&[][..], revival].into_iter().take(1 + usize::from(!revival.is_empty())) {
             let mut moved = vec![0.0; topology.len()];
             for (&row, change) in
                 step.rows.iter().zip(&step.change).filter(|(row, _)| **row < topology.len())
             {
-                let change = change - if revival.is_some() { 0.0 } else { known.predicted[row] };
-                let is_up = revival.is_some() || !state.is_down(circuits, row);
+                let change = change - if !revival.is_empty() { 0.0 } else { known.predicted[row] };
+                let is_up = !revival.is_empty() || !state.is_down(circuits, row);
                 moved[row] = if is_up && change.abs() > MOVED * self.search.profile.steps[row] {
                     change
                 } else {
@@ -445,7 +511,7 @@ impl Trial<'_, '_> {
                     let changes = self
                         .with_weight(state, links, weight)?
                         .into_iter()
-                        .chain(revival)
+                        .chain(revival.iter().copied())
                         .collect();
                     if !tries.contains(&changes) {
                         tries.push(changes);
@@ -484,11 +550,12 @@ impl Trial<'_, '_> {
         tried: &mut Vec<Candidate>,
     ) -> Result<(), Error> {
         let Some((links, _)) = tried[place].weight() else { return Ok(()) };
-        let revival = tried[place]
+        let revival: Vec<_> = tried[place]
             .changes
-            .last()
+            .iter()
             .copied()
-            .filter(|last| matches!(last, Change::CircuitUp(_)));
+            .filter(|change| matches!(change, Change::CircuitUp(_)))
+            .collect();
         let mut line = vec![(
             state.weight(self.schedule.require_circuits()?, links[0]),
             Candidate { rough: f64::INFINITY, ..known.clone() },
@@ -523,7 +590,7 @@ impl Trial<'_, '_> {
                 .filter_map(halve)
                 .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
             let Some((.., weight, mut changes)) = next else { break };
-            changes.extend(revival);
+            changes.extend(&revival);
             let candidate = self.candidate(state, changes, Some(known))?;
             line.push((weight, candidate.clone()));
             tried.push(candidate);
