@@ -9,6 +9,7 @@
 //! ```
 
 mod blocks;
+mod changes;
 mod counters;
 mod document;
 mod error;
@@ -30,6 +31,7 @@ mod table;
 mod time;
 mod write;
 
+pub use changes::write_changes;
 pub use error::Error;
 pub use failures::find_failure;
 pub use formats::native::topology::write_topology;

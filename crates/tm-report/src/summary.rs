@@ -119,6 +119,11 @@ impl Summary {
         self.worst_row = self.worst_row.max(certificate.worst_row);
     }
 
+    /// Counts in sweeps over the routing that were made outside the solves.
+    pub fn count_passes(&mut self, passes: u64) {
+        self.passes += passes;
+    }
+
     /// Adds a key of the command's own.
     pub fn detail(&mut self, key: &str, value: impl Into<Value>) {
         self.details.insert(key.into(), value.into());
@@ -127,6 +132,11 @@ impl Summary {
     /// Adds a line to the verdict.
     pub fn remark(&mut self, line: String) {
         self.remarks.push(line);
+    }
+
+    /// The lines that were added to the verdict.
+    pub fn remarks(&self) -> &[String] {
+        &self.remarks
     }
 
     /// Tells the listener a line that the JSON does not keep.

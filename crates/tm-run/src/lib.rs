@@ -8,6 +8,7 @@
 #![doc = include_str!("../examples/estimate_files.rs")]
 //! ```
 
+mod changes;
 mod check;
 mod error;
 mod estimate;
@@ -17,6 +18,7 @@ mod memory;
 mod network;
 mod trace_file;
 
+pub use changes::{ChangeSource, KnownChanges};
 pub use error::Error;
 pub use estimate::{DemandSink, EstimateFiles, EstimateInputs, EstimateOutputs, PriorSource};
 pub use job::{Job, Monitor};

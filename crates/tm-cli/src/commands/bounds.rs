@@ -12,6 +12,7 @@ use tm_report::findings;
 use tm_report::words::count;
 
 use crate::args::bounds::BoundArgs;
+use crate::args::changes::ChangeArgs;
 use crate::args::counters::LoadArgs;
 use crate::args::network::{DetailArgs, NetworkArgs};
 use crate::args::read::ReadArgs;
@@ -51,6 +52,9 @@ pub(crate) struct Bounds {
     details: DetailArgs,
 
     #[command(flatten)]
+    changes: ChangeArgs,
+
+    #[command(flatten)]
     read: ReadArgs,
 }
 
@@ -67,7 +71,9 @@ impl Bounds {
 
         job.monitor().stage("bounding");
         let options = self.bound.options(&loaded.nodes);
-        let bounder = Bounder::new(network, &loads, &options)?;
+        let parts = (network, loaded.topology.as_ref(), &loaded.nodes[..]);
+        let timeline = job.timeline_for_bounds(parts, &loads, &self.changes.source(), &options)?;
+        let bounder = Bounder::on_timeline(&timeline, &loads, &options)?;
         let (nodes, n) = (network.nodes(), network.nodes().len());
         let timed = loads.times().iter().any(Option::is_some);
         let columns = usize::from(!timed)..5 + usize::from(options.top.is_some());
@@ -79,7 +85,10 @@ impl Bounds {
             if status == Status::Optimal {
                 status = bounds.status;
             }
-            contradictory.extend((bounds.status == Status::Infeasible).then_some(interval));
+            contradictory.extend(
+                (bounds.status == Status::Infeasible && !timeline.is_unexplained(interval))
+                    .then_some(interval),
+            );
             let pairs = (0..n).flat_map(|source| (0..n).map(move |target| (source, target)));
             for (source, target) in pairs.filter(|(s, t)| s != t || bounder.self_traffic()) {
                 let pair = nodes.pair(source, target);
@@ -120,6 +129,7 @@ impl Bounds {
             0 => "  none is exact".into(),
             _ => format!("  exact for {}, quick for the rest", count(exact, "row")),
         });
+        job.summary.remarks().iter().for_each(|line| say(format_args!("  {line}")));
         job.summary.detail("exact", exact);
         job::finish_bounds(job, status, json)
     }

@@ -9,6 +9,7 @@ use tm_net::Noise;
 use tm_report::words::count;
 use tm_run::{EstimateFiles, EstimateOutputs, PriorSource};
 
+use crate::args::changes::ChangeArgs;
 use crate::args::counters::LoadArgs;
 use crate::args::model::ModelArgs;
 use crate::args::network::{DetailArgs, NetworkArgs};
@@ -88,6 +89,9 @@ pub(crate) struct Estimate {
     details: DetailArgs,
 
     #[command(flatten)]
+    changes: ChangeArgs,
+
+    #[command(flatten)]
     read: ReadArgs,
 }
 
@@ -123,6 +127,7 @@ impl Estimate {
 
     fn files(&self) -> EstimateFiles {
         let mut files = EstimateFiles::new(self.network.files(&self.details), self.loads.files());
+        files.changes = self.changes.source();
         files.prior = PriorSource::named(&self.prior);
         files.history.clone_from(&self.history);
         files.measured.clone_from(&self.measured);

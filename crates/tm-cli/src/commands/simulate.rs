@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use tm_net::{Network, Simulator};
+use tm_net::{Network, Schedule, Simulator};
 use tm_report::words::amount;
+use tm_run::ChangeSource;
 
 use crate::args::network::{DetailArgs, NetworkArgs};
 use crate::args::read::ReadArgs;
@@ -46,6 +47,10 @@ pub(crate) struct Simulate {
     #[command(flatten)]
     scenario: ScenarioArgs,
 
+    /// Outages and new metrics over time: time,source,target,weight or time,node,weight, with down or up for a weight
+    #[arg(long, value_name = "FILE", conflicts_with = "fail")]
+    changes: Option<PathBuf>,
+
     /// Give each counter a normal error of this share of its load, such as 2%
     #[arg(long, default_value = "0", value_parser = parse_share)]
     noise: f64,
@@ -66,25 +71,31 @@ impl Simulate {
         let mut job = job::start(self.read.reader());
         job.monitor().stage("routing");
         let files = self.network.files(&self.details);
-        let (network, nodes) = match &files.topology {
+        let (network, topology, nodes) = match &files.topology {
             Some(_) if !self.fail.is_empty() => {
                 let (topology, nodes) = job.topology_with_nodes(&files)?;
                 let groups = self.scenario.groups(&mut job.reader, &topology)?;
                 let failure = tm_io::find_failure(&self.fail, &topology, &groups)?;
-                (Network::after_failure(&topology, &failure)?, nodes)
+                (Network::after_failure(&topology, &failure)?, None, nodes)
             }
             _ if self.scenario.has_groups() => {
                 return Err(
                     Refusal("--groups needs --fail, to say which group fails".into()).into()
                 );
             }
-            _ => job.network(&files).map(|loaded| (loaded.network, loaded.nodes))?,
+            _ => {
+                job.network(&files).map(|loaded| (loaded.network, loaded.topology, loaded.nodes))?
+            }
         };
         job.monitor().stage("reading");
         let demands = self.scenario.demands(&mut job.reader, &self.demands, network.nodes())?;
 
         job.monitor().stage("loading");
-        let mut simulator = Simulator::new(&network).with_noise(self.noise, self.seed)?;
+        let source = self.changes.as_deref().map_or(ChangeSource::None, ChangeSource::named);
+        let changes = job.changes(&source, topology.as_ref(), demands.times())?.changes;
+        let topology = topology.filter(|_| !changes.is_empty());
+        let schedule = Schedule::new(&network, topology.as_ref(), &changes, demands.intervals())?;
+        let mut simulator = Simulator::on_schedule(&schedule).with_noise(self.noise, self.seed)?;
         for (interval, (time, matrix)) in demands.times().iter().zip(demands.matrices()).enumerate()
         {
             simulator.add(time.clone(), matrix)?;

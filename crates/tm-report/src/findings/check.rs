@@ -1,9 +1,12 @@
 //! What `tm check` says.
 
 use serde_json::{Value, json};
-use tm_net::{Audit, Imbalance, Layout, Loads, Misfit, RoutingCheck};
+use tm_net::{
+    Audit, Changes, Error, Imbalance, Layout, Loads, Misfit, RoutingCheck, Row, Timeline,
+};
 
 use super::audit::{SHOWN, gaps, missing_readings, suspect_lines, suspects_json};
+use super::events::EventFindings;
 use crate::words::{amount, count, percent};
 
 /// From this noise level on, counters are called poor.
@@ -13,22 +16,46 @@ const POOR: f64 = 0.1;
 pub struct CheckFindings<'a> {
     layout: &'a Layout,
     loads: &'a Loads,
-    audit: Audit,
+    timeline: Timeline<'a>,
     routing: RoutingCheck,
+    events: EventFindings<'a>,
 }
 
 impl<'a> CheckFindings<'a> {
-    /// Puts together an `audit` of `loads` and its check of the `routing`.
-    pub fn new(layout: &'a Layout, loads: &'a Loads, audit: Audit, routing: RoutingCheck) -> Self {
-        Self { layout, loads, audit, routing }
+    /// Checks the routes of `timeline`, which is that of `loads`, and puts all findings together.
+    ///
+    /// # Errors
+    /// Those of [`Timeline::check_routing`].
+    pub fn new(timeline: Timeline<'a>, loads: &'a Loads) -> Result<Self, Error> {
+        let (layout, routing) = (timeline.schedule().first().layout(), timeline.check_routing()?);
+        let events = EventFindings::new(&timeline, loads, &[]);
+        Ok(Self { layout, loads, timeline, routing, events })
+    }
+
+    /// The changes that were given and found, to be corrected and passed back.
+    pub fn changes(&self) -> Changes {
+        self.timeline.schedule().changes()
+    }
+
+    fn audit(&self) -> &Audit {
+        self.timeline.audit()
     }
 
     /// A word for programs and a sentence for people.
     fn verdict(&self) -> (&'static str, &'static str) {
         let RoutingCheck { unrouted, idle, unexplained, .. } = &self.routing;
-        let misrouted = [unrouted, idle, unexplained].iter().any(|rows| !rows.is_empty());
-        let wrong = |noise| noise >= POOR || !self.audit.suspects().is_empty();
-        match (self.audit.noise().map(wrong), misrouted) {
+        let misrouted = [unrouted, idle, unexplained].iter().any(|rows| !rows.is_empty())
+            || !self.events.fits();
+        let wrong = |noise| noise >= POOR || !self.audit().suspects().is_empty();
+        match (self.audit().noise().map(wrong), misrouted) {
+            (Some(false), false) if self.timeline.has_gains() => (
+                "ok",
+                "The counters are sound and the routes fit, but ECMP hashing is uneven. tm estimate allows for that.",
+            ),
+            (Some(false), false) if !self.events.events.is_empty() => (
+                "ok",
+                "The network changed. The loads balance, and fit the routes as they were at each time.",
+            ),
             (Some(false), false) => {
                 ("ok", "Nothing is wrong: the loads balance and fit the routes.")
             }
@@ -57,9 +84,11 @@ impl<'a> CheckFindings<'a> {
 
     /// The names of the rows that are never read.
     fn unmeasured(&self, links: bool) -> Vec<&str> {
-        let gaps = gaps(self.loads).into_iter().enumerate();
+        let (gaps, transit) =
+            (gaps(self.loads).into_iter().enumerate(), self.timeline.inferred_transit());
         let unread = gaps.filter(|&(row, gaps)| {
-            gaps == self.loads.intervals() && (row < self.layout.links()) == links
+            let is_of_core = matches!(self.layout.row(row), Row::Ingress(node) | Row::Egress(node) if transit.contains(&node));
+            gaps == self.loads.intervals() && (row < self.layout.links()) == links && !is_of_core
         });
         unread.map(|(row, _)| self.layout.names()[row].as_str()).collect()
     }
@@ -79,19 +108,21 @@ impl<'a> CheckFindings<'a> {
                 "imbalance": at.relative,
             })
         };
-        json!({
+        let mut all = json!({
             "verdict": self.verdict().0,
             "intervals": self.loads.intervals(),
-            "noise": self.audit.noise(),
-            "suspects": suspects_json(&self.audit, self.layout, self.loads),
-            "imbalances": self.audit.imbalances().iter().map(imbalance).collect::<Value>(),
+            "noise": self.audit().noise(),
+            "suspects": suspects_json(self.audit(), self.layout, self.loads),
+            "imbalances": self.audit().imbalances().iter().map(imbalance).collect::<Value>(),
             "unrouted_links": misfits(&self.routing.unrouted),
             "idle_links": misfits(&self.routing.idle),
             "unexplained_loads": misfits(&self.routing.unexplained),
             "unmeasured_links": self.unmeasured(true),
             "unmeasured_totals": self.unmeasured(false),
             "missing_loads": missing_readings(self.loads),
-        })
+        });
+        self.events.keys().into_iter().for_each(|(key, value)| all[key] = value);
+        all
     }
 
     /// The verdict and the leading findings, for people.
@@ -104,7 +135,7 @@ impl<'a> CheckFindings<'a> {
             (loads.intervals(), "interval"),
         ];
         text += &format!("{}\n", sizes.map(|(number, noun)| count(number, noun)).join(", "));
-        if let Some(noise) = self.audit.noise() {
+        if let Some(noise) = self.audit().noise() {
             text += &format!("Counter noise: {}\n", percent(noise));
         }
         match missing_readings(loads) {
@@ -131,10 +162,14 @@ impl<'a> CheckFindings<'a> {
                 amount(at.leaving)
             )
         };
-        let unbalanced = self.audit.imbalances().iter().filter(|at| at.relative > 1e-6);
+        let unbalanced = self.audit().imbalances().iter().filter(|at| at.relative > 1e-6);
         let names = |links| shortened(self.unmeasured(links).into_iter().map(Into::into).collect());
         let sections = [
-            ("Suspect counters", suspect_lines(&self.audit, layout, loads)),
+            ("Events", [self.events.lines(true), self.events.cuts()].concat()),
+            ("Unexplained", self.events.lines(false)),
+            ("Splits", Vec::from_iter(self.events.hashing_line())),
+            ("Core routers", Vec::from_iter(self.events.transit_line())),
+            ("Suspect counters", suspect_lines(self.audit(), layout, loads)),
             ("Imbalance by node", shortened(unbalanced.map(imbalance).collect())),
             (
                 "Loaded links that no route uses",

@@ -2,11 +2,13 @@
 
 mod audit;
 mod check;
+mod events;
 mod warnings;
 
 pub use audit::describe_estimate;
 pub(crate) use audit::missing_readings;
 pub use check::CheckFindings;
+pub use events::EventFindings;
 pub use warnings::{
     contradictory_loads, counter_repairs, idle_lasso, loose_bounds, omitted_demands, unrouted,
 };

@@ -72,7 +72,7 @@ pub fn loose_bounds(
     contradictory: &[usize],
 ) -> Option<String> {
     if contradictory.is_empty() {
-        return (status != Status::Optimal).then(|| {
+        return (!matches!(status, Status::Optimal | Status::Infeasible)).then(|| {
             "the search was cut short; every bound holds, but some could be tighter".into()
         });
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use maud::{Markup, html};
+use tm_core::Sweeper;
 use tm_core::vector::largest;
 use tm_net::Suspect;
 
@@ -23,7 +24,7 @@ const SHOWN: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Fit {
-    /// For each link, the most that the demands put on it.
+    /// For each link, the most that the demands put on it under the topology's routes.
     pub(super) peaks: Vec<f64>,
     /// For each row, over its trusted readings, Σ|modelled − measured| and Σ measured.
     sums: Vec<(f64, f64)>,
@@ -32,12 +33,27 @@ pub(super) struct Fit {
 }
 
 impl Fit {
-    pub(super) fn add(&mut self, inputs: Inputs, interval: usize, modelled: &[f64]) {
+    pub(super) fn add(
+        &mut self,
+        inputs: Inputs,
+        interval: usize,
+        modelled: &[f64],
+        demands: &[f64],
+    ) {
         self.peaks.resize(inputs.network.layout().links(), 0.0);
         self.sums.resize(modelled.len(), (0.0, 0.0));
-        self.peaks.iter_mut().zip(modelled).for_each(|(peak, &load)| *peak = peak.max(load));
+        let (mut intact, timeline) = (modelled.to_vec(), inputs.estimator.timeline());
+        if timeline
+            .is_some_and(|timeline| !std::ptr::eq(timeline.network(interval), inputs.network))
+        {
+            Sweeper::new(inputs.network.operator()).apply(demands, &mut intact);
+        }
+        let rerouted = timeline.map_or(&[][..], |timeline| timeline.rerouted_within(interval));
+        self.peaks.iter_mut().zip(&intact).for_each(|(peak, &load)| *peak = peak.max(load));
         for (row, (reading, &load)) in inputs.loads.interval(interval).zip(modelled).enumerate() {
-            let Some(reading) = reading else { continue };
+            let Some(reading) = reading.filter(|_| rerouted.binary_search(&row).is_err()) else {
+                continue;
+            };
             let is_suspect = inputs.estimator.audit().trusted(interval, row).is_none();
             if !is_suspect {
                 let (missed, read) = self.sums[row];

@@ -15,12 +15,14 @@ mod inputs;
 mod map;
 mod page;
 mod statistics;
+mod timeline;
 mod verdict;
 mod words;
 
 use tm_core::{ColumnValues, vector};
 use tm_net::{Error, Estimate};
 
+use crate::findings::EventFindings;
 use crate::summary::Summary;
 use crate::trace::Trace;
 use convergence::SolveRecord;
@@ -29,6 +31,7 @@ use failures::FailureAnalysis;
 use fit::Fit;
 pub use inputs::Inputs;
 use statistics::Statistics;
+use timeline::FitSeries;
 
 /// The share of the traffic that the ranges hold, unless the user asks for another.
 const LEVEL: f64 = 0.9;
@@ -58,6 +61,11 @@ impl<'a> Report<'a> {
             contradictory: 0,
             series: DemandSeries::new(intervals, level.unwrap_or(LEVEL)),
             fit: Fit::default(),
+            fit_series: FitSeries::default(),
+            events: inputs
+                .estimator
+                .timeline()
+                .map(|timeline| EventFindings::new(timeline, inputs.loads, &[])),
         };
         Self { trace, statistics, kept: Vec::new() }
     }
@@ -76,13 +84,31 @@ impl<'a> Report<'a> {
         }
         statistics.contradictory += usize::from(estimate.is_contradictory());
         statistics.series.add(interval, estimate, &demands)?;
-        statistics.fit.add(statistics.inputs, interval, &estimate.solution().product);
-        if FailureAnalysis::covers(statistics.inputs) {
+        statistics.fit.add(statistics.inputs, interval, &estimate.solution().product, &demands);
+        statistics.fit_series.add(estimate.fit());
+        // Unexplained intervals are left out of the failures, unless there are no others.
+        let is_unexplained = |k| {
+            statistics
+                .inputs
+                .estimator
+                .timeline()
+                .is_some_and(|timeline| timeline.is_unexplained(k))
+        };
+        let is_doubtful = is_unexplained(interval)
+            && !(0..statistics.inputs.loads.intervals()).all(is_unexplained);
+        if FailureAnalysis::covers(statistics.inputs) && !is_doubtful {
             let room = (KEPT_DEMANDS / demands.len()).max(1);
             self.kept.insert(self.kept.partition_point(|kept| kept.0 >= total), (total, demands));
             self.kept.truncate(room);
         }
         Ok(())
+    }
+
+    /// Shows these `events` in place of the timeline's own, to which the solves may have added.
+    #[must_use]
+    pub fn with_events(mut self, events: EventFindings<'a>) -> Self {
+        self.statistics.events = Some(events);
+        self
     }
 
     /// Fails each circuit, and gives the page with the certificate and warnings of `summary`.

@@ -35,6 +35,9 @@ pub(super) fn page(
                 header { b { "Traffic report" } span { (sizes.join(" · ")) } }
                 main {
                     section #verdict { (verdict::section(statistics, analysis, record)) }
+                    @if let Some(events) = statistics.events.as_ref().filter(|events| inputs.loads.intervals() > 1 || !events.events.is_empty()) {
+                        section #timeline { (statistics.fit_series.section(inputs, events)) }
+                    }
                     section.half #matrix { (heat_map::section(statistics)) }
                     section.half #demands { (demands::section(statistics)) }
                     @if let Some(analysis) = analysis { section #map { (map::section(analysis, peaks)) } }

@@ -3,6 +3,8 @@
 use super::demand_series::DemandSeries;
 use super::fit::Fit;
 use super::inputs::Inputs;
+use super::timeline::FitSeries;
+use crate::findings::EventFindings;
 
 /// What is known once all intervals are in.
 pub(super) struct Statistics<'a> {
@@ -15,4 +17,6 @@ pub(super) struct Statistics<'a> {
     pub(super) contradictory: usize,
     pub(super) series: DemandSeries,
     pub(super) fit: Fit,
+    pub(super) fit_series: FitSeries,
+    pub(super) events: Option<EventFindings<'a>>,
 }

@@ -1,12 +1,14 @@
 //! What the estimate means, in plain words.
 
 use maud::{Markup, html};
+use tm_net::{Event, EventKind};
 
 use super::convergence::SolveRecord;
 use super::demands::leading;
 use super::failures::FailureAnalysis;
 use super::statistics::Statistics;
-use super::words::{agree, metric, name, percent, time};
+use super::words::{agree, metric, name, percent, sentence, time};
+use crate::findings::EventFindings;
 use crate::words::count;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,12 +39,21 @@ pub(super) fn section(
 ) -> Markup {
     let findings = [
         (!record.summary.is_optimal()).then(|| unproved(record)),
+        statistics.events.as_ref().and_then(|events| poor_fit(statistics, events)),
         analysis.and_then(|analysis| capacity(statistics, analysis)),
         analysis.and_then(cuts),
-        Some(counters(statistics)),
+        counters(statistics),
+        statistics.events.as_ref().and_then(|events| changes(statistics, events)),
         certainty(statistics),
     ];
     let mut findings: Vec<_> = findings.into_iter().flatten().collect();
+    // What rests on a poor fit is no all-clear.
+    if statistics.events.as_ref().is_some_and(|events| !events.fits()) {
+        findings
+            .iter_mut()
+            .filter(|finding| finding.severity == Severity::Good)
+            .for_each(|finding| finding.severity = Severity::Plain);
+    }
     findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
     html! {
         div class={ "headline " (findings[0].severity.class()) } { h1 { (findings[0].lead) } p { (findings[0].detail) } }
@@ -66,6 +77,43 @@ fn unproved(record: &SolveRecord) -> Finding {
         lead: lead.into(),
         detail: html! { (cause) " Treat every figure here as provisional." },
     }
+}
+
+fn poor_fit(statistics: &Statistics, events: &EventFindings) -> Option<Finding> {
+    let (poor, all) = (events.poor_intervals(), statistics.inputs.loads.intervals());
+    let lead = match poor {
+        0 => return None,
+        _ if poor == all => "The loads do not fit the routes.".into(),
+        _ => format!("The loads do not fit the routes in {poor} of {}.", count(all, "interval")),
+    };
+    let first =
+        events.lines(false).into_iter().next().or_else(|| events.missed_line()).unwrap_or_default();
+    let detail = html! { (sentence(&first)) " The demands are only a rough fit there, and so is all that follows from them." };
+    Some(Finding {
+        severity: if 20 * poor > all { Severity::Bad } else { Severity::Caution },
+        lead,
+        detail,
+    })
+}
+
+fn changes(statistics: &Statistics, events: &EventFindings) -> Option<Finding> {
+    let lines = events.lines(true);
+    let lasts = |event: &Event| {
+        event.kind != EventKind::Unexplained
+            && event.intervals.end == statistics.inputs.loads.intervals()
+    };
+    let is_outdated = events.events.iter().any(lasts);
+    let detail = html! {
+        (sentence(lines.first()?))
+        @if lines.len() > 1 { " The others stand under “Fit over time”." }
+        @if is_outdated { " Loads and failures here are those of the topology as given, which is no longer the network." }
+    };
+    let severity = if is_outdated { Severity::Caution } else { Severity::Plain };
+    Some(Finding {
+        severity,
+        lead: "The network changed, and the estimate allows for it.".into(),
+        detail,
+    })
 }
 
 fn capacity(statistics: &Statistics, analysis: &FailureAnalysis) -> Option<Finding> {
@@ -124,7 +172,7 @@ fn cuts(analysis: &FailureAnalysis) -> Option<Finding> {
     Some(Finding { severity: Severity::Caution, lead, detail })
 }
 
-fn counters(statistics: &Statistics) -> Finding {
+fn counters(statistics: &Statistics) -> Option<Finding> {
     let (suspects, error) =
         (statistics.inputs.estimator.audit().suspects(), percent(statistics.fit.error()));
     if statistics.contradictory > 0 {
@@ -132,19 +180,20 @@ fn counters(statistics: &Statistics) -> Finding {
             "No matrix fits " (count(statistics.contradictory, "interval")) ", and the best fit misses the loads by "
             (error) ". " code { "tm check" } " may tell why."
         };
-        return Finding {
+        return Some(Finding {
             severity: Severity::Caution,
             lead: "The loads contradict each other or the routing.".into(),
             detail,
-        };
+        });
     }
     let Some(first) = suspects.first().and_then(|suspect| suspect.candidates.first()) else {
         let (severity, lead) = match statistics.fit.error() {
+            _ if statistics.events.as_ref().is_some_and(|events| !events.fits()) => return None,
             ..0.05 => (Severity::Good, "The demands explain the measured loads."),
             _ => (Severity::Caution, "The demands explain the measured loads only roughly."),
         };
         let detail = html! { "The two differ by " (error) ", and no counter had to be set aside." };
-        return Finding { severity, lead: lead.into(), detail };
+        return Some(Finding { severity, lead: lead.into(), detail });
     };
     let detail = html! {
         (name(statistics.inputs.link_name(first.row))) " reads " (metric(first.reading)) " where " (metric(first.likely)) " is likely"
@@ -156,7 +205,7 @@ fn counters(statistics: &Statistics) -> Finding {
         count(suspects.len(), "counter"),
         agree(suspects.len(), "looks", "look")
     );
-    Finding { severity: Severity::Caution, lead, detail }
+    Some(Finding { severity: Severity::Caution, lead, detail })
 }
 
 fn certainty(statistics: &Statistics) -> Option<Finding> {

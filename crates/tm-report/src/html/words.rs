@@ -20,6 +20,14 @@ pub(super) fn name(text: &str) -> Markup {
     html! { bdi.name dir="ltr" { (shortened(text, 120)) } }
 }
 
+/// A finding in words, which may hold users' names, with a capital and a full stop.
+pub(super) fn sentence(text: &str) -> Markup {
+    let mut letters = text.chars();
+    let text: String =
+        letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
+    html! { bdi.sentence dir="ltr" { (shortened(&text, 600)) "." } }
+}
+
 /// A time label, less what a reader does not need of a standard one.
 pub(super) fn time(label: &str) -> String {
     let Some((date, clock)) = label.strip_suffix('Z').and_then(|rest| rest.split_once('T')) else {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use tm_net::{EstimateOptions, Loads, Prior};
 
+use crate::changes::{ChangeSource, KnownChanges};
 use crate::error::Error;
 use crate::job::Job;
 use crate::loads::LoadFiles;
@@ -44,6 +45,8 @@ pub struct EstimateFiles {
     pub network: NetworkFiles,
     /// The loads.
     pub loads: LoadFiles,
+    /// What happens to the network.
+    pub changes: ChangeSource,
     /// The prior.
     pub prior: PriorSource,
     /// Past true demands.
@@ -55,7 +58,14 @@ pub struct EstimateFiles {
 impl EstimateFiles {
     /// A network and its loads, and nothing else.
     pub fn new(network: NetworkFiles, loads: LoadFiles) -> Self {
-        Self { network, loads, prior: PriorSource::Auto, history: None, measured: None }
+        Self {
+            network,
+            loads,
+            changes: ChangeSource::Auto,
+            prior: PriorSource::Auto,
+            history: None,
+            measured: None,
+        }
     }
 }
 
@@ -66,6 +76,8 @@ pub struct EstimateInputs {
     pub loaded: LoadedNetwork,
     /// Its loads.
     pub loads: Loads,
+    /// What is known to happen to it.
+    pub changes: KnownChanges,
     /// What the files say is filled in. The model, the noise and the solver are the caller's to set.
     pub options: EstimateOptions,
 }
@@ -77,6 +89,7 @@ impl Job {
         let mut loaded = self.network(&files.network)?;
         self.monitor().stage("reading");
         let loads = self.loads(&files.loads, &mut loaded)?;
+        let changes = self.changes(&files.changes, loaded.topology.as_ref(), loads.times())?;
         let (reader, nodes) = (&mut self.reader, loaded.network.nodes());
         let mut options = EstimateOptions::default();
         options.prior = match &files.prior {
@@ -93,6 +106,6 @@ impl Job {
             options.measured = reader.measured(path, nodes, loads.times())?;
         }
         options.roles.clone_from(&loaded.roles);
-        Ok(EstimateInputs { loaded, loads, options })
+        Ok(EstimateInputs { loaded, loads, changes, options })
     }
 }

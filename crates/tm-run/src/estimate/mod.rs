@@ -5,7 +5,7 @@ mod inputs;
 mod results;
 
 use tm_dual::ModelKind;
-use tm_net::{DemandModel, Estimator};
+use tm_net::{DemandModel, Estimator, Timeline, TimelineOptions};
 use tm_report::{Stage, Trace, findings};
 
 pub use self::inputs::{EstimateFiles, EstimateInputs, PriorSource};
@@ -13,6 +13,8 @@ use self::results::Results;
 pub use self::results::{DemandSink, EstimateOutputs};
 use crate::error::Error;
 use crate::job::Job;
+
+const MOST_REROUTED_NODES: usize = 4096;
 
 impl Job {
     /// Estimates each interval in turn, and hands its demands to the sink that `open` gives once
@@ -35,7 +37,12 @@ impl Job {
             return Err(Error::Refused("--trace follows one solve; give it one interval".into()));
         }
         let trace = Trace::attach(solver);
-        if outputs.report.is_none() {
+        // One interval of a very large network is not rerouted, and the topology takes much room.
+        let is_lone = inputs.loads.intervals() == 1 && inputs.changes.changes.is_empty();
+        if outputs.report.is_none()
+            && is_lone
+            && inputs.loaded.network.nodes().len() > MOST_REROUTED_NODES
+        {
             inputs.loaded.topology = None;
         }
         let (network, loads, options) = (&inputs.loaded.network, &inputs.loads, &inputs.options);
@@ -46,7 +53,12 @@ impl Job {
         self.monitor().stage("solving");
         let bytes = tm_dual::memory(network.operator(), kind_of(options.model), &options.solver);
         self.require_memory(bytes, "its solver")?;
-        let estimator = Estimator::new(network, loads, options)?;
+        let search = inputs
+            .changes
+            .timeline_options(&inputs.loaded.nodes, TimelineOptions::for_estimate(options));
+        let timeline = Timeline::new(network, inputs.loaded.topology.as_ref(), loads, &search)?;
+        self.summary.count_passes(timeline.passes());
+        let estimator = Estimator::on_timeline(&timeline, loads, options)?;
         self.summary.lap(Stage::Solve);
         let mut results =
             Results::create(self, &inputs, &estimator, outputs, open(&estimator)?, &trace)?;
@@ -65,7 +77,7 @@ impl Job {
         self.monitor().pause();
 
         self.summary.warn(findings::idle_lasso(options.model, network.layout(), loads));
-        let demands = results.finish(self)?;
+        let demands = results.finish(self, &timeline, search.scrutiny)?;
         self.summary.lap(Stage::Write);
         let nodes = network.nodes().len();
         self.summary.detail("nodes", nodes);

@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 
 use tm_core::ColumnValues;
+use tm_dual::Status;
 use tm_io::Output;
-use tm_net::{Estimate, Estimator};
+use tm_net::{Estimate, Estimator, Misfit, Scrutiny, Timeline};
+use tm_report::findings::EventFindings;
 use tm_report::{Inputs, Report, Trace, findings};
 
 use super::fitted_loads::FittedLoads;
@@ -74,6 +76,9 @@ pub(super) struct Results<'a, S> {
     /// The intervals that no demands fit, and the rows that conflict in the first of them.
     contradictory: Vec<usize>,
     conflicting: Vec<usize>,
+    /// The intervals with a load that is missed beyond its noise: after a finished solve, and after
+    /// one that was not to meet the loads or did not get so far.
+    missed: [Vec<(usize, Misfit)>; 2],
     /// The pairs that the prior omits, in the first interval where that matters.
     omitted: Vec<usize>,
 }
@@ -89,7 +94,7 @@ impl<'a, S: DemandSink> Results<'a, S> {
         trace: &Trace,
     ) -> Result<Self, Error> {
         let (network, loads) = (&inputs.loaded.network, &inputs.loads);
-        let fitted = |path| FittedLoads::create(path, network.layout(), loads, estimator.audit());
+        let fitted = |path| FittedLoads::create(path, network.layout(), loads, estimator);
         let report = |path| {
             let about = Inputs::new(network, inputs.loaded.topology.as_ref(), loads, estimator);
             Output::create(Some(path))
@@ -106,6 +111,7 @@ impl<'a, S: DemandSink> Results<'a, S> {
             trace: job.side_file(outputs.trace.as_deref()).map(trace_file).transpose()?,
             contradictory: Vec::new(),
             conflicting: Vec::new(),
+            missed: Default::default(),
             omitted: Vec::new(),
         })
     }
@@ -118,6 +124,12 @@ impl<'a, S: DemandSink> Results<'a, S> {
             self.omitted = estimate.omitted_pairs().to_vec();
         }
         self.contradictory.extend(estimate.is_contradictory().then_some(interval));
+        if !estimate.fit().is_good() {
+            let is_finished =
+                matches!(estimate.solution().status, Status::Optimal | Status::Infeasible);
+            let is_excused = !is_finished || self.inputs.options.lambda.is_some();
+            self.missed[usize::from(is_excused)].push((interval, estimate.fit().worst));
+        }
         match self.level.map(|level| estimate.range(level)).transpose()? {
             Some(range) => {
                 self.demands.write(interval, estimate, Some([&range.low(), &range.high()]))?
@@ -131,8 +143,13 @@ impl<'a, S: DemandSink> Results<'a, S> {
     }
 
     /// Completes the files, and tells the job's summary what was found.
-    pub(super) fn finish(self, job: &mut Job) -> Result<S::Output, Error> {
-        let EstimateInputs { loaded, loads, options } = self.inputs;
+    pub(super) fn finish(
+        self,
+        job: &mut Job,
+        timeline: &Timeline,
+        scrutiny: Scrutiny,
+    ) -> Result<S::Output, Error> {
+        let EstimateInputs { loaded, loads, options, .. } = self.inputs;
         let (layout, summary) = (loaded.network.layout(), &mut job.summary);
         let demands = self.demands.finish()?;
         self.trace.map_or(Ok(()), TraceFile::finish)?;
@@ -145,9 +162,17 @@ impl<'a, S: DemandSink> Results<'a, S> {
             &self.conflicting,
         ));
         findings::describe_estimate(self.estimator, layout, loads, options.noise, summary);
+        let [mut unexplained, mut excused] = self.missed;
+        // Where nothing is looked for, nothing is an event.
+        if scrutiny == Scrutiny::Off {
+            excused.append(&mut unexplained);
+            excused.sort_by_key(|missed| missed.0);
+        }
+        let events = EventFindings::new(timeline, loads, &unexplained).with_missed(excused);
+        events.describe(summary, "their demands are a rough fit, and teach the prior nothing");
         if let Some((report, mut file)) = self.report {
             job.monitor().stage("report");
-            file.put(report.finish(&job.summary)?.as_bytes())?;
+            file.put(report.with_events(events).finish(&job.summary)?.as_bytes())?;
             file.finish()?;
             job.monitor().pause();
         }

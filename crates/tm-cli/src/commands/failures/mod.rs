@@ -17,6 +17,7 @@ use tm_report::words::count;
 
 use self::results::Results;
 use crate::args::bounds::BoundArgs;
+use crate::args::changes::ChangeArgs;
 use crate::args::network::DetailArgs;
 use crate::args::read::ReadArgs;
 use crate::args::scenario::{ScenarioArgs, unused_growth};
@@ -27,7 +28,7 @@ use crate::terminal::say;
 /// Find each link's worst load when a circuit, a node or a shared-risk group fails
 #[derive(Args)]
 #[command(group = ArgGroup::new("traffic").args(["demands", "loads"]).required(true).multiple(true))]
-#[command(group = ArgGroup::new("bounding").args(["noise", "top", "self_traffic", "time_limit"]).multiple(true).requires("loads"))]
+#[command(group = ArgGroup::new("bounding").args(["changes", "noise", "top", "self_traffic", "time_limit"]).multiple(true).requires("loads"))]
 #[command(after_help = "\
 Examples:
   tm failures --topology topology.csv --demands demands.csv -o worst.csv
@@ -74,6 +75,9 @@ pub(crate) struct Failures {
 
     #[command(flatten)]
     details: DetailArgs,
+
+    #[command(flatten)]
+    changes: ChangeArgs,
 
     #[command(flatten)]
     read: ReadArgs,
@@ -123,11 +127,16 @@ impl Failures {
         if let Some(loads) = &loads {
             job.monitor().stage("bounding");
             let options = self.bound.options(&nodes);
-            let found = guarantee.insert(rerouter.guarantee(&failures, loads, &options)?);
+            let parts = (rerouter.network(), Some(&topology), &nodes[..]);
+            let timeline =
+                job.timeline_for_bounds(parts, loads, &self.changes.source(), &options)?;
+            let bounder = Bounder::on_timeline(&timeline, loads, &options)?;
+            let found = guarantee.insert(rerouter.guarantee_with(&failures, &bounder)?);
+            found.contradictory.retain(|&interval| !timeline.is_unexplained(interval));
             for load in found.links.iter_mut().flat_map(|p| [&mut p.normal, &mut p.worst]) {
                 *load *= if load.is_finite() { self.scenario.factor() } else { 1.0 };
             }
-            let bounder = Bounder::new(rerouter.network(), loads, &options)?;
+
             let warning = findings::loose_bounds(
                 found.status,
                 options.noise,
@@ -161,7 +170,11 @@ impl Failures {
         let size =
             format!("{} × {}", count(failures.len(), "failure"), count(times.len(), "interval"));
         say(format_args!("{size} in {:.2} s", start.elapsed().as_secs_f64()));
-        results.verdict().iter().for_each(|line| say(format_args!("  {line}")));
+        results
+            .verdict()
+            .iter()
+            .chain(job.summary.remarks())
+            .for_each(|line| say(format_args!("  {line}")));
         job.summary.lap(Stage::Write);
         job.summary.detail("failures", failures.len());
         job::finish_bounds(job, guarantee.map_or(Status::Optimal, |found| found.status), json)

@@ -58,7 +58,8 @@ fn stated_parents(counters: &[Counter]) -> Vec<Option<usize>> {
 fn infer_parents(counters: &[Counter], rates: &[Binned], parents: &mut [Option<usize>]) -> usize {
     let all = 0..counters.len();
     let tops: Vec<usize> = all.clone().filter(|&k| parents[k].is_none()).collect();
-    let (bundles, mut ports): (Vec<usize>, Vec<usize>) = tops.iter().partition(|&&k| counters[k].is_bundle);
+    let (bundles, mut ports): (Vec<usize>, Vec<usize>) =
+        tops.iter().partition(|&&k| counters[k].is_bundle);
     ports.retain(|&k| counters[k].member_of.is_none());
     if bundles.is_empty() {
         // With no name to go by, only following the sum of two or more others gives it away.
