@@ -2,6 +2,7 @@
 
 mod files;
 mod samples;
+mod week;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -22,6 +23,10 @@ pub(crate) struct Formats {
     /// Instead, read every file under DIR/formats and check the loads that they publish
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
+
+    /// Instead, read a week of 500 and of 5,000 interfaces, in every format or in those named
+    #[arg(long, value_name = "FORMAT", num_args = 0..)]
+    week: Option<Vec<String>>,
 
     /// Read one file and print the time and the memory, for which each needs its own process
     #[arg(long, hide = true, value_enum, requires = "file")]
@@ -60,13 +65,13 @@ impl Content {
         Ok(start.elapsed().as_secs_f64())
     }
 
-    /// The least time of three reads, and the peak memory in bytes.
-    fn measure(self, path: &Path) -> Result<(f64, f64)> {
+    /// The least time of so many `reads`, and the peak memory in bytes.
+    fn measure(self, path: &Path, reads: usize) -> Result<(f64, f64)> {
         let mut command = Command::new(std::env::current_exe()?);
         let content = format!("{self:?}").to_lowercase();
         command.args(["bench", "formats", "--measure", &content, "--file"]).arg(path);
         let mut best = (f64::INFINITY, 0.0);
-        for _ in 0..3 {
+        for _ in 0..reads {
             let output = command.output()?;
             ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
             let (seconds, bytes): (f64, f64) = serde_json::from_slice(&output.stdout)?;
@@ -87,6 +92,9 @@ impl Formats {
         }
         let folder = crate::scratch().join("formats");
         std::fs::create_dir_all(&folder)?;
+        if let Some(names) = self.week {
+            return week(&folder.join("input"), &names);
+        }
         std::fs::write(folder.join("network"), files::topology_csv(files::LINKS))?;
         let columns = ["Input", "Usual size", "Time", "File × 10", "Time × 10", "Memory × 10"];
         table::header("Reading at the usual size and at ten times that", &columns);
@@ -94,7 +102,7 @@ impl Formats {
             let path = folder.join("input");
             let measure = |size| -> Result<_> {
                 std::fs::write(&path, write(size))?;
-                Ok((content.measure(&path)?, path.metadata()?.len() as f64))
+                Ok((content.measure(&path, 3)?, path.metadata()?.len() as f64))
             };
             let (((small, _), _), ((large, memory), bytes)) =
                 (measure(usual)?, measure(10 * usual)?);
@@ -114,4 +122,26 @@ impl Formats {
         }
         Ok(())
     }
+}
+
+fn week(path: &Path, names: &[String]) -> Result<()> {
+    let columns = ["Format", "File", "Time", "Memory", "Time ÷ that of a tenth"];
+    table::header("A week of 5,000 interfaces", &columns);
+    let wanted = |name: &str| names.is_empty() || names.iter().any(|own| own == name);
+    for &(name, writer) in week::ALL.iter().filter(|(name, _)| wanted(name)) {
+        let measure = |interfaces| -> Result<_> {
+            week::write(path, writer, interfaces)?;
+            Content::Counters.measure(path, 1)
+        };
+        let ((tenth, _), (seconds, memory)) = (measure(500)?, measure(5000)?);
+        table::row(&[
+            name.into(),
+            format!("{:.0} MB", path.metadata()?.len() as f64 / 1e6),
+            table::seconds(seconds),
+            format!("{:.0} MB", memory / 1e6),
+            format!("{:.1}", seconds / tenth),
+        ]);
+        std::fs::remove_file(path)?;
+    }
+    Ok(())
 }
