@@ -47,8 +47,13 @@ impl Dist {
         }
         let mut documents =
             ["README.md", "LICENSE-APACHE", "LICENSE-MIT"].map(String::from).to_vec();
-        for page in root.join("docs").read_dir()? {
-            documents.push(format!("docs/{}", page?.file_name().display()));
+        for folder in ["docs", "docs/formats"] {
+            for page in root.join(folder).read_dir()? {
+                let page = page?;
+                if page.path().is_file() {
+                    documents.push(format!("{folder}/{}", page.file_name().display()));
+                }
+            }
         }
         for document in documents {
             fs::copy(root.join(&document), place(&format!("share/doc/tm/{document}"))?)?;

@@ -1,4 +1,4 @@
-//! Bounds on what an input may claim, far above real use. `docs/formats.md` lists them.
+//! Bounds on what an input may claim, far above real use. `docs/formats/limits.md` lists them.
 
 use crate::error::{Parsed, refuse};
 use crate::options::Options;

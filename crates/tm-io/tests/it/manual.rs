@@ -1,4 +1,4 @@
-//! Every example in `docs/formats.md` is read, and those of one kind say the same.
+//! Every example in `docs/formats` is read, and those of one kind say the same.
 
 use tm_io::Reader;
 use tm_net::counters::Resampler;
@@ -8,7 +8,14 @@ use crate::support::*;
 
 /// The text of each fenced example, with the words after its language, which say what it holds.
 pub(crate) fn examples() -> Vec<(Vec<&'static str>, &'static str)> {
-    let blocks = include_str!("../../../../docs/formats.md").split("```").skip(1).step_by(2);
+    let pages = [
+        include_str!("../../../../docs/formats/networks.md"),
+        include_str!("../../../../docs/formats/traffic.md"),
+        include_str!("../../../../docs/formats/counters.md"),
+        include_str!("../../../../docs/formats/monitoring.md"),
+        include_str!("../../../../docs/formats/matrices.md"),
+    ];
+    let blocks = pages.into_iter().flat_map(|page| page.split("```").skip(1).step_by(2));
     let parts = blocks.filter_map(|block| block.split_once('\n'));
     parts.map(|(tags, text)| (tags.split_whitespace().skip(1).collect(), text)).collect()
 }
@@ -65,8 +72,10 @@ fn roles_and_measured_demands() {
 fn counters() {
     let (files, topology) = (Files::new(), topology(holding("interfaces", 1)[0]).unwrap());
     let layout = Layout::of_topology(&topology).unwrap();
-    for text in holding("counters", 5) {
-        let path = [files.with("c", text)];
+    holding("counters", 13);
+    for (tags, text) in examples().into_iter().filter(|(tags, _)| tags.contains(&"counters")) {
+        // A second word is the name that the file needs.
+        let path = [files.with(tags.get(1).unwrap_or(&"c"), text)];
         let rates = Reader::new().rates(&path, Some(&layout), Some(&topology), Resampler::new());
         let first = measured(layout.names(), &rates.unwrap().loads).remove(0);
         assert_eq!(first, "2026-03-04T10:05:00Z Oslo->Bergen 8000000", "{text}");
