@@ -100,7 +100,7 @@ impl<'a> Document<'a> {
         } else {
             document.decode(bytes)?
         };
-        document.text = normalised(text);
+        document.text = unfenced(normalised(text));
         if document.text.trim().is_empty() {
             refuse!(1 => "the file is empty");
         }
@@ -371,6 +371,13 @@ fn normalised(mut text: String) -> String {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
     if text.is_ascii() || is_nfc(&text) { text } else { text.nfc().collect() }
+}
+
+/// `text` without the fence of a Markdown block that it was copied with. Lines keep their numbers.
+fn unfenced(text: String) -> String {
+    let inside = text.strip_prefix("```").and_then(|rest| rest.trim_end().strip_suffix("```"));
+    let inside = inside.and_then(|inside| Some(inside[inside.find('\n')?..].to_owned()));
+    inside.unwrap_or(text)
 }
 
 /// The number of the line on which byte `offset` of `text` stands.

@@ -94,7 +94,8 @@ impl Reader {
         self
     }
 
-    /// Refuses an input that would need more than so many `bytes` of memory.
+    /// Refuses an input that would need more than so many `bytes` of memory, less those of the
+    /// demands that this reader has returned.
     #[must_use]
     pub fn with_memory_limit(mut self, bytes: u64) -> Self {
         self.options.memory = Some(bytes);
@@ -193,7 +194,10 @@ impl Reader {
         if nodes.is_none() {
             self.add_notes(&input_name(path), lookalikes(sink.nodes()).into_iter().collect());
         }
-        sink.finish(&self.options).map_err(|fault| fault.in_file(path))
+        let demands = sink.finish(&self.options).map_err(|fault| fault.in_file(path))?;
+        let held = 8 * demands.matrices().iter().map(Vec::len).sum::<usize>() as u64;
+        self.options.memory = self.options.memory.map(|free| free.saturating_sub(held));
+        Ok(demands)
     }
 
     /// As [`demands`](Self::demands), for intervals that belong with `times`: a label that is

@@ -194,7 +194,7 @@ impl<'a> DemandSink<'a> {
             format!("{n} nodes and {intervals} intervals")
         })?;
         let bytes = 8 * (n as u128).pow(2) * intervals as u128;
-        check_memory(bytes, options, || format!("{n} nodes and {intervals} intervals"))?;
+        check_memory(bytes, options, || format!("{intervals} × {n} × {n} demands"))?;
         let mut seen = vec![0u64; (n * n * (intervals - self.file.first_interval)).div_ceil(64)];
         let mut repeats = 0;
         for entry in &self.entries[self.file.first_entry..] {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use tm_io::{CounterUnit, Direction, Reader};
+use tm_io::{CounterKind, CounterUnit, Direction, Reader};
 use tm_net::counters::{Rates, Resampler};
 use tm_net::{Layout, Loads, Topology};
 use tm_report::findings;
@@ -34,6 +34,8 @@ pub struct CounterFiles {
     pub max_gap: Option<Duration>,
     /// What the counters count, if their names do not say.
     pub unit: Option<CounterUnit>,
+    /// Whether they are counts or rates, if nothing else says.
+    pub kind: Option<CounterKind>,
     /// The direction of counters whose file states none.
     pub direction: Option<Direction>,
 }
@@ -66,6 +68,7 @@ impl Job {
     ) -> Result<Rates, Error> {
         let reader = std::mem::take(&mut self.reader);
         let reader = files.unit.into_iter().fold(reader, Reader::with_counter_unit);
+        let reader = files.kind.into_iter().fold(reader, Reader::with_counter_kind);
         self.reader = files.direction.into_iter().fold(reader, Reader::with_direction);
         let resampler = files.interval.into_iter().fold(Resampler::new(), Resampler::with_interval);
         let resampler = files.max_gap.into_iter().fold(resampler, Resampler::with_max_gap);

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use tm_io::{CounterUnit, Direction};
+use tm_io::{CounterKind, CounterUnit, Direction};
 use tm_run::{CounterFiles, LoadFiles};
 
 use super::values::parse_duration;
@@ -26,6 +26,10 @@ pub(crate) struct CounterArgs {
     #[arg(long, value_name = "UNIT", value_enum, help_heading = HEADING)]
     counter_unit: Option<Unit>,
 
+    /// What the series hold [default: what their names, their cells or their values show]
+    #[arg(long, value_name = "KIND", value_enum, help_heading = HEADING)]
+    counter_kind: Option<Kind>,
+
     /// Whether an interface's counter is of what it received or sent, if the file does not say
     #[arg(long, value_name = "WAY", value_enum, help_heading = HEADING)]
     direction: Option<Way>,
@@ -36,6 +40,13 @@ enum Unit {
     #[value(alias = "octets")]
     Bytes,
     Bits,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Kind {
+    Counts,
+    Rates,
+    Increases,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -53,6 +64,11 @@ impl CounterArgs {
             Unit::Bytes => CounterUnit::Bytes,
             Unit::Bits => CounterUnit::Bits,
         });
+        files.kind = self.counter_kind.map(|kind| match kind {
+            Kind::Counts => CounterKind::Counts,
+            Kind::Rates => CounterKind::Rates,
+            Kind::Increases => CounterKind::Increases,
+        });
         files.direction = self.direction.map(|way| match way {
             Way::In => Direction::In,
             Way::Out => Direction::Out,
@@ -68,6 +84,7 @@ pub(crate) struct LoadArgs {
     /// The loads: [time,]source,target,load or [time,]link,load, or time and a column for each
     #[arg(long, value_name = "FILE", required_unless_present = "counters", verbatim_doc_comment)]
     #[arg(conflicts_with_all = ["counters", "interval", "max_gap", "counter_unit", "direction"])]
+    #[arg(conflicts_with = "counter_kind")]
     loads: Option<PathBuf>,
 
     /// Raw octet counters instead, as `tm rates` reads them

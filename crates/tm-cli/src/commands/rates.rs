@@ -26,7 +26,7 @@ Examples:
 Wraps are undone, a reboot leaves a gap, and each rate is labelled with the end of its interval.")]
 pub(crate) struct Rates {
     /// Files or folders: time,source,target,octets or time,device,interface,in_octets,out_octets;
-    /// Prometheus range-query JSON; rrdtool xport XML or JSON
+    /// exports of Prometheus, InfluxDB, Telegraf, Grafana, gnmic, rrdtool, MRTG or snmpwalk
     #[arg(long, value_name = "FILE", required = true, num_args = 1..)]
     counters: Vec<PathBuf>,
 

@@ -63,7 +63,7 @@ struct Finding {
 
 impl Verify {
     pub(crate) fn run(self) -> Result<Ending> {
-        let mut reader = Reader::new();
+        let mut reader = crate::job::start(Reader::new()).reader;
         let saved = reader.certificate(&self.certificate)?;
         self.check_statement(&saved.problem)?;
         let data = self.problem.read(&mut reader, &saved.problem)?;

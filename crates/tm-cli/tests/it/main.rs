@@ -10,6 +10,7 @@ mod main_job;
 mod models;
 #[cfg(all(unix, feature = "mpi"))]
 mod mpi;
+mod nothing_lost;
 mod planning;
 mod real_counters;
 mod report;

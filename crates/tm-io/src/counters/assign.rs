@@ -10,7 +10,7 @@ use super::interface::{canonical, is_bundle, parent};
 use super::matcher::{Listed, Match, Matcher, NamedLink, named_link};
 use super::merge::{Merged, Relation, compare};
 use super::name::Location;
-use super::series::Series;
+use super::series::{Accounts, Series};
 use super::sink::{Collected, CounterSink};
 use crate::error::{Parsed, counted, listed, printable, refuse};
 use crate::names::fold;
@@ -29,13 +29,16 @@ pub(crate) fn rates(
     if series.is_empty() {
         refuse!("there are no counters, or only a single rate of each");
     }
+    let suited = series.iter().find_map(|series| series.convention.interval);
+    let resampler =
+        resampler.interval().or(suited).into_iter().fold(resampler, Resampler::with_interval);
     let (mut meters, placed) = match network {
         Some((layout, topology)) => {
             on_network(series, layout, topology.map_or(&[], Topology::links), &mut notes)?
         }
         None => by_name(series),
     };
-    fill(&mut meters, placed, &mut notes)?;
+    let accounts = fill(&mut meters, placed, &mut notes)?;
     if let Some((layout, _)) = network {
         let bare = meters[..layout.links()].iter().filter(|m| m.sent.len() + m.received.len() == 0);
         let bare: Vec<_> = bare.map(|meter| &meter.name).collect();
@@ -43,7 +46,7 @@ pub(crate) fn rates(
     }
     let resampler = options.memory.into_iter().fold(resampler, Resampler::with_memory_limit);
     let mut rates = resampler.rates(&meters)?;
-    rates.assumptions = assumptions;
+    rates.assumptions = accounts.lines().chain(assumptions).collect();
     let lines = rates.warnings.iter_mut().chain(&mut rates.assumptions);
     lines.for_each(|line| *line = printable(line));
     Ok((rates, notes))
@@ -210,14 +213,19 @@ fn overlapping(placed: &[Placed<'_>]) -> Vec<String> {
     placed.iter().filter_map(port).collect()
 }
 
-/// Gives each end of each meter its counters.
-fn fill(meters: &mut [Meter], placed: Vec<Placed<'_>>, notes: &mut Vec<String>) -> Parsed<()> {
+/// Gives each end of each meter its counters, and returns what those were taken for.
+fn fill(
+    meters: &mut [Meter],
+    placed: Vec<Placed<'_>>,
+    notes: &mut Vec<String>,
+) -> Parsed<Accounts> {
     let mut ends: Vec<Vec<Placed<'_>>> = (0..2 * meters.len()).map(|_| Vec::new()).collect();
     placed.into_iter().for_each(|one| ends[2 * one.meter + usize::from(one.receives)].push(one));
     let missing: Vec<_> = ends.iter().map(|end| unpolled_members(end)).collect();
     // A part is better than nothing only if there is nothing else at all.
     let has_whole =
         ends.iter().zip(&missing).any(|(end, missing)| !end.is_empty() && missing.is_empty());
+    let mut accounts = Accounts::default();
     let (mut merged, mut partial, mut doubled) = (Merged::default(), Vec::new(), Vec::new());
     for (number, (mut end, missing)) in ends.into_iter().zip(missing).enumerate() {
         let meter = &mut meters[number / 2];
@@ -231,7 +239,7 @@ fn fill(meters: &mut [Meter], placed: Vec<Placed<'_>>, notes: &mut Vec<String>) 
             doubled.extend(parts.iter().map(|one| one.series.label()));
             end = whole;
         }
-        let counters = counters(end, &mut merged)?;
+        let counters = counters(end, &mut merged, &mut accounts)?;
         *if number % 2 == 0 { &mut meter.sent } else { &mut meter.received } = counters;
     }
     let outcome = if has_whole {
@@ -242,7 +250,7 @@ fn fill(meters: &mut [Meter], placed: Vec<Placed<'_>>, notes: &mut Vec<String>) 
     tell(notes, &format!("members of a bundle have no counter, {outcome}"), partial);
     tell(notes, "left out interfaces whose link has a counter for all of it", doubled);
     notes.extend(merged.notes());
-    Ok(())
+    Ok(accounts)
 }
 
 /// The interfaces that the topology lists at an end and that no counter includes.
@@ -260,7 +268,11 @@ fn unpolled_members<'a>(end: &[Placed<'a>]) -> Vec<&'a str> {
 }
 
 /// One counter for each interface of an end, which knows the one that includes it.
-fn counters(end: Vec<Placed<'_>>, merged: &mut Merged) -> Parsed<Vec<Counter>> {
+fn counters(
+    end: Vec<Placed<'_>>,
+    merged: &mut Merged,
+    accounts: &mut Accounts,
+) -> Parsed<Vec<Counter>> {
     let (mut groups, mut numbers) =
         (Vec::<(_, Option<Listed<'_>>, Vec<Series>)>::new(), HashMap::new());
     for Placed { series, device, interface, listed, .. } in end {
@@ -275,6 +287,7 @@ fn counters(end: Vec<Placed<'_>>, merged: &mut Merged) -> Parsed<Vec<Counter>> {
     let mut counters = Vec::new();
     for ((_, interface), listed, all) in groups {
         let series = merged.one_of(all)?;
+        accounts.add(&series);
         // A topology lists a bundle with two or more ports only if those are its members.
         let bundles = listed.filter(|listed| listed.fellows.len() > 2).map(|listed| listed.fellows);
         let bundles: Vec<_> =

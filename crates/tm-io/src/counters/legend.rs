@@ -42,7 +42,10 @@ pub(crate) fn parse(legend: &str, document: &Document<'_>) -> Parsed<(Identity, 
         identity.port.file = Some(around);
     }
     identity.direction = direction;
-    Ok((identity, words.trim_matches(|c| SEPARATORS.contains(&c)).to_owned()))
+    Ok((
+        identity,
+        words.trim_matches(|c: char| !c.is_alphanumeric()).replace(['(', ')', '[', ']'], ""),
+    ))
 }
 
 /// Whether the name of the file is that of a link.

@@ -18,8 +18,10 @@ const OTHER: &str = "pkts packets pps errors errs error discards discarded drop 
 /// Words that may stand beside these and add nothing.
 const FILLER: &str = "s per traffic avg average mean if non negative";
 
-pub(crate) const OCTETS: Column =
-    Column::number("octets", "bytes bits counter count value rate traffic");
+pub(crate) const OCTETS: Column = Column::number(
+    "octets",
+    "bytes bits counter count value rate traffic last mean derivative nonnegativederivative",
+);
 pub(crate) const IN_OCTETS: Column = Column::number(
     "in_octets",
     "ifhcinoctets hcinoctets ifinoctets octetsin inbytes bytesin rxbytes rxoctets bytesreceived \
@@ -153,7 +155,7 @@ impl Meaning {
 }
 
 /// Whether `text` says only what kind of traffic is meant, and names nothing.
-pub(super) fn only_describes(text: &str) -> bool {
+pub(crate) fn only_describes(text: &str) -> bool {
     let lists = [INBOUND, OUTBOUND, UNITS, RATES, INCREASES, COUNTS, FILLER];
     let known =
         |word: &String| lists.iter().any(|list| is_in(list, word)) || unit_word(word).is_some();

@@ -1,5 +1,7 @@
 //! The values of one counter from one source, and the decision on what they are.
 
+use std::time::Duration;
+
 use tm_net::counters::{Counter, Reading, Span};
 
 use super::meaning::Meaning;
@@ -26,6 +28,8 @@ pub(crate) struct Convention {
     pub(crate) rates_have_fractions: bool,
     /// Whether a device that it does not name is called after its file.
     pub(crate) named_by_file: bool,
+    /// The interval that suits it, where its own steps would mislead.
+    pub(crate) interval: Option<Duration>,
 }
 
 impl Convention {
@@ -75,6 +79,9 @@ pub(super) struct Series {
     pub(super) kind: Option<CounterKind>,
     /// Bits to a unit of the values, once they are [settled](Self::settle).
     pub(super) bits: f64,
+    /// What it was taken for, and what says so.
+    pub(super) account: [String; 2],
+    /// Whether its values are counts to the last digit.
     pub(super) exact: bool,
     /// In order of time.
     pub(super) polls: Vec<Poll>,
@@ -111,6 +118,7 @@ impl Series {
             file,
             kind,
             bits: 1.0,
+            account: Default::default(),
             exact: kind == Some(CounterKind::Counts) && !scaled,
             polls: Vec::new(),
             late: Vec::new(),
@@ -249,6 +257,22 @@ impl Series {
         Ok(())
     }
 
+    /// Whether it is several counters under one name, polled seconds apart: in each round of polls
+    /// the count falls, and then passes its old peak at once.
+    pub(super) fn is_interleaved(&self) -> bool {
+        const ROUND_GAP: i64 = 30_000_000;
+        let rounds = || self.polls.chunk_by(|a, b| b.time.saturating_sub(a.time) < ROUND_GAP);
+        let range = |round: &[Poll]| {
+            round.iter().fold((u64::MAX, 0), |(a, b), poll| (a.min(poll.value), b.max(poll.value)))
+        };
+        let overlaps = |(earlier, later): (&[Poll], &[Poll])| {
+            let ((low, high), (next_low, next_high)) = (range(earlier), range(later));
+            low <= next_low && next_low < high && high <= next_high && low > 0
+        };
+        let pairs = || rounds().zip(rounds().skip(1));
+        self.exact && 2 * pairs().filter(|&pair| overlaps(pair)).count() > pairs().count()
+    }
+
     /// How often it rises and how often it falls, other than to the 0 of a failed poll.
     fn rises_and_falls(&self) -> (usize, usize) {
         let steps = self.amounts().zip(self.amounts().skip(1));
@@ -264,13 +288,16 @@ impl Series {
             self.amounts().fold((f64::MAX, 0.0f64), |(a, b), x| (a.min(x), b.max(x)));
         let wraps =
             self.width() != Some(64) && most < 2f64.powi(32) && most - least > 2f64.powi(31);
-        falls >= 3 && 3 * falls >= rises && !wraps
+        // A restart takes a count to near zero.
+        let steps = self.amounts().zip(self.amounts().skip(1));
+        let slight = steps.filter(|&(a, b)| b < a && b > 0.5 * a).count();
+        (falls >= 3 || slight >= 2) && 3 * falls >= rises && !wraps
     }
 
-    /// Fixes the unit, and returns what was taken for what, in words.
+    /// Fixes the unit.
     ///
     /// A cell's own unit comes first, then the user's word, the name, and the format's convention.
-    fn settle(&mut self, options: &Options) -> Parsed<String> {
+    fn settle(&mut self, options: &Options) -> Parsed<()> {
         let flag = options
             .counter_unit
             .map(|u| if u == CounterUnit::Bits { Unit::BIT } else { Unit::BYTE });
@@ -279,15 +306,15 @@ impl Series {
             _ if self.cells.with_unit && self.cells.bare => {
                 refuse!("some values of {} have a unit, and some have none", self.label())
             }
-            _ if self.cells.with_unit => (None, "the cells say".to_owned()),
+            _ if self.cells.with_unit => (None, "units in the cells".to_owned()),
             (Some(base), unit) => {
-                (Some(unit.unwrap_or(base).with_base(base)), "--counter-unit says".into())
+                (Some(unit.unwrap_or(base).with_base(base)), "--counter-unit".into())
             }
-            (None, Some(unit)) => (Some(unit), format!("{} says", quoted(&self.metric))),
+            (None, Some(unit)) => (Some(unit), quoted(&self.metric)),
             _ if usual.is_none() && options.needs_rate_units && self.moves() => refuse!(
-                "{} holds rates, and nothing says of what: pass --counter-unit bytes for a plain \
-                 rate() of octets, or --counter-unit bits if it was multiplied by 8 (and \
-                 --counter-kind increases if it is an increase())",
+                "{} holds rates, and nothing says of what; pass --counter-unit bits or bytes. A \
+                 rate() of octets is in bytes unless it was multiplied by 8, and an increase() \
+                 needs --counter-kind increases too",
                 self.label()
             ),
             _ => (usual.or(Some(Unit::BYTE)), "assumed, see --counter-unit".into()),
@@ -297,14 +324,16 @@ impl Series {
             self.settle_floats()?;
         }
         let unit = unit.map_or("bits".into(), Unit::name);
-        Ok(match self.kind {
+        let what = match self.kind {
             Some(CounterKind::Counts) => {
                 let width = self.width().map_or(String::new(), |width| format!("{width}-bit "));
-                format!("{width}counts of {unit} ({reason})")
+                format!("{width}counts of {unit}")
             }
-            Some(CounterKind::Increases) => format!("{unit} in each step ({reason})"),
-            _ => format!("rates in {unit} a second ({reason})"),
-        })
+            Some(CounterKind::Increases) => format!("{unit} in each step"),
+            _ => format!("rates in {unit} a second"),
+        };
+        self.account = [what, reason];
+        Ok(())
     }
 
     fn settle_floats(&mut self) -> Parsed<()> {
@@ -379,27 +408,46 @@ impl Series {
     }
 }
 
-/// Decides what each of the series of one file is, and returns that in words.
-pub(super) fn settle(all: &mut [Series], options: &Options) -> Parsed<Vec<String>> {
+/// Decides what each of the series of one file is.
+pub(super) fn settle(all: &mut [Series], options: &Options) -> Parsed<()> {
     for series in all.iter_mut().filter(|series| series.cells.per_second) {
         series.kind = Some(CounterKind::Rates);
     }
     let open: Vec<&Series> = all.iter().filter(|series| series.kind.is_none()).collect();
     let shown = (!open.is_empty()).then(|| kind_by_values(&open)).transpose()?;
-    let mut said = Vec::new();
+
     if options.counter_kind.is_none() {
         refuse_rates_as_counts(all)?;
     }
     for series in all {
         let guessed = series.kind.is_none();
         series.kind = series.kind.or(shown);
-        let words = series.settle(options)?;
-        let words = if guessed { format!("going by the values, {words}") } else { words };
-        if !said.contains(&words) && said.len() < 20 {
-            said.push(words);
+        series.settle(options)?;
+        series.account[0].push_str(if guessed { ", going by the values" } else { "" });
+    }
+    Ok(())
+}
+
+/// What series were taken for, in words.
+#[derive(Default)]
+pub(super) struct Accounts(Vec<(String, Vec<String>)>);
+
+impl Accounts {
+    pub(super) fn add(&mut self, series: &Series) {
+        let [what, reason] = &series.account;
+        let place = self.0.iter().position(|(other, _)| other == what).unwrap_or_else(|| {
+            self.0.push((what.clone(), Vec::new()));
+            self.0.len() - 1
+        });
+        let reasons = &mut self.0[place].1;
+        if reasons.len() < 6 && !reasons.contains(reason) {
+            reasons.push(reason.clone());
         }
     }
-    Ok(said)
+
+    pub(super) fn lines(self) -> impl Iterator<Item = String> {
+        self.0.into_iter().map(|(what, reasons)| format!("{what} ({})", reasons.join(", ")))
+    }
 }
 
 /// Counts are whole, and rise far more often than they fall.
@@ -434,6 +482,12 @@ fn refuse_rates_as_counts(all: &[Series]) -> Parsed<()> {
         tried.push(&odd.metric);
         let alike = || counts().filter(|series| series.metric == odd.metric);
         if 2 * alike().filter(|series| series.fluctuates()).count() > alike().count() {
+            if odd.local && odd.went_back.is_some_and(time::is_near_clock_change) {
+                refuse!(
+                    "the times of {} run back, as when the clocks do; pass --time-zone",
+                    odd.label()
+                );
+            }
             return Err(Fault::new(format!(
                 "the values of {} keep falling, as cumulative counts do not. If they are rates, \
                  pass --counter-kind rates and --counter-unit; if they are of several interfaces \

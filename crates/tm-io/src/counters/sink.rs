@@ -40,7 +40,7 @@ type Source = (Port, String, Vec<(String, String)>);
 #[derive(Default)]
 pub(crate) struct CounterSink {
     series: Vec<Series>,
-    numbers: HashMap<(Source, Option<Direction>), usize>,
+    numbers: HashMap<(Source, Option<String>, Option<Direction>), usize>,
     tracks: Vec<(Port, Track)>,
     track_numbers: HashMap<Source, usize>,
     speeds: Vec<f64>,
@@ -261,16 +261,19 @@ impl CounterSink {
             let cause = "nothing says whether it was sent or received; pass --direction out or in";
             return self.unplaced(metric, quantity, cause.into());
         }
-        let number = *self.numbers.entry((source, identity.direction)).or_insert_with(|| {
-            self.series.push(Series::new(
-                identity,
-                (metric, meaning),
-                convention,
-                self.files,
-                options,
-            ));
-            self.series.len() - 1
-        });
+        // Two pollers may spell an interface differently.
+        let spelling = identity.port.interface.as_deref().map(fold);
+        let number =
+            *self.numbers.entry((source, spelling, identity.direction)).or_insert_with(|| {
+                self.series.push(Series::new(
+                    identity,
+                    (metric, meaning),
+                    convention,
+                    self.files,
+                    options,
+                ));
+                self.series.len() - 1
+            });
         self.file.series.insert(number);
         self.file.doubtful.extend(matches!(quantity, Quantity::Unknown(_)).then_some(number));
         Slot::Traffic(number)
@@ -403,7 +406,16 @@ impl CounterSink {
         } else {
             &file.advice
         };
-        file.series.iter().try_for_each(|&k| self.series[k].sort(advice))?;
+        for &number in &file.series {
+            let series = &mut self.series[number];
+            series.sort(advice)?;
+            if series.file + 1 == self.files && series.is_interleaved() {
+                refuse!(
+                    "{} jumps to and fro between the counts of several counters{advice}",
+                    series.label()
+                );
+            }
+        }
         let unused = listed(file.unused_metrics.iter().map(|metric| quoted(metric)));
         match file.unplaced {
             Some((count, fault))
@@ -495,11 +507,10 @@ impl CounterSink {
     pub(super) fn finish(mut self, options: &Options) -> Parsed<Collected> {
         let mut all = std::mem::take(&mut self.series);
         all.retain(|series| series.len() > 0);
-        let earlier = std::mem::take(&mut self.assumptions);
+
         for of_file in all.chunk_by_mut(|a, b| a.file == b.file) {
-            series::settle(of_file, options)?.into_iter().for_each(|words| self.assume(words));
+            series::settle(of_file, options)?;
         }
-        earlier.into_iter().for_each(|words| self.assume(words));
 
         let mut restarts: HashMap<Port, Vec<i64>> = HashMap::default();
         for (port, track) in self.tracks {
@@ -523,6 +534,12 @@ impl CounterSink {
         let mut notes = timing::check_steps(&mut all);
         notes.extend(timing::check_clock_changes(&all));
         notes.extend(renumbering::follow(&mut all));
+        let stands = |series: &Series| series.is_counts() && !series.moves();
+        if all.iter().all(stands)
+            && all.iter().any(|series| series.polls.iter().skip(1).any(|poll| poll.value > 0))
+        {
+            notes.push("no count ever changes, so all loads are 0; if they are rates, pass --counter-kind rates".into());
+        }
         let usual =
             all.iter().filter(|s| !s.is_counts()).find_map(Series::period).or(self.interval);
         all.iter_mut().for_each(|series| series.make_spans(usual));

@@ -43,8 +43,13 @@ pub(super) fn check_steps(all: &mut [Series]) -> Vec<String> {
             listed(uneven)
         ));
     }
+    // Repeats are no news where a step is shorter than the scrape interval.
+    let stops = |polls: &[Poll]| {
+        let (before, tail) = polls.split_at(polls.len() - stale_tail(polls));
+        before.chunk_by(|a, b| a.value == b.value).all(|run| run.len() <= tail.len())
+    };
     let moving = || stepped.iter().filter(|series| series.moves());
-    if moving().count() > 0 && moving().all(|series| stale_tail(&series.polls) > 0) {
+    if moving().count() > 0 && moving().all(|series| stops(&series.polls)) {
         warnings.push(format!(
             "all counts stand still at the end, which is read as no traffic; if scraping had \
              stopped, {RAW_SAMPLES}"

@@ -104,10 +104,27 @@ const LATIN_1_NAMES: &str = "nbsp iexcl cent pound curren yen brvbar sect uml co
 const LATIN_1: &str = "\u{a0}¡¢£¤¥¦§¨©ª«¬\u{ad}®¯°±²³´µ¶·¸¹º»¼½¾¿ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏ\
     ÐÑÒÓÔÕÖ×ØÙÚÛÜÝÞßàáâãäåæçèéêëìíîïðñòóôõö÷øùúûüýþÿ";
 
+/// Those of HTML 4 that the names of places have too.
+const LATER_NAMES: [(&str, &str); 9] = [
+    ("OElig", "Œ"),
+    ("oelig", "œ"),
+    ("Scaron", "Š"),
+    ("scaron", "š"),
+    ("Yuml", "Ÿ"),
+    ("ndash", "–"),
+    ("mdash", "—"),
+    ("lsquo", "‘"),
+    ("rsquo", "’"),
+];
+
 fn named_character(name: &str) -> Option<&'static str> {
     // Each takes two bytes in UTF-8.
     let place = LATIN_1_NAMES.split(' ').position(|known| known == name);
-    place.map(|k| &LATIN_1[2 * k..2 * k + 2]).or_else(|| resolve_predefined_entity(name))
+    let later = || LATER_NAMES.iter().find(|(known, _)| *known == name).map(|(_, text)| *text);
+    place
+        .map(|k| &LATIN_1[2 * k..2 * k + 2])
+        .or_else(later)
+        .or_else(|| resolve_predefined_entity(name))
 }
 
 /// Words, brackets and strings with their quotes, each with its line.

@@ -1,6 +1,8 @@
 //! MRTG's log of one port. After a line with the latest counts come `time in out max-in max-out`,
 //! the newest first: bytes a second, each since the time of the next line.
 
+use std::time::Duration;
+
 use tm_net::counters::SECOND;
 
 use super::format::Format;
@@ -10,7 +12,8 @@ use crate::document::Document;
 use crate::error::{Parsed, counted, quoted, refuse};
 use crate::number::Unit;
 
-/// MRTG keeps two days in steps of 5 minutes, and the rest in steps of at least this.
+/// MRTG keeps two days in steps of so many seconds, and the rest in coarser ones.
+const STEP: i64 = 300;
 const FIRST_COARSE_STEP: i64 = 1800;
 
 pub(super) struct Log;
@@ -58,7 +61,7 @@ impl Format for Log {
         };
         let step = |k: usize| {
             let pair = rows.get(k..k + 2).or_else(|| rows.get(k.checked_sub(1)?..=k));
-            pair.map_or(300, |two| two[0].0 - two[1].0)
+            pair.map_or(STEP, |two| two[0].0 - two[1].0)
         };
         let wanted = sink.interval().map_or(0, |interval| interval / SECOND);
         let finest = (0..logged).map(step).filter(|&step| step > 0).min().unwrap_or(0);
@@ -72,8 +75,12 @@ impl Format for Log {
         if fine.iter().any(|&k| rows[k].1 == [0; 4]) {
             document.note("rows of zeros were read as no traffic; with `unknaszero`, MRTG logs a failed poll so too");
         }
+        // The newest rows end whenever MRTG ran, and the others on multiples of 5 minutes.
+        let is_uneven = fine.iter().any(|&k| step(k) < STEP) && finest < FIRST_COARSE_STEP;
+        let interval = is_uneven.then_some(Duration::from_secs(STEP as u64));
+        let convention = Convention { interval, ..Convention::rates(Unit::BYTE) };
         for (column, legend) in [(1, "out"), (0, "in")] {
-            let slot = sink.legend(legend, Convention::rates(Unit::BYTE), document)?;
+            let slot = sink.legend(legend, convention, document)?;
             for &k in &fine {
                 let (end, rates) = rows[k];
                 sink.add_rate(

@@ -65,15 +65,15 @@ impl Format for Exposition {
         let (mut slots, mut open) = (HashMap::<String, Slot>::default(), None);
         let mut polls = PollTimes::new(document.path, document.options)?;
         document.for_each_line(|text, line| {
-            if text.starts_with("# HELP")
-                || text.starts_with("# TYPE")
-                || polls.take_heading(text)?
+            // promtool gives a series on one line, and `value @[time]` on each of the next.
+            let continued = open.filter(|_| text.ends_with(']') && !text.contains(['{', '>']));
+            let is_declaration = text.starts_with("# HELP") || text.starts_with("# TYPE");
+            if is_declaration
+                || continued.is_none() && polls.take_heading(text)?
                 || text.starts_with('#')
             {
                 return Ok(());
             }
-            // promtool gives a series on one line, and `value @[time]` on each of the next.
-            let continued = open.filter(|_| text.ends_with(']') && !text.contains(['{', '>']));
             let (slot, rest) = match (continued, split(text)) {
                 (Some(slot), _) => (slot, text),
                 (None, Some((series, rest))) => {

@@ -19,6 +19,7 @@ pub(super) struct Unread {
 const JSON: &[&str] = &["{", "[{"];
 const ANY: &[&str] = &[""];
 const FETCH: &str = "save `rrdtool fetch FILE AVERAGE` or `rrdtool xport`";
+const INFLUX: &str = "run the query with `influx -format csv`";
 const PANEL: &str = "save the panel's data as CSV, from Inspect, Data, joined by time";
 const POLL: &str = "poll ifHCInOctets and ifHCOutOctets with snmpwalk, or subscribe with gnmic";
 
@@ -26,7 +27,8 @@ const POLL: &str = "poll ifHCInOctets and ifHCOutOctets with snmpwalk, or subscr
 pub(super) const KINDS: &[Unread] = &[
     Unread { starts: &["<"], marks: &["<rrd>"], name: "a dump of an RRD database", advice: FETCH },
     Unread { starts: &["filename="], marks: &["rrd_version"], name: "the output of `rrdtool info`", advice: FETCH },
-    Unread { starts: JSON, marks: &["\"results\"", "\"columns\""], name: "the JSON of an InfluxQL query", advice: "run the query with `influx -format csv`" },
+    Unread { starts: JSON, marks: &["\"results\"", "\"columns\""], name: "the JSON of an InfluxQL query", advice: INFLUX },
+    Unread { starts: &["name:"], marks: &["\n----"], name: "the columns of an InfluxQL query", advice: INFLUX },
     Unread { starts: JSON, marks: &["\"metric\"", "\"timestamps\""], name: "an export from VictoriaMetrics", advice: "save its answer to `/api/v1/query` for `metric[1d]`" },
     Unread { starts: JSON, marks: &["\"schema\"", "\"fields\""], name: "Grafana's data frames", advice: PANEL },
     Unread { starts: JSON, marks: &["\"datasource\"", "\"targets\""], name: "a Grafana dashboard, without its data", advice: PANEL },

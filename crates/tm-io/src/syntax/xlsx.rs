@@ -113,6 +113,12 @@ impl Cells {
         }
         let lines = rows.into_iter().map(|(line, cells)| line + &",".repeat(padding(cells)) + "\n");
         let csv: String = lines.collect();
+        if self.calculated.get() && csv.contains(DOUBTFUL_ZERO) {
+            note(
+                "formulas give 0 in a workbook that waits to be calculated; open and save it once"
+                    .into(),
+            );
+        }
         Ok(csv.replace(DOUBTFUL_ZERO, if self.calculated.get() { "0" } else { NO_RESULT }))
     }
 

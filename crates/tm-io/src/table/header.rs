@@ -25,6 +25,8 @@ pub(super) struct Heading<'a> {
     /// The [`key`] of its name; empty for `A->B`.
     key: String,
     pub(super) unit: Option<Unit>,
+    /// The column that gives the unit of each of its cells.
+    pub(super) unit_column: Option<usize>,
     pub(super) percent: bool,
     set_aside: bool,
     /// Whether it holds numbers, once a reader has asked for it.
@@ -36,7 +38,15 @@ impl<'a> Heading<'a> {
         let (name, unit) = split_heading(&text);
         let (key, unit) =
             if text.contains('>') { (String::new(), None) } else { (key(name), unit) };
-        Self { percent: says_percent(&text), text, key, unit, set_aside: false, numeric: None }
+        Self {
+            percent: says_percent(&text),
+            text,
+            key,
+            unit,
+            unit_column: None,
+            set_aside: false,
+            numeric: None,
+        }
     }
 
     pub(super) fn holds_numbers(&self) -> bool {
@@ -64,7 +74,8 @@ pub(crate) struct Table<'a> {
     pub(super) keeps_summaries: bool,
     pub(super) time_column: Option<usize>,
     /// The cells that begin as a comment does, and yet are names: they stand further right too.
-    pub(super) hashed_names: OnceCell<HashSet<String>>,
+    hashed_names: OnceCell<HashSet<String>>,
+    first_cells: OnceCell<HashSet<String>>,
     /// The decimal mark, looked for when the first number needs it.
     pub(super) mark: OnceCell<Option<DecimalMark>>,
 }
@@ -154,6 +165,7 @@ impl<'a> Table<'a> {
                     keeps_summaries: false,
                     time_column: None,
                     hashed_names: OnceCell::new(),
+                    first_cells: OnceCell::new(),
                     mark: OnceCell::new(),
                 })
             })
@@ -192,6 +204,19 @@ impl<'a> Table<'a> {
         marked(first)
             && (self.width() > 1 && alone()
                 || !is_error_value(first) && !self.hashed_names.get_or_init(names).contains(first))
+    }
+
+    /// Where a comment starts in the last cell of a row, unless the first column has that name too.
+    pub(super) fn trailing_comment(&self, cell: &str) -> Option<usize> {
+        let start = cell
+            .find('#')
+            .filter(|&k| cell[..k].ends_with(' ') && cell[k + 1..].starts_with(' '))?;
+        let names =
+            || self.rows_of_start().map(|mut cells| cells.swap_remove(0).into_owned()).collect();
+        let is_name = self.headings.last().is_some_and(Heading::holds_text)
+            && self.first_cells.get_or_init(names).contains(cell);
+        (!is_name && self.headings.last().is_some_and(|last| last.numeric.is_some()))
+            .then_some(start)
     }
 
     /// The cells of the last line above the header that is not empty.
@@ -322,7 +347,8 @@ impl<'a> Table<'a> {
 
     /// The columns with a heading that no reader has asked for.
     pub(crate) fn unused(&self) -> impl Iterator<Item = (usize, &str)> {
-        let free = self.headings.iter().enumerate().filter(|(_, h)| h.numeric.is_none());
+        let free =
+            self.headings.iter().enumerate().filter(|(_, h)| h.numeric.is_none() && !h.set_aside);
         free.map(|(place, heading)| (place, &*heading.text)).filter(|(_, text)| !text.is_empty())
     }
 

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::columns::Column;
 use super::header::{Heading, Table};
 use super::split::Splitter;
 use super::summaries::{is_summary, is_total};
@@ -76,6 +77,10 @@ impl<'a> Table<'a> {
                 seen.summaries.push(line);
                 continue;
             }
+            if let Some(end) = self.trailing_comment(&cells[last]) {
+                self.document.note("what follows ` # ` at the end of a row was left out");
+                cells[last] = cells[last][..end].trim_end().to_owned().into();
+            }
             if last >= width || cells.len() < width && !self.short_rows {
                 let hint = match (last >= width, self.body.delimiter) {
                     (true, b',') => "; a name or a number with a comma in it needs quotes",
@@ -96,12 +101,37 @@ impl<'a> Table<'a> {
 
     /// Sets aside the columns of a wide table that are not `known`, and hold words or totals.
     pub(crate) fn skip_remarks(&mut self, known: impl Fn(&str) -> bool) {
-        let first = self.first_row().unwrap_or_default();
         let is_word = |cell: &str| cell.starts_with(char::is_alphabetic) && !is_missing(cell);
-        let remarks = self.unused().filter(|&(column, heading)| {
-            (first.get(column).is_some_and(|cell| is_word(cell)) || is_summary(heading))
-                && !known(heading)
+        self.skip_columns(|heading, cell| {
+            (is_word(cell) || is_summary(heading)) && !known(heading)
         });
+    }
+
+    /// Heeds a `unit` column for the numbers in `column`, if its rows differ. Numbers that are all
+    /// in one unit need no converting, and stay as they are.
+    pub(crate) fn take_units_of(&mut self, column: usize) -> Parsed<()> {
+        const UNIT: Column = Column::text("unit", "units");
+        let options = self.document.options;
+        let place = self.unused().find(|(_, heading)| UNIT.rank_of(heading, options).is_some());
+        let Some((place, _)) = place else { return Ok(()) };
+        let (mut first, mut mixed) = (None, false);
+        self.for_each_early_row(|row| {
+            let unit = Unit::parse(row.text(place));
+            mixed |= unit.is_some() && *first.get_or_insert(unit) != unit;
+            Ok(())
+        })?;
+        if mixed {
+            self.claim(place, true);
+            self.headings[column].unit_column = Some(place);
+        }
+        Ok(())
+    }
+
+    /// Sets aside the unused columns that `skips` picks by their heading and their first cell.
+    pub(crate) fn skip_columns(&mut self, skips: impl Fn(&str, &str) -> bool) {
+        let first = self.first_row().unwrap_or_default();
+        let cell = |column: usize| first.get(column).map_or("", |cell| cell);
+        let remarks = self.unused().filter(|&(column, heading)| skips(heading, cell(column)));
         let (columns, names): (Vec<_>, Vec<_>) = remarks.map(|(c, name)| (c, quoted(name))).unzip();
         if !names.is_empty() {
             self.document.note(format!("columns not used: {}", listed(names)));
@@ -204,11 +234,18 @@ impl Row<'_> {
     /// The finite number in a cell, in bits if it has a unit; `None` if it is missing.
     pub(crate) fn number(&self, column: usize) -> Parsed<Option<f64>> {
         let (cell, heading) = (self.text(column), &self.table.headings[column]);
-        let simple = heading.unit.is_none() && !number::could_be_grouped(cell);
+        let unit = match heading.unit_column.map(|column| self.text(column)) {
+            Some(text) if !is_missing(cell) => {
+                let unknown = || Fault::new(format!("{} is not a unit", quoted(text)));
+                Some(Unit::parse(text).ok_or_else(unknown)?)
+            }
+            _ => heading.unit,
+        };
+        let simple = unit.is_none() && !number::could_be_grouped(cell);
         let value = match cell.parse::<f64>() {
             Ok(value) if simple || !value.is_finite() => Some(value),
             _ if is_missing(cell) => return Ok(None),
-            _ => self.spelled_number(cell, heading.unit)?,
+            _ => self.spelled_number(cell, unit)?,
         };
         let cause = match value {
             Some(_) if heading.percent => "is a percentage, and an amount is needed",

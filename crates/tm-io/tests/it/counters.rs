@@ -8,7 +8,11 @@ use crate::support::*;
 
 const PORTS: &str = "source,target,source_interface,target_interface\nA,B,Gi0/1,et-0\n";
 
-fn read_with(mut reader: Reader, texts: &[&str], network: Option<&str>) -> Result<Rates, Error> {
+pub(crate) fn read_with(
+    mut reader: Reader,
+    texts: &[&str],
+    network: Option<&str>,
+) -> Result<Rates, Error> {
     let files = Files::new();
     let paths: Vec<_> =
         (0..).zip(texts).map(|(k, text)| files.with(&format!("f{k}"), text)).collect();
@@ -17,12 +21,12 @@ fn read_with(mut reader: Reader, texts: &[&str], network: Option<&str>) -> Resul
     reader.rates(&paths, layout.as_ref(), topology.as_ref(), Resampler::new())
 }
 
-fn listed(rates: Result<Rates, Error>) -> Vec<String> {
+pub(crate) fn listed(rates: Result<Rates, Error>) -> Vec<String> {
     let rates = rates.unwrap();
     measured(&rates.names, &rates.loads)
 }
 
-fn read(text: &str, network: Option<&str>) -> Vec<String> {
+pub(crate) fn read(text: &str, network: Option<&str>) -> Vec<String> {
     listed(read_with(Reader::new(), &[text], network))
 }
 

@@ -2,11 +2,14 @@
 
 mod counters;
 mod demands;
+mod exports;
 mod link_state;
 mod manual;
 mod matrices;
+mod meaning;
 mod mutation;
 mod native;
+mod sheets;
 mod support;
 mod topologies;
 mod untidy;

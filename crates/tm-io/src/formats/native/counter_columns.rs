@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 
 use crate::counters::labels::{self, DEVICE, INTERFACE};
-use crate::counters::meaning::{IN_OCTETS, Meaning, OCTETS, OUT_OCTETS, Quantity};
+use crate::counters::meaning::{IN_OCTETS, Meaning, OCTETS, OUT_OCTETS, Quantity, only_describes};
 use crate::counters::{Convention, CounterSink, Slot, legend};
 use crate::document::Document;
-use crate::error::{Fault, Parsed, quoted, refuse};
+use crate::error::{Fault, Parsed, listed, quoted, refuse};
 use crate::names::split_pair;
-use crate::number::is_missing;
+use crate::number::{Unit, is_missing};
 use crate::options::{CounterKind, Direction, Options};
 use crate::table::columns::{
     Column, DIRECTION, LINK, LOAD, NEIGHBOR, SOURCE, TARGET, TIME, split_heading,
@@ -19,6 +19,9 @@ use crate::table::{Row, Table};
 const METRIC: Column = Column::text("metric", "field metricname oid object series legend item");
 /// The tags of an InfluxQL query that is grouped by them, as `a=x,b=y`.
 const TAGS: Column = Column::text("tags", "");
+
+/// The unit of a row's values; or, as Junos has it, the number of its subinterface.
+const UNIT: Column = Column::text("unit", "units");
 
 pub(super) fn open<'a>(document: &'a Document<'a>) -> Parsed<Table<'a>> {
     let columns =
@@ -36,6 +39,7 @@ pub(super) struct CounterColumns {
     labels: Vec<(usize, String)>,
     tags: Option<usize>,
     metric: Option<usize>,
+    unit: Option<usize>,
     /// The columns of traffic, and those of uptimes and speeds.
     pub(super) values: Vec<(usize, String, Quantity)>,
     /// Whether each heading names a counter.
@@ -53,6 +57,7 @@ impl CounterColumns {
             .any(|(_, heading)| split_pair(heading).is_some() || heading.contains('{'));
         if !by_links {
             columns.tags = table.column(&TAGS)?;
+            columns.unit = table.column(&UNIT)?;
             columns.labels = headings
                 .iter()
                 .filter(|(_, h)| labels::identifies(h, options) && !h.contains(':'))
@@ -102,10 +107,11 @@ impl CounterColumns {
             };
             let named =
                 |heading: &str| Meaning::of(heading).direction.or(options.direction).is_some();
-            columns.wide = by_links
-                || columns.labels.is_empty()
-                    && others.iter().any(|(_, h, _)| named(h))
-                    && !others.iter().any(|(k, ..)| is_word(*k));
+            // Beside a plain `in` and `out`, a column of words must be the interface.
+            let has_legends = others.iter().any(|(_, h, _)| named(h) && !only_describes(h));
+            let is_one_port = others.iter().any(|(_, h, _)| named(h))
+                && !others.iter().any(|(k, ..)| is_word(*k));
+            columns.wide = by_links || columns.labels.is_empty() && (has_legends || is_one_port);
             if !columns.wide {
                 let lacking = if has(&SOURCE) && !has(&TARGET) && sent.is_empty() {
                     &TARGET
@@ -127,6 +133,12 @@ impl CounterColumns {
                     "these are loads already; give the file to --loads",
                 )
                 .at(table.line));
+            } else if undirected.is_empty()
+                && !others.is_empty()
+                && others.iter().all(|other| other.2 == Quantity::Other)
+            {
+                let headings = listed(others.iter().map(|(_, heading, _)| quoted(heading)));
+                refuse!(table.line => "none of {headings} counts an interface's octets; export ifHCInOctets and ifHCOutOctets, or their like");
             } else if undirected.is_empty() {
                 return Err(table.lacks(if by_link { &OCTETS } else { &OUT_OCTETS }));
             } else if !by_link
@@ -149,7 +161,7 @@ impl CounterColumns {
 
     /// The columns whose cells tell one series from another.
     pub(super) fn identifying(&self) -> impl Iterator<Item = usize> {
-        self.labels.iter().map(|&(k, _)| k).chain(self.tags).chain(self.metric)
+        self.labels.iter().map(|&(k, _)| k).chain(self.tags).chain(self.metric).chain(self.unit)
     }
 
     /// For each of the [`values`](Self::values), where those of `row` go. In a wide table, an
@@ -166,15 +178,27 @@ impl CounterColumns {
         }
         let tags = row.optional_text(self.tags).map(tags).unwrap_or_default();
         let cells = self.labels.iter().map(|(k, heading)| (&**heading, row.text(*k)));
-        let labels: Vec<_> =
+        let mut labels: Vec<_> =
             tags.iter().map(|(name, value)| (&**name, &**value)).chain(cells).collect();
+        let unit = row.optional_text(self.unit).unwrap_or_default();
+        labels.extend(unit.parse::<u32>().is_ok().then_some(("subinterface", unit)));
         let mut slots = Vec::new();
         for (column, heading, quantity) in &self.values {
+            let (heading, quantity) = &match (*quantity, Unit::parse(unit)) {
+                (Quantity::Traffic(meaning), stated @ Some(_)) => {
+                    let own = Meaning { unit: stated, ..Meaning::of(unit) };
+                    (format!("{heading} ({unit})"), Quantity::Traffic(own.or(meaning)))
+                }
+                _ => (heading.clone(), *quantity),
+            };
             let metric = self.metric.filter(|_| matches!(quantity, Quantity::Traffic(_)));
             let slot = match metric.map(|k| row.text(k)) {
                 Some(legend) if labels.is_empty() => {
                     let kind = convention.kind.filter(|&kind| kind != CounterKind::Counts);
                     sink.legend(legend, Convention { kind, stepped: true, ..convention }, document)?
+                }
+                Some(metric) if Unit::parse(unit).is_some() => {
+                    sink.labelled(&format!("{metric} ({unit})"), &labels, convention, document)?
                 }
                 Some(metric) => sink.labelled(metric, &labels, convention, document)?,
                 None => {

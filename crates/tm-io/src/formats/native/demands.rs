@@ -12,7 +12,13 @@ use crate::time::RepeatedHour;
 pub(super) fn read(document: &Document<'_>, sink: &mut DemandSink<'_>) -> Parsed<()> {
     let is_wide = |table: &Table<'_>| table.unused().any(|(_, name)| split_pair(name).is_some());
     let table = Table::open(document, &[TIME, SOURCE, TARGET, DEMAND]);
-    let is_list = table.as_ref().is_ok_and(|t| is_wide(t) || t.has(&SOURCE) && t.has(&TARGET));
+    let has_corner = |table: &Table<'_>| {
+        let corner = table.heading(0);
+        square::names_axis(split_pair(corner).map_or(corner, |(rows, _)| rows))
+    };
+    let is_list = table
+        .as_ref()
+        .is_ok_and(|t| is_wide(t) && !has_corner(t) || t.has(&SOURCE) && t.has(&TARGET));
     if !is_list && let Some(square) = square::find(document) {
         return square::read(square, document, sink);
     }
@@ -34,6 +40,7 @@ pub(super) fn read(document: &Document<'_>, sink: &mut DemandSink<'_>) -> Parsed
     } else {
         let (source, target) = (table.require(&SOURCE)?, table.require(&TARGET)?);
         let (demand, mut margins) = (table.require(&DEMAND)?, Vec::new());
+        table.take_units_of(demand)?;
         table.for_each_row(|row| {
             let ends = [source, target].map(|column| row.text(column));
             if ends.iter().any(|end| is_margin(end, sink)) {
@@ -54,10 +61,9 @@ pub(super) fn read(document: &Document<'_>, sink: &mut DemandSink<'_>) -> Parsed
     Ok(())
 }
 
-/// Whether `name` is the `Total` of a pivot table that was made long, and no node.
+/// Whether `name` is the `Total` or `All` of a pivot table that was made long, and no node.
 fn is_margin(name: &str, sink: &DemandSink<'_>) -> bool {
-    matches!(name.as_bytes(), [b'T' | b't' | b'G' | b'g', _, _, _, _, ..])
-        && is_total(name)
+    (name == "All" || name.len() > 4 && name.starts_with(['T', 't', 'G', 'g']) && is_total(name))
         && sink.network.as_ref().is_none_or(|network| network.find(name).is_none())
 }
 
@@ -66,6 +72,10 @@ fn wide_columns(
     table: &mut Table<'_>,
     sink: &mut DemandSink<'_>,
 ) -> Parsed<Vec<(usize, (usize, usize))>> {
+    let is_sum = |name: &str| {
+        split_pair(name).is_some_and(|(a, b)| is_margin(a, sink) || is_margin(b, sink))
+    };
+    table.skip_columns(|heading, _| is_sum(heading));
     table.skip_remarks(|name| split_pair(name).is_some());
     let is_node =
         |name: &str| sink.network.as_ref().is_some_and(|nodes| nodes.find(name).is_some());

@@ -31,6 +31,7 @@ pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
     let mut idle = BTreeSet::new();
     if let Some(link) = LinkColumns::find(&mut table)? {
         let load = table.require(&LOAD)?;
+        table.take_units_of(load)?;
         table.note_unused_columns();
         let mut name = String::new();
         table.for_each_row(|row| {

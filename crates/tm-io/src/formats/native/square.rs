@@ -42,17 +42,18 @@ pub(super) fn find<'a>(document: &'a Document<'a>) -> Option<Square<'a>> {
                 .is_none_or(|cell| is_number(cell) || is_missing(cell) || cell.len() < 2);
         // The first row of a list, `1,2,100`, can pass for the header of the others.
         let above = table.line_above();
-        let is_header = |cell: &Cow<'_, str>| cell.starts_with(char::is_alphabetic);
+
         let corner = table.heading(0);
         let listed = !corner.is_empty()
             && !names_axis(corner)
-            && (above.len() == table.width() && above.iter().all(is_header)
+            && (above.len() == table.width() && above.iter().all(|cell| !cell.is_empty())
                 || is_number(table.heading(table.width() - 1)) && !rows.iter().all(heads));
         (rows.iter().any(heads) && numeric && !listed).then_some(Square { table, above })
     })
 }
 
-fn names_axis(text: &str) -> bool {
+/// Whether `text` says source or target, as the corner of a square may.
+pub(super) fn names_axis(text: &str) -> bool {
     !axes(text, &Options::default()).is_empty()
 }
 
@@ -106,6 +107,8 @@ pub(super) fn read(
     let unit = table.unit(0);
     table.claim(0, false);
     table.keep_summary_rows();
+    let labels: HashSet<_> = table.first_rows(usize::MAX).iter().map(|row| fold(&row[0])).collect();
+    table.skip_remarks(|heading| is_summary(heading) || labels.contains(&fold(heading)));
     let columns = table.claim_rest(unit);
     let (mut rows, mut lines): (Vec<Line>, _) = (Vec::new(), Vec::new());
     table.for_each_row(|row| {
@@ -158,12 +161,15 @@ pub(super) fn read(
 fn margins(lines: &[Line], across: &[Line], sink: &DemandSink<'_>) -> Vec<usize> {
     let is_node = |label: &str| sink.network.as_ref().is_some_and(|n| n.find(label).is_some());
     let on_both = |label: &str| across.iter().any(|(other, _)| fold(other) == fold(label));
+    let is_own = |label: &str| lines.iter().any(|(other, _)| fold(other) == fold(label));
     let plain: Vec<usize> = (0..lines.len()).filter(|&k| !is_summary(&lines[k].0)).collect();
     let sums_up = |own: usize, reduce: &dyn Fn(&[f64]) -> f64| {
         let values = &lines[own].1;
         let fits = |(place, &value): (usize, &f64)| {
             let others = plain.iter().filter(|&&k| k != own).map(|&k| lines[k].1[place]);
+            // The corner of two margins may be empty.
             is_summary(&across[place].0)
+                || place + 1 == values.len() && value == 0.0 && !is_own(&across[place].0)
                 || (reduce(&others.collect::<Vec<_>>()) - value).abs() <= 5e-3 * value
         };
         values.iter().any(|&value| value > 0.0) && values.iter().enumerate().all(fits)
