@@ -48,7 +48,7 @@ pub(crate) struct SolverArgs {
     #[arg(long, value_name = "P", value_parser = parse_share, requires = "max_iterations")]
     confidence: Option<f64>,
 
-    /// For rcd and approx: change this many coordinates in each step, in parallel
+    /// For rcd, approx and dual-arca: change this many coordinates in each step, in parallel
     #[arg(long, value_name = "N", default_value_t = 1)]
     batch: usize,
 

@@ -5,7 +5,7 @@ use tm_methods::Status;
 
 use crate::error::Error;
 use crate::oracle::Recovery;
-use crate::problem::{Goal, Model, ModelKind, PrimalValues, Problem};
+use crate::problem::{Goal, Model, PrimalValues, Problem};
 use crate::proof::{PrecisePoint, certify};
 use crate::run::{Primal, Settings, Solution};
 use crate::solvers::{INTERIOR_POINT, MethodInfo, search_lambda};
@@ -30,23 +30,31 @@ pub(super) fn attempt(
     };
     if solution.status == Status::Infeasible {
         return Ok(solution);
-    } else if solution.status != Status::Optimal
-        && problem.side.is_empty()
-        && problem.model.kind() != ModelKind::Lasso
-    {
-        keep_start_if_better(problem, settings, &mut solution);
     }
+    keep_start_if_better(problem, settings, &mut solution);
     if is_in_doubt(problem, settings, &mut solution) {
         certify_precisely(problem, settings, &mut solution);
     }
     Ok(solution)
 }
 
-/// A dual method's x may be far off until its y is nearly optimal.
-fn keep_start_if_better(problem: &Problem, settings: &Settings, solution: &mut Solution) {
+/// Puts the point where g is least in the place of an unfinished run's x, if that is worse. A dual
+/// method's x may be far off until its y is nearly optimal.
+pub(super) fn keep_start_if_better(
+    problem: &Problem,
+    settings: &Settings,
+    solution: &mut Solution,
+) {
+    if matches!(solution.status, Status::Optimal | Status::Infeasible) || !problem.side.is_empty() {
+        return;
+    }
     let mut recovery = Recovery::new(problem);
     recovery.set(problem.model, &mut Sweeper::new(problem.operator), &vec![0.0; problem.rhs.len()]);
-    let start = Primal::Implied(recovery);
+    let start = match problem.model {
+        // The LASSO's x is always stored, and callers read it without its weights.
+        Model::Lasso(_) => Primal::Stored(problem.centre()),
+        _ => Primal::Implied(recovery),
+    };
     let values = PrimalValues::of(problem, &start.view(problem.operator, problem.model));
     let certificate = certify(problem, &values, &solution.dual);
     solution.passes += 2;

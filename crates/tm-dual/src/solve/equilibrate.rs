@@ -8,7 +8,7 @@ use tm_core::{ColumnValues, Explicit, Exponent, WeightedMatrix};
 use tm_methods::Status;
 use tm_prox::Lasso;
 
-use super::attempt::{attempt, certify_precisely};
+use super::attempt::{attempt, certify_precisely, keep_start_if_better};
 use crate::error::Error;
 use crate::problem::{Goal, Model, ModelKind, Problem};
 use crate::run::{Primal, Settings, Solution};
@@ -103,7 +103,9 @@ impl Equilibrated {
             }
             (x, y) = (Some(point), Some(found.dual));
         }
-        Ok(best.expect("there is a first tightening"))
+        let mut best = best.expect("there is a first tightening");
+        keep_start_if_better(&stated, settings, &mut best);
+        Ok(best)
     }
 
     /// A vector over the scaled rows, for the caller's. A closed row stays closed.
