@@ -4,7 +4,7 @@ use tm_core::vector::add_scaled;
 use tm_prox::Separable;
 
 use super::sampling::Sampler;
-use super::{find_image, update_image};
+use super::{find_image, is_shared, update_in_parallel};
 use crate::{Coordinatewise, Method, Restartable, Sampling, Step};
 
 /// Minimises f + h for a separable h. With uniform sampling it is APPROX (Fercoq and Richtárik
@@ -71,16 +71,22 @@ impl<O: Coordinatewise, H: Separable> Method for AcceleratedCoordinate<O, H> {
             term.minimize(j, z[j], slope, theta * sampler.smoothness[j] / sampler.probability(j))
         });
         let lag = |j: usize, change: f64| (theta / sampler.probability(j) - 1.0) * change / scale;
-        let changes = sampler.picks.iter().map(|&(j, new)| (j, new - z[j]));
-        update_image(oracle, changes.clone(), mz);
-        update_image(
-            oracle,
-            changes.map(|(j, change)| (j, if change == 0.0 { 0.0 } else { lag(j, change) })),
-            mw,
-        );
+        let is_shared = is_shared(sampler.picks.len());
+        if is_shared {
+            let changes = sampler.picks.iter().map(|&(j, new)| (j, new - z[j]));
+            update_in_parallel(oracle, changes.clone(), mz);
+            update_in_parallel(oracle, changes.map(|(j, change)| (j, lag(j, change))), mw);
+        }
         for &(j, new) in &sampler.picks {
             if new != z[j] {
-                w[j] += lag(j, new - std::mem::replace(&mut z[j], new));
+                let change = new - std::mem::replace(&mut z[j], new);
+                let lag = lag(j, change);
+                w[j] += lag;
+                if !is_shared {
+                    let line = oracle.line(j);
+                    line.add_to(change, mz);
+                    line.add_to(lag, mw);
+                }
             }
         }
         self.scale = scale;

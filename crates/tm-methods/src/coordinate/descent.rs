@@ -3,7 +3,7 @@
 use tm_prox::Separable;
 
 use super::sampling::Sampler;
-use super::{find_image, update_image};
+use super::{find_image, is_shared, update_in_parallel};
 use crate::{Coordinatewise, Method, Restartable, Sampling, Step};
 
 /// Minimises f + h for a separable h (Nesterov 2012; Richtárik and Takáč 2016).
@@ -38,8 +38,22 @@ impl<O: Coordinatewise, H: Separable> Method for CoordinateDescent<O, H> {
         sampler.draw(oracle, touch, |sampler, j| {
             term.minimize(j, point[j], oracle.partial(j, |i| image[i]), sampler.smoothness[j])
         });
-        update_image(oracle, sampler.picks.iter().map(|&(j, new)| (j, new - point[j])), image);
-        sampler.picks.iter().for_each(|&(j, new)| point[j] = new);
+        let is_shared = is_shared(sampler.picks.len());
+        if is_shared {
+            update_in_parallel(
+                oracle,
+                sampler.picks.iter().map(|&(j, new)| (j, new - point[j])),
+                image,
+            );
+        }
+        for &(j, new) in &sampler.picks {
+            if new != point[j] {
+                let change = new - std::mem::replace(&mut point[j], new);
+                if !is_shared {
+                    oracle.line(j).add_to(change, image);
+                }
+            }
+        }
         Step::Moved
     }
 }

@@ -44,23 +44,24 @@ fn find_image(oracle: &impl Coordinatewise, point: &[f64], image: &mut [f64]) {
     point.iter().enumerate().for_each(|(j, &x)| oracle.line(j).add_to(x, image));
 }
 
-/// image ← image + Σ change·(column j of M), over `changes` of the form (j, change).
+/// Whether a batch of so many coordinates is worth sharing among threads.
+fn is_shared(batch: usize) -> bool {
+    batch >= 2 * LEAST_SHARE
+}
+
+/// image ← image + Σ change·(column j of M), over a large batch of `changes` of the form (j, change).
 ///
-/// For a large batch each thread takes a part of the image, and adds the columns in their order. So
-/// the bits are the same on any number of threads.
-#[inline]
-fn update_image(
+/// Each thread takes a part of the image, and adds the columns in their order. So the bits are
+/// those of one thread that adds whole columns.
+fn update_in_parallel(
     oracle: &impl Coordinatewise,
     changes: impl ExactSizeIterator<Item = (usize, f64)> + Clone + Sync,
     image: &mut [f64],
 ) {
-    let moving = || changes.clone().filter(|&(_, change)| change != 0.0);
-    let threads = changes.len() / LEAST_SHARE;
-    if threads < 2 {
-        return moving().for_each(|(j, change)| oracle.line(j).add_to(change, image));
-    }
-    let width = image.len().div_ceil(threads.min(rayon::current_num_threads())).max(1);
+    let threads = (changes.len() / LEAST_SHARE).clamp(1, rayon::current_num_threads());
+    let width = image.len().div_ceil(threads).max(1);
     image.par_chunks_mut(width).enumerate().for_each(|(k, part)| {
-        moving().for_each(|(j, change)| oracle.line(j).add_to_part(change, k * width, part));
+        let moving = changes.clone().filter(|&(_, change)| change != 0.0);
+        moving.for_each(|(j, change)| oracle.line(j).add_to_part(change, k * width, part));
     });
 }

@@ -6,8 +6,8 @@ use rand_distr::weighted::WeightedAliasIndex;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-use super::LEAST_SHARE;
 use super::lookahead::Lookahead;
+use super::{LEAST_SHARE, is_shared};
 use crate::Coordinatewise;
 
 /// How a step picks its coordinates. A pick takes constant time.
@@ -108,7 +108,7 @@ impl Sampler {
         }
         self.drawn += picks.len() as u64;
         let fill = |(j, value): &mut (usize, f64)| *value = update(self, *j);
-        if picks.len() >= 2 * LEAST_SHARE {
+        if is_shared(picks.len()) {
             picks.par_iter_mut().with_min_len(LEAST_SHARE).for_each(fill);
         } else {
             picks.iter_mut().for_each(fill);

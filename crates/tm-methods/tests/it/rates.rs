@@ -200,7 +200,7 @@ fn powells_iterates_are_those_of_coordinate_descent_at_any_scale() {
 
 #[test]
 fn a_batch_has_the_same_bits_on_any_number_of_threads() {
-    let chain = Chain::new(3000, 0.0);
+    let chain = Chain::with_solution((0..3000).map(|j| f64::from(j % 5)).collect(), 0.0);
     let [one, four] = [1, 4].map(|threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let sampling = Sampling::Uniform(1500);
@@ -211,7 +211,10 @@ fn a_batch_has_the_same_bits_on_any_number_of_threads() {
                 sampling,
                 1,
             );
-            chain.point_after(&mut method, 20)
+            let x = chain.point_after(&mut method, 20);
+            // With a wrong image of the point, the error would not go on falling.
+            assert!(chain.error_after(method, 200) < 0.1 * chain.error(&x));
+            x
         })
     });
     assert!(one == four && vector::sum(&one) > 0.0);
