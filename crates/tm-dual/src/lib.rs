@@ -18,12 +18,13 @@
 #![doc = include_str!("../examples/projection.rs")]
 //! ```
 
-// Each room uses only those before it: problem, oracle, proof, run, then verify or solvers, solve.
+// Each room uses only those before it: problem, oracle, proof, run, then verify or solvers, solve, series.
 mod error;
 mod oracle;
 mod problem;
 mod proof;
 mod run;
+mod series;
 mod solve;
 mod solvers;
 mod verify;
@@ -33,6 +34,7 @@ pub use oracle::largest_lambda;
 pub use problem::{Form, Goal, Model, ModelKind, OneBlock, Problem, SideConstraint};
 pub use proof::{Certificate, conflicting_rows, pinned_columns};
 pub use run::{Check, Journal, LambdaSearch, Observer, Settings, Solution};
+pub use series::SeriesSolver;
 pub use solve::{lasso_path, memory, near_fit, solve};
 pub use solvers::{MethodInfo, method, methods};
 pub use tm_core;

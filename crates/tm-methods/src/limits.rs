@@ -28,11 +28,19 @@ impl Limits {
         Self { max_iterations: Some(count), ..Self::default() }
     }
 
+    /// Whether this process was interrupted or is out of time. No other rank is asked.
+    pub fn is_cut_off(&self) -> bool {
+        self.own_cuts().contains(&true)
+    }
+
+    fn own_cuts(&self) -> [bool; 2] {
+        let interrupted = self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
+        [interrupted, self.deadline.is_some_and(|deadline| Instant::now() >= deadline)]
+    }
+
     /// The limit that forbids another step after `iterations` of them, if any does. Collective.
     pub fn reached(&self, iterations: u64) -> Option<Status> {
-        let interrupted = self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
-        let late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        let [interrupted, late] = self.cluster.sums([interrupted, late].map(f64::from));
+        let [interrupted, late] = self.cluster.sums(self.own_cuts().map(f64::from));
         if interrupted > 0.0 {
             Some(Status::Interrupted)
         } else if self.max_iterations.is_some_and(|most| iterations >= most) {

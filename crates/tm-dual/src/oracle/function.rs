@@ -33,20 +33,8 @@ impl<'a> DualOracle<'a> {
 
     /// The same, with rows closed only if `may_close`.
     pub(crate) fn closing(problem: &'a Problem<'a>, may_close: bool) -> (Self, Vec<f64>) {
-        let (operator, regularizer) = (problem.operator, problem.model.regularizer());
-        let rows = operator.rows();
-        // Under entropy, x reaches zero only as y falls without end, so start there.
-        let zeros_close = may_close
-            && problem.form() == Form::Projection
-            && regularizer.is_exponential()
-            && operator.is_nonnegative();
-        let (softness, start) = (0..rows)
-            .map(|row| match problem.weight(row) {
-                0.0 => (f64::INFINITY, 0.0),
-                _ if zeros_close && problem.rhs[row] == 0.0 => (f64::INFINITY, Exponent::CLOSED),
-                _ => (problem.softness(row), problem.dual_start.map_or(0.0, |y| y[row])),
-            })
-            .unzip();
+        let (operator, rows) = (problem.operator, problem.operator.rows());
+        let (softness, start) = fix_rows(problem, may_close, problem.dual_start);
         let oracle = Self {
             problem,
             sweeper: Sweeper::new(operator),
@@ -82,29 +70,60 @@ impl<'a> DualOracle<'a> {
     fn evaluate(&mut self, y: &[f64], gradient: Option<&mut [f64]>) -> f64 {
         self.move_to(y);
         let product = gradient.is_some().then_some(self.primal.product.as_mut_slice());
-        let [conjugate, size, mut magnitude] =
-            self.recovery.evaluate(self.problem.model, &mut self.sweeper, product);
-        let centre = self.centre.iter().chain(std::iter::repeat(&0.0));
-        let rows = || y.iter().zip(self.problem.rhs).zip(&self.softness).zip(centre.clone());
-        let mut row_terms = 0.0;
-        for (((y, b), v), c) in rows().filter(|((_, v), _)| v.is_finite()) {
-            row_terms += (y - c) * (0.5 * v * (y - c) - b) - c * b;
-            magnitude += y.abs() * (b.abs() + v * y.abs());
-        }
+        let sums = self.recovery.evaluate(self.problem.model, &mut self.sweeper, product);
         self.dual =
-            DualValue { value: conjugate + row_terms, rounding: 16.0 * f64::EPSILON * magnitude };
-
-        if let Some(gradient) = gradient {
-            let mut pairing = 0.0;
-            for (((((y, b), v), c), ax), slope) in rows().zip(&self.primal.product).zip(gradient) {
-                *slope = if v.is_finite() { ax - b + v * (y - c) } else { 0.0 };
-                pairing += y * ax;
-            }
-            // Fenchel's equality, g(x) = ⟨Aᵀy, x⟩ − g*(Aᵀy), spares n logarithms.
-            (self.primal.penalty, self.primal.size) = (pairing - conjugate, size);
-        }
+            add_row_terms(self.problem, [&self.softness, &self.centre], y, sums, &mut self.primal, gradient);
         self.dual.value
     }
+}
+
+/// The softness of each row, and `start` or 0 with the rows that are fixed at their values.
+pub(crate) fn fix_rows(
+    problem: &Problem,
+    may_close: bool,
+    start: Option<&[f64]>,
+) -> (Vec<f64>, Vec<f64>) {
+    // Under entropy, x reaches zero only as y falls without end, so start there.
+    let zeros_close = may_close
+        && problem.form() == Form::Projection
+        && problem.model.regularizer().is_exponential()
+        && problem.operator.is_nonnegative();
+    (0..problem.operator.rows())
+        .map(|row| match problem.weight(row) {
+            0.0 => (f64::INFINITY, 0.0),
+            _ if zeros_close && problem.rhs[row] == 0.0 => (f64::INFINITY, Exponent::CLOSED),
+            _ => (problem.softness(row), start.map_or(0.0, |y| y[row])),
+        })
+        .unzip()
+}
+
+/// F(y), from the sums of [`Recovery::evaluate`]. With a `gradient` to write, `primal` must hold
+/// A·x(y), and gets the rest of its values.
+pub(crate) fn add_row_terms(
+    problem: &Problem,
+    [softness, centre]: [&[f64]; 2],
+    y: &[f64],
+    [conjugate, size, mut magnitude]: [f64; 3],
+    primal: &mut PrimalValues,
+    gradient: Option<&mut [f64]>,
+) -> DualValue {
+    let centre = centre.iter().chain(std::iter::repeat(&0.0));
+    let rows = || y.iter().zip(problem.rhs).zip(softness).zip(centre.clone());
+    let mut row_terms = 0.0;
+    for (((y, b), v), c) in rows().filter(|((_, v), _)| v.is_finite()) {
+        row_terms += (y - c) * (0.5 * v * (y - c) - b) - c * b;
+        magnitude += y.abs() * (b.abs() + v * y.abs());
+    }
+    if let Some(gradient) = gradient {
+        let mut pairing = 0.0;
+        for (((((y, b), v), c), ax), slope) in rows().zip(&primal.product).zip(gradient) {
+            *slope = if v.is_finite() { ax - b + v * (y - c) } else { 0.0 };
+        pairing += y * ax;
+        }
+        // Fenchel's equality, g(x) = ⟨Aᵀy, x⟩ − g*(Aᵀy), spares n logarithms.
+        (primal.penalty, primal.size) = (pairing - conjugate, size);
+    }
+    DualValue { value: conjugate + row_terms, rounding: 16.0 * f64::EPSILON * magnitude }
 }
 
 impl Smooth for DualOracle<'_> {

@@ -11,6 +11,6 @@ mod total;
 pub(crate) use self::averaging::Averaging;
 pub use self::bound::largest_lambda;
 pub(crate) use self::bound::{DualValue, dual_value};
-pub(crate) use self::function::DualOracle;
+pub(crate) use self::function::{DualOracle, add_row_terms, fix_rows};
 pub(crate) use self::preconditioner::{MOST_DENSE_ROWS, Preconditioned};
 pub(crate) use self::recovery::{Recovery, largest_pull};

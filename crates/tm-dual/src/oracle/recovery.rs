@@ -98,13 +98,23 @@ impl Recovery {
             }
             Self::General(y) => {
                 block.gather(y);
-                let conjugate = regularizer.maximize(block.start(), block.values, block.spare);
-                let size = regularizer.size(block.values);
-                // An inexact solve is allowed for as if it were so much rounding.
-                let shortfall = regularizer.inexactness(block.values.len()) / (16.0 * f64::EPSILON);
-                [conjugate, size, size + conjugate.abs() + shortfall]
+                Self::maximize(regularizer, block.start(), block.values, block.spare)
             }
         }
+    }
+
+    /// [`recover`](Self::recover) for any g, on columns from `start` whose Aᵀy is in `values`.
+    pub(crate) fn maximize(
+        regularizer: &dyn Regularizer,
+        start: usize,
+        values: &mut [f64],
+        spare: &mut [f64],
+    ) -> [f64; 3] {
+        let conjugate = regularizer.maximize(start, values, spare);
+        let size = regularizer.size(values);
+        // An inexact solve is allowed for as if it were so much rounding.
+        let shortfall = regularizer.inexactness(values.len()) / (16.0 * f64::EPSILON);
+        [conjugate, size, size + conjugate.abs() + shortfall]
     }
 }
 

@@ -17,6 +17,13 @@ pub(crate) trait StoppingRule: Resumable {
     fn transfer_best(&mut self, _tape: &mut Tape) {}
 }
 
+/// A hash of a method's name and of what tells its problem from others.
+pub(crate) fn journal_key(method: &str, words: impl Iterator<Item = u64>) -> u64 {
+    let mix =
+        |hash: u64, word: u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    method.bytes().map(u64::from).chain(words).fold(0, mix)
+}
+
 /// One solve's place in the journal, if there is a journal.
 pub(crate) struct JournalEntry<'a>(Option<(&'a dyn Journal, u64)>);
 
@@ -41,10 +48,7 @@ impl<'a> JournalEntry<'a> {
             let computed = [value, norm(&gradient), dot(&gradient, &pattern), dot(start, &pattern)];
             let given = terms.iter().chain(oracle.problem.rhs).map(|number| number.to_bits());
             let numbers = given.chain(computed.map(|number| number.to_bits() >> 22));
-            let mix = |hash: u64, word: u64| {
-                (hash.rotate_left(29) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-            };
-            (journal, method.bytes().map(u64::from).chain(numbers).fold(0, mix))
+            (journal, journal_key(method, numbers))
         }))
     }
 

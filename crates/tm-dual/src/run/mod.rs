@@ -7,7 +7,7 @@ mod settings;
 mod solution;
 
 pub(crate) use self::certifier::Certifier;
-pub(crate) use self::journal::{JournalEntry, StoppingRule};
+pub(crate) use self::journal::{JournalEntry, StoppingRule, journal_key};
 pub(crate) use self::ray_search::RaySearch;
 pub use self::settings::{Check, Journal, LambdaSearch, Observer, Settings};
 pub(crate) use self::solution::Primal;

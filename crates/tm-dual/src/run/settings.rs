@@ -55,6 +55,12 @@ pub trait Journal: Send + Sync {
 
     /// Replaces the record under `key`.
     fn keep(&self, key: u64, record: Vec<u64>);
+
+    /// Whether its records are of a run in which every problem was solved alone, as in version 1 of a
+    /// checkpoint. A [`SeriesSolver`](crate::SeriesSolver) then goes on in that way, to find them again.
+    fn predates_series(&self) -> bool {
+        false
+    }
 }
 
 /// The options of [`solve`](crate::solve). Change the fields of the default.

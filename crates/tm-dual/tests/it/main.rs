@@ -15,6 +15,7 @@ mod reference;
 mod refusals;
 mod rooms;
 mod scales;
+mod series;
 mod side_constraints;
 mod start;
 mod table;

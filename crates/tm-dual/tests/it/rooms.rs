@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const ROOMS: [&str; 7] = ["error", "problem", "oracle", "proof", "run", "solvers", "solve"];
+const ROOMS: [&str; 8] =
+    ["error", "problem", "oracle", "proof", "run", "solvers", "solve", "series"];
 
 fn sources(path: &Path) -> Vec<PathBuf> {
     match fs::read_dir(path) {

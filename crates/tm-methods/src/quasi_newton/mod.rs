@@ -1,10 +1,12 @@
 //! Preconditioned limited-memory BFGS, which is Newton's method when the preconditioner is exact.
 
 mod pairs;
+mod stepwise;
 
 use tm_core::vector::{assign_scaled, dot};
 
 use self::pairs::Pairs;
+pub use self::stepwise::{Request, StepwiseQuasiNewton};
 
 use crate::line_search::{Evaluated, search};
 use crate::{Curvature, Method, Refresh, Resumable, Step, Tape};

@@ -1,0 +1,10 @@
+//! Many problems over one operator, solved with one factor and eight at a time.
+
+mod cost;
+mod forced;
+mod hessian;
+mod lanes;
+mod records;
+mod solver;
+
+pub use self::solver::SeriesSolver;
