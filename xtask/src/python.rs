@@ -6,7 +6,11 @@ use std::process::{Command, Stdio};
 use anyhow::{Result, ensure};
 use serde::Deserialize;
 
-pub(crate) struct Python(PathBuf);
+pub(crate) struct Python {
+    path: PathBuf,
+    /// Those of BLAS.
+    threads: usize,
+}
 
 /// What a peer's script prints. It leaves its x in `peer.npy`.
 #[derive(Deserialize)]
@@ -30,7 +34,13 @@ impl Python {
         }
         let install = ["-m", "pip", "install", "--quiet", "--requirement"];
         crate::run(Command::new(&python).args(install).arg(scripts().join("requirements.txt")))?;
-        Ok(Self(python))
+        // Most peers' work is in sparse products, which are serial. Further BLAS threads only spin,
+        // and that doubles the time of L-BFGS-B.
+        Ok(Self { path: python, threads: 1 })
+    }
+
+    pub(crate) fn with_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
     }
 
     /// Runs a script of `benches/peers` on the problem in `folder`. A peer that cannot be
@@ -41,11 +51,9 @@ impl Python {
         folder: &Path,
         arguments: &str,
     ) -> Result<Option<PeerRun>> {
-        let mut command = Command::new(&self.0);
+        let mut command = Command::new(&self.path);
         command.arg(scripts().join(script)).args(arguments.split_whitespace()).current_dir(folder);
-        // The peers' work is in sparse products, which are serial. Further BLAS threads only spin,
-        // and that doubles the time of L-BFGS-B.
-        command.env("OPENBLAS_NUM_THREADS", "1");
+        command.env("OPENBLAS_NUM_THREADS", self.threads.to_string());
         let output = command.stderr(Stdio::inherit()).output()?;
         if output.status.code().is_none() {
             return Ok(None);

@@ -10,6 +10,7 @@ mod methods;
 mod paper;
 mod regression;
 mod scale;
+mod series;
 mod tunnels;
 
 use anyhow::Result;
@@ -26,7 +27,7 @@ pub(crate) struct Bench {
     against_peers: Contest,
 }
 
-/// The terms of a contest with the peers. With no suite named, all three contests run.
+/// The terms of a contest with the peers. With no suite named, all four contests run.
 #[derive(Args, Clone, Copy)]
 struct Contest {
     #[arg(long, default_value_t = 1000)]
@@ -48,6 +49,8 @@ const CLASSICAL: &str = "--loads loads.csv --prior gravity --noise 0 --self-traf
 enum Suite {
     /// The minimum mutual information estimate against SciPy's L-BFGS-B
     Entropy(entropy::Entropy),
+    Series(series::Series),
+    Learning(series::Learning),
     Failures(failures::Failures),
     Bounds(failures::Bounds),
     /// Ridge regression against SciPy, scikit-learn and OSQP
@@ -68,12 +71,15 @@ impl Bench {
     pub(crate) fn run(self) -> Result<()> {
         match self.suite {
             None => {
+                series::Series::standard(self.against_peers.seed).run()?;
                 entropy::Entropy::all(self.against_peers).run()?;
                 regression::ridge(self.against_peers)?;
                 regression::lasso(self.against_peers)
             }
             Some(Suite::Ridge(contest)) => regression::ridge(contest),
             Some(Suite::Lasso(contest)) => regression::lasso(contest),
+            Some(Suite::Series(suite)) => suite.run(),
+            Some(Suite::Learning(suite)) => suite.run(),
             Some(Suite::Scale(suite)) => suite.run(),
             Some(Suite::Command(suite)) => suite.run(),
             Some(Suite::Ranks(suite)) => suite.run(),
