@@ -40,6 +40,17 @@ impl Monitor for Progress {
         crate::threads::keep_awake();
     }
 
+    fn step(&self, step: &'static str, share: f64) {
+        if let Some(Bar { bar, .. }) = self.current().as_ref() {
+            bar.set_position((share.min(1.0) * STEPS as f64) as u64);
+            bar.set_message(if step == "factoring" {
+                step.into()
+            } else {
+                format!("learning: {step}")
+            });
+        }
+    }
+
     fn intervals(&self, done: usize, all: usize) {
         if let Some(Bar { bar, .. }) = self.current().as_ref().filter(|_| all > 1) {
             bar.set_position(STEPS * done as u64 / all as u64);

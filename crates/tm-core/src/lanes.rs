@@ -1,7 +1,7 @@
 //! Passes that carry several dual points at once, one in each lane of a vector.
 
-use crate::Operator;
 use crate::simd::{LANES, Lanes};
+use crate::{Operator, Reduction};
 
 /// One block's values for every lane, each lane's in one piece and padded to whole vectors.
 pub(crate) struct LaneValues {
@@ -39,7 +39,7 @@ impl LaneValues {
 /// makes a pass several times cheaper for each. Any other operator takes them in turn, block by
 /// block. A lane's result has the same bits whatever the other lanes hold.
 ///
-/// A pass runs on the calling thread, involves no other rank, and does not allocate.
+/// A pass runs on the calling thread, and does not allocate. On a cluster one with products is collective.
 pub struct LaneSweeper<'a> {
     operator: &'a dyn Operator,
     points: [Vec<f64>; LANES],
@@ -134,6 +134,9 @@ impl<'a> LaneSweeper<'a> {
             for (lane, product) in self.products[..count].iter_mut().enumerate() {
                 product.iter_mut().zip(&self.sums).for_each(|(own, all)| *own = all.0[lane]);
             }
+        }
+        for product in self.products[..count].iter_mut().filter(|_| multiplies) {
+            operator.cluster().all_reduce(product, Reduction::Sum);
         }
     }
 }

@@ -18,8 +18,8 @@ mod error;
 pub use error::Error;
 pub use estimate::{
     Basis, DemandModel, Estimate, EstimateOptions, Estimator, Event, EventKind, Learning,
-    LikelyRange, LoadFit, MeasuredDemands, Misfit, Prior, RoutingCheck, Score, Scrutiny, Shortfall,
-    Timeline, TimelineOptions, score,
+    LikelyRange, LoadFit, MeasuredDemands, Misfit, Prior, Progress, RoutingCheck, Score, Scrutiny,
+    Shortfall, Timeline, TimelineOptions, score,
 };
 pub use measure::{Audit, Candidate, Demands, Imbalance, Loads, Noise, Suspect, counters};
 pub use network::{

@@ -19,6 +19,9 @@ pub trait Monitor: Send + Sync {
     /// A stage of the work begins, such as `reading`.
     fn stage(&self, _stage: &'static str) {}
 
+    /// A step within the stage, such as learning the `variances`, has come this far, from 0 to 1.
+    fn step(&self, _step: &'static str, _share: f64) {}
+
     /// `done` of `all` intervals are finished.
     fn intervals(&self, _done: usize, _all: usize) {}
 
@@ -41,9 +44,9 @@ pub struct Job {
     pub reader: Reader,
     /// The account of the run so far.
     pub summary: Summary,
-    monitor: Arc<dyn Monitor>,
+    pub(crate) monitor: Arc<dyn Monitor>,
     cluster: Cluster,
-    memory: MemoryLimit,
+    pub(crate) memory: MemoryLimit,
 }
 
 impl Job {

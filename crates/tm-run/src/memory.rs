@@ -35,10 +35,14 @@ impl MemoryLimit {
         }
     }
 
+    /// The bytes that this process may still take, where that is known.
+    pub(crate) fn left(self) -> Option<u64> {
+        self.held_and_room().map(|(held, room)| room.saturating_sub(held))
+    }
+
     /// `reader`, which from now on refuses what this process has no room for.
     pub(crate) fn bind(self, reader: Reader) -> Reader {
-        let left = self.held_and_room().map(|(held, room)| room.saturating_sub(held));
-        left.into_iter().fold(reader, Reader::with_memory_limit)
+        self.left().into_iter().fold(reader, Reader::with_memory_limit)
     }
 
     pub(crate) fn require(self, cluster: &Cluster, bytes: u64, purpose: &str) -> Result<(), Error> {

@@ -40,14 +40,20 @@ pub struct FactorLanes<'a> {
 }
 
 impl GramFactor {
-    /// The factor of the rows whose shift is finite, on all cores. It involves no other rank.
+    /// The factor of the rows whose shift is finite, on all cores. On a cluster it is collective, every
+    /// rank gets the whole factor, and `stop` is not asked.
     ///
     /// `None` if it was stopped, if x is not finite, or if there is no [`RowSubset`] of the operator.
     pub fn new(operator: &dyn Operator, x: &[f64], shift: &[f64], stop: Stop) -> Option<Self> {
-        let subset = RowSubset::new(operator, |row| shift[row].is_finite())?;
-        let unit = Some(crate::vector::sum(x)).filter(|sum| sum.is_normal())?;
+        let cluster = operator.cluster();
+        let stop = &|| cluster.is_alone() && stop();
+        let subset = RowSubset::new(operator, |row| shift[row].is_finite());
+        let is_lacking = cluster.any(subset.is_none());
+        let subset = subset.filter(|_| !is_lacking)?;
+        let unit = Some(cluster.sum(crate::vector::sum(x))).filter(|sum| sum.is_normal())?;
         let mut strips = Strips::new(subset.rows().len());
         subset.add_gram(x, stop, |i, j, part| *strips.entry(i, j) += (part / unit) as f32)?;
+        strips.add_up(cluster);
 
         let (mut scales, mut by_place) = (vec![0.0; shift.len()], vec![0.0; strips.size()]);
         for (place, &row) in subset.rows().iter().enumerate() {

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::Stop;
 use crate::simd::{Kernel, LANES, Simd};
 use crate::vector::prefetch;
+use crate::{Cluster, Reduction};
 
 /// The rows in a strip: one AVX-512 register.
 const HEIGHT: usize = 16;
@@ -39,6 +40,17 @@ impl Strips {
     /// Entry (i, j) with j ≤ i.
     pub(super) fn entry(&mut self, i: usize, j: usize) -> &mut f32 {
         &mut self.0[i / HEIGHT][j].0[i % HEIGHT]
+    }
+
+    /// Replaces the matrix by the sum of all ranks' matrices.
+    pub(super) fn add_up(&mut self, cluster: &Cluster) {
+        for strip in self.0.iter_mut().filter(|_| !cluster.is_alone()) {
+            let mut sums: Vec<_> =
+                strip.iter().flat_map(|column| column.0).map(f64::from).collect();
+            cluster.all_reduce(&mut sums, Reduction::Sum);
+            let entries = strip.iter_mut().flat_map(|column| &mut column.0);
+            entries.zip(sums).for_each(|(entry, sum)| *entry = sum as f32);
+        }
     }
 
     /// Multiplies each row and each column by its entry of `scales`.

@@ -12,7 +12,7 @@ pub(crate) use onward::{ABSENT, Onward};
 pub use routes::{LinkEnds, Routes};
 
 use crate::vector::{self, vectorized};
-use crate::{Cluster, Error, Explicit, Exponent, GramInverse, Operator};
+use crate::{Cluster, Error, Explicit, Exponent, GramInverse, Operator, Reduction};
 
 /// The matrix that takes demands to loads, held as the [`Routes`] to each target.
 ///
@@ -39,8 +39,8 @@ pub struct StubNode {
     pub ingress: usize,
     /// The rows of the links that leave it.
     pub links: Vec<usize>,
-    /// The column of its demand to itself.
-    pub column: usize,
+    /// The column of its demand to itself, if this rank holds it.
+    pub column: Option<usize>,
 }
 
 impl RoutingOperator {
@@ -68,28 +68,28 @@ impl RoutingOperator {
         &self.ends
     }
 
-    /// The targets that no route passes through.
-    pub fn stub_nodes(&self) -> Vec<StubNode> {
-        let mut forwards = vec![false; self.nodes];
+    /// The nodes that no route passes through, on any rank of `cluster`. Collective.
+    pub fn stub_nodes(&self, cluster: &Cluster) -> Vec<StubNode> {
+        let mut forwards = vec![0.0; self.nodes];
         for routes in &self.routes {
-            if !forwards.contains(&false) {
+            if !forwards.contains(&0.0) {
                 break;
             }
-            routes.hops().iter().for_each(|hop| forwards[hop.to()] |= hop.to() != routes.target());
+            let passing = routes.hops().iter().filter(|hop| hop.to() != routes.target());
+            passing.for_each(|hop| forwards[hop.to()] = 1.0);
         }
-        let mut links = vec![Vec::new(); self.nodes];
-        for (link, &(from, _)) in
-            self.ends.iter().enumerate().filter(|(_, ends)| !forwards[ends.0 as usize])
-        {
-            links[from as usize].push(link);
-        }
-        let targets = self.routes.iter().map(Routes::target).enumerate();
-        let stub = |(block, node): (usize, usize)| StubNode {
-            ingress: self.ingress_rows().start + node,
-            links: links[node].clone(),
-            column: block * self.nodes + node,
+        cluster.all_reduce(&mut forwards, Reduction::Sum);
+        let stub = |(ingress, &forwards)| {
+            (forwards == 0.0).then(|| StubNode { ingress, links: Vec::new(), column: None })
         };
-        targets.filter(|&(_, node)| !forwards[node]).map(stub).collect()
+        let mut stubs: Vec<_> = self.ingress_rows().zip(&forwards).map(stub).collect();
+        for (link, &(from, _)) in self.ends.iter().enumerate() {
+            stubs[from as usize].iter_mut().for_each(|stub| stub.links.push(link));
+        }
+        for (block, node) in self.routes.iter().map(Routes::target).enumerate() {
+            stubs[node].iter_mut().for_each(|stub| stub.column = Some(block * self.nodes + node));
+        }
+        stubs.into_iter().flatten().collect()
     }
 
     fn ingress_rows(&self) -> std::ops::Range<usize> {

@@ -81,13 +81,15 @@ fn the_factor_inverts_a_singular_gram_matrix_with_or_without_some_rows() {
 #[test]
 fn a_stub_nodes_rows_pick_out_its_demand_to_itself() {
     let (operator, _) = routing(6, 1, 1, false);
-    let stubs = operator.stub_nodes();
-    assert_eq!(stubs.iter().map(|stub| stub.column).collect::<Vec<_>>(), [0, 35]);
+    let stubs = operator.stub_nodes(operator.cluster());
+    assert_eq!(stubs.iter().map(|stub| stub.column).collect::<Vec<_>>(), [Some(0), Some(35)]);
     for stub in stubs {
         let (mut y, mut z) = (vec![0.0; operator.rows()], vec![0.0; 36]);
         y[stub.ingress] = 1.0;
         stub.links.iter().for_each(|&link| y[link] = -1.0);
         Sweeper::new(&operator).apply_transpose(&y, &mut z);
-        assert!(z.iter().enumerate().all(|(column, &z)| z == f64::from(column == stub.column)));
+        assert!(
+            z.iter().enumerate().all(|(column, &z)| z == f64::from(Some(column) == stub.column))
+        );
     }
 }

@@ -71,8 +71,14 @@ impl<'a> DualOracle<'a> {
         self.move_to(y);
         let product = gradient.is_some().then_some(self.primal.product.as_mut_slice());
         let sums = self.recovery.evaluate(self.problem.model, &mut self.sweeper, product);
-        self.dual =
-            add_row_terms(self.problem, [&self.softness, &self.centre], y, sums, &mut self.primal, gradient);
+        self.dual = add_row_terms(
+            self.problem,
+            [&self.softness, &self.centre],
+            y,
+            sums,
+            &mut self.primal,
+            gradient,
+        );
         self.dual.value
     }
 }
@@ -118,7 +124,7 @@ pub(crate) fn add_row_terms(
         let mut pairing = 0.0;
         for (((((y, b), v), c), ax), slope) in rows().zip(&primal.product).zip(gradient) {
             *slope = if v.is_finite() { ax - b + v * (y - c) } else { 0.0 };
-        pairing += y * ax;
+            pairing += y * ax;
         }
         // Fenchel's equality, g(x) = ⟨Aᵀy, x⟩ − g*(Aᵀy), spares n logarithms.
         (primal.penalty, primal.size) = (pairing - conjugate, size);

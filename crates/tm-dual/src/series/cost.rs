@@ -23,7 +23,7 @@ pub(super) struct Costs {
 
 impl Costs {
     pub(super) fn of(operator: &dyn Operator) -> Self {
-        let (m, work) = (operator.rows() as f64, operator.work() as f64);
+        let (m, work) = (operator.rows() as f64, operator.cluster().sum(operator.work() as f64));
         let (sweep, product) = (2.0 * work, 0.15 * m * m);
         let lane_sweep = if operator.as_routing().is_some() { 0.4 * sweep } else { sweep };
         Self {
@@ -43,6 +43,12 @@ impl Costs {
     /// The steps of `dual-newton` that find the point for a first factor, at a third of its cost.
     pub(super) fn warm_up(self) -> u64 {
         (self.factor / (3.0 * self.plain_step)).clamp(20.0, 100.0) as u64
+    }
+
+    /// The steps after which a problem that is alone gets a factor. One that is not solved in a
+    /// quarter of the factor's time is seldom solved in all of it.
+    pub(super) fn steps_before_own_factor(self) -> u64 {
+        self.break_even(1) / 4
     }
 
     /// So many intervals that their factor costs a tenth of what they do.

@@ -1,6 +1,6 @@
 //! The factor of the dual's Hessian, averaged over a few problems.
 
-use tm_core::{GramFactor, LANES, LaneSweeper, vector};
+use tm_core::{Cluster, GramFactor, LANES, LaneSweeper, vector};
 use tm_methods::Limits;
 
 use crate::oracle::fix_rows;
@@ -67,15 +67,17 @@ impl MeanHessian {
     }
 
     /// The root mean square of the relative differences from `other`, over the columns and the loads.
-    pub(super) fn distance(&self, other: &Self) -> f64 {
-        let spread = |own: &[f64], other: &[f64]| {
+    pub(super) fn distance(&self, other: &Self, cluster: &Cluster) -> f64 {
+        let spread = |own: &[f64], other: &[f64], cluster: &Cluster| {
             let squares = own.iter().zip(other).map(|(a, b)| (2.0 * (a - b) / (a + b)).powi(2));
             let squares = squares.filter(|square| square.is_finite());
             let (sum, count) =
                 squares.fold((0.0, 0.0), |(sum, count), square| (sum + square, count + 1.0));
-            sum / count
+            cluster.sum(sum) / cluster.sum(count)
         };
-        (spread(&self.weights, &other.weights) + spread(&self.products, &other.products)).sqrt()
+        (spread(&self.weights, &other.weights, cluster)
+            + spread(&self.products, &other.products, Cluster::ALONE))
+        .sqrt()
     }
 
     /// `None` if a limit stopped it, or it cannot be had.

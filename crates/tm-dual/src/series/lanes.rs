@@ -3,7 +3,7 @@
 //! A lane that ends takes the next problem. Nothing passes between lanes, so a solution does not
 //! depend on which problems it was solved beside.
 
-use tm_core::{FactorLanes, LANES, LaneSweeper, LeftOut};
+use tm_core::{FactorLanes, LANES, LaneSweeper, LeftOut, Reduction};
 use tm_methods::{Request, Status, StepwiseQuasiNewton};
 
 use super::hessian::Preconditioner;
@@ -62,8 +62,9 @@ struct Lane<'a> {
 }
 
 /// Solves each problem from its start. One that takes more than `most_passes` ends as stalled.
+/// With no preconditioner the starts are only certified.
 pub(super) fn solve_in_lanes<'a>(
-    preconditioner: &Preconditioner,
+    preconditioner: Option<&Preconditioner>,
     starts: impl IntoIterator<Item = Start<'a>>,
     settings: &Settings,
     most_passes: u64,
@@ -71,7 +72,8 @@ pub(super) fn solve_in_lanes<'a>(
     let mut waiting = starts.into_iter().enumerate().peekable();
     let Some((_, first)) = waiting.peek() else { return Vec::new() };
     let mut sweeper = LaneSweeper::new(first.problem.operator);
-    let mut products = preconditioner.factor.lanes();
+    let mut products = preconditioner.map(|own| (own, own.factor.lanes()));
+    let most_passes = if products.is_some() { most_passes } else { 1 };
     let (mut lanes, mut solutions) = (Vec::with_capacity(LANES), Vec::new());
     loop {
         let more = waiting.by_ref().take(LANES - lanes.len());
@@ -86,7 +88,9 @@ pub(super) fn solve_in_lanes<'a>(
                 solutions.extend(lanes.swap_remove(place).finish(status));
             }
         }
-        step(&mut lanes, preconditioner, &mut products);
+        if let Some((preconditioner, products)) = &mut products {
+            step(&mut lanes, preconditioner, products);
+        }
     }
 }
 
@@ -101,6 +105,7 @@ fn evaluate(lanes: &mut [Lane], sweeper: &mut LaneSweeper, settings: &Settings) 
             Recovery::maximize(lanes[place].problem.model.regularizer(), start, values, spare);
         sums[place].iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
     });
+    lanes[0].problem.cluster().all_reduce(sums.as_flattened_mut(), Reduction::Sum);
     for (place, lane) in
         lanes.iter_mut().enumerate().filter(|(_, l)| l.request == Request::Gradient)
     {
@@ -186,8 +191,7 @@ impl<'a> Lane<'a> {
     }
 
     fn ending(&self, settings: &Settings) -> Option<Status> {
-        let error = self.certificate?.error(self.problem.form());
-        if error <= settings.tolerance {
+        if self.certificate?.is_optimal(self.problem.form(), settings.tolerance) {
             return Some(Status::Optimal);
         }
         let is_stuck = self.request == Request::Nothing || self.passes >= self.last_pass;

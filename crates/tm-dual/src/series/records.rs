@@ -1,8 +1,10 @@
 //! The finished problems of a series, in a journal.
 
+use std::sync::Arc;
+
 use super::lanes::Start;
 use crate::problem::Problem;
-use crate::run::{Settings, Solution, journal_key};
+use crate::run::{Journal, Settings, Solution, journal_key};
 
 /// A record: the iterations, the passes, and the bits of y.
 pub(super) struct Record {
@@ -42,5 +44,33 @@ impl Record {
             iterations: self.iterations,
             passes: self.passes.saturating_sub(1),
         }
+    }
+}
+
+/// The journal of `settings` under other keys, for a brief run that a full one may follow. Each
+/// must find its own record.
+pub(super) fn apart(settings: &Settings) -> Option<Arc<dyn Journal>> {
+    Some(Arc::new(Apart(settings.journal.clone()?)))
+}
+
+struct Apart(Arc<dyn Journal>);
+
+impl Apart {
+    fn key(key: u64) -> u64 {
+        journal_key("brief", [key].into_iter())
+    }
+}
+
+impl Journal for Apart {
+    fn recall(&self, key: u64) -> Option<Vec<u64>> {
+        self.0.recall(Self::key(key))
+    }
+
+    fn is_due(&self) -> bool {
+        self.0.is_due()
+    }
+
+    fn keep(&self, key: u64, record: Vec<u64>) {
+        self.0.keep(Self::key(key), record);
     }
 }

@@ -22,20 +22,25 @@ pub(super) fn attempt(
     settings: &Settings,
 ) -> Result<Solution, Error> {
     let problem = &problem.with_tolerances(settings)?;
-    let mut solution = match problem.goal {
+    let solution = match problem.goal {
         _ if method.name == INTERIOR_POINT.name => return (method.run)(problem, settings),
         _ if !problem.side.is_empty() => super::side::solve(method, problem, settings)?,
         Goal::Within(bound) => search_lambda(method, problem, bound, settings)?,
         _ => method.repeat(problem, settings)?,
     };
+    Ok(review(problem, settings, solution))
+}
+
+/// What a method's `solution` comes to once its point and its certificate are checked.
+pub(crate) fn review(problem: &Problem, settings: &Settings, mut solution: Solution) -> Solution {
     if solution.status == Status::Infeasible {
-        return Ok(solution);
+        return solution;
     }
     keep_start_if_better(problem, settings, &mut solution);
     if is_in_doubt(problem, settings, &mut solution) {
         certify_precisely(problem, settings, &mut solution);
     }
-    Ok(solution)
+    solution
 }
 
 /// Puts the point where g is least in the place of an unfinished run's x, if that is worse. A dual

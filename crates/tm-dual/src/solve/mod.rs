@@ -9,6 +9,7 @@ mod near_fit;
 mod path;
 mod side;
 
+pub(crate) use self::attempt::review;
 pub use self::dispatch::solve;
 pub use self::memory::memory;
 pub use self::near_fit::near_fit;

@@ -1,7 +1,8 @@
 //! Checkpoints: what each solve of a run has reached.
 //!
 //! In version 1 each frame is the bincode of a solve's key, a number that counts its parts from
-//! 0, and that part of its record.
+//! 0, and that part of its record. Version 2 has the same frames, and also holds the records of a
+//! [`SeriesSolver`](tm_dual::SeriesSolver). A run that began in version 1 goes on in it.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -24,6 +25,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(1 << 30);
 pub struct Checkpoint {
     path: PathBuf,
     fingerprint: u64,
+    version: u32,
     /// `None` on the ranks that leave the saving to rank 0.
     every: Option<Duration>,
     state: Mutex<State>,
@@ -51,10 +53,10 @@ impl Checkpoint {
         every: Duration,
     ) -> Result<Self, Error> {
         let fingerprint = inputs.digest();
-        let records = if path.exists() {
+        let (version, records) = if path.exists() {
             read(path, fingerprint).map_err(|fault| fault.in_file(path))?
         } else {
-            BTreeMap::new()
+            (CHECKPOINT.version, BTreeMap::new())
         };
         let words = records.iter().flat_map(|(key, record)| [key].into_iter().chain(record));
         let own = words.fold(0_u64, |sum, word| sum.rotate_left(7) ^ word).to_string();
@@ -66,7 +68,7 @@ impl Checkpoint {
         }
         let every = (cluster.rank() == 0).then_some(every);
         let state = Mutex::new(State { records, due: Instant::now(), failure: None });
-        let checkpoint = Self { path: path.to_owned(), fingerprint, every, state };
+        let checkpoint = Self { path: path.to_owned(), fingerprint, version, every, state };
         checkpoint.save().map(|()| checkpoint)
     }
 
@@ -95,8 +97,10 @@ impl Checkpoint {
     fn write(&self, state: &mut State) -> Result<(), Error> {
         let Some(every) = self.every else { return Ok(()) };
         let start = Instant::now();
+        let mut kind = CHECKPOINT;
+        kind.version = self.version;
         let written =
-            FrameWriter::create(&self.path, CHECKPOINT, self.fingerprint).and_then(|mut writer| {
+            FrameWriter::create(&self.path, kind, self.fingerprint).and_then(|mut writer| {
                 for (key, record) in &state.records {
                     let mut parts = record.chunks(WORDS_IN_FRAME).zip(0_u64..);
                     parts
@@ -118,6 +122,10 @@ impl Journal for Checkpoint {
         self.every.is_some() && Instant::now() >= self.state().due
     }
 
+    fn predates_series(&self) -> bool {
+        self.version == 1
+    }
+
     fn keep(&self, key: u64, record: Vec<u64>) {
         let mut state = self.state();
         state.records.insert(key, record);
@@ -129,7 +137,8 @@ impl Journal for Checkpoint {
     }
 }
 
-fn read(path: &Path, fingerprint: u64) -> Parsed<BTreeMap<u64, Vec<u64>>> {
+/// The version, and the records.
+fn read(path: &Path, fingerprint: u64) -> Parsed<(u32, BTreeMap<u64, Vec<u64>>)> {
     let (mut frames, mut bytes) = (FrameReader::open(path, CHECKPOINT)?, Vec::new());
     let mut records = BTreeMap::<u64, Vec<u64>>::new();
     while frames.next(&mut bytes)? {
@@ -145,5 +154,5 @@ fn read(path: &Path, fingerprint: u64) -> Parsed<BTreeMap<u64, Vec<u64>>> {
             "this checkpoint belongs to other inputs or options; repeat its command, or name another file"
         );
     }
-    Ok(records)
+    Ok((frames.version, records))
 }

@@ -36,7 +36,7 @@ pub(super) struct Kind {
 pub(super) const ROUTING: Kind =
     Kind { magic: *b"\x89tmROUTE", version: 2, name: "a compiled routing" };
 pub(super) const CHECKPOINT: Kind =
-    Kind { magic: *b"\x89tmCHECK", version: 1, name: "a checkpoint" };
+    Kind { magic: *b"\x89tmCHECK", version: 2, name: "a checkpoint" };
 
 /// The kind of stored file at `path`, if it is one. A pipe is left unread.
 pub(super) fn kind_of(path: &Path) -> Option<Kind> {

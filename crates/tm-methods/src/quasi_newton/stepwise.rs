@@ -3,7 +3,7 @@
 use tm_core::Cluster;
 use tm_core::vector::assign_scaled;
 
-use super::SHORT_MEMORY;
+use super::MEMORY;
 use super::pairs::Pairs;
 use crate::line_search::{Evaluated, LineSearch, Trial};
 
@@ -37,7 +37,7 @@ impl StepwiseQuasiNewton {
     /// Starts at `start`, which is the first trial point.
     pub fn new(start: Vec<f64>) -> Self {
         let zeros = vec![0.0; start.len()];
-        let pairs = Pairs::new(SHORT_MEMORY, start.len(), Cluster::ALONE);
+        let pairs = Pairs::new(MEMORY, start.len(), Cluster::ALONE);
         let trial = Evaluated { point: start, value: 0.0, gradient: zeros.clone(), rounding: 0.0 };
         Self { current: trial.clone(), trial, direction: zeros, pairs, search: None }
     }
@@ -57,7 +57,7 @@ impl StepwiseQuasiNewton {
         (self.trial.value, self.trial.rounding) = (value, rounding);
         if let Some(search) = &mut self.search {
             match search.judge(&self.current, &self.direction, &self.trial) {
-                Trial::Accepted(_) => self.pairs.remember(&self.current, &self.trial, SHORT_MEMORY),
+                Trial::Accepted(_) => self.pairs.remember(&self.current, &self.trial, MEMORY),
                 Trial::Failed => return Request::Nothing,
                 Trial::Again => {
                     search.place(&self.current, &self.direction, &mut self.trial);

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::learning::{LEAST_INTERVALS, MOST_NODES, MOST_ROWS};
+use super::learning::{LEAST_INTERVALS, MOST_NODES, MOST_STORED_NODES, MOST_STORED_ROWS};
 
 /// The prior that was used. It prints as a phrase for people.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -40,10 +40,12 @@ pub enum Shortfall {
     SteadyLoads,
     /// Gravity predicts the link loads from the node totals better than what was learned.
     GravityFits,
-    /// A time limit or an interrupt ended the learning on a cluster.
+    /// A time limit or an interrupt ended the learning.
     CutShort,
     /// Too few intervals fit their routes.
     Unexplained,
+    /// Learning would take more memory than it may.
+    Memory,
 }
 
 impl Basis {
@@ -67,7 +69,7 @@ impl fmt::Display for Basis {
             }
             Self::Gravity(Some(Shortfall::LargeNetwork)) => write!(
                 f,
-                "gravity, since learning stops at {MOST_NODES} nodes or {MOST_ROWS} loads an interval"
+                "gravity, since learning stops at {MOST_NODES} nodes ({MOST_STORED_NODES} nodes or {MOST_STORED_ROWS} loads with a routing table, tunnels or MPI)"
             ),
             Self::Gravity(Some(Shortfall::SteadyLoads)) => {
                 f.write_str("gravity, since the loads show no change to learn from")
@@ -80,6 +82,9 @@ impl fmt::Display for Basis {
             }
             Self::Gravity(Some(Shortfall::Unexplained)) => {
                 f.write_str("gravity, since loads that do not fit the routes teach nothing")
+            }
+            Self::Gravity(Some(Shortfall::Memory)) => {
+                f.write_str("gravity, since learning would not fit in the memory")
             }
             Self::Series { intervals, exponent } => write!(
                 f,

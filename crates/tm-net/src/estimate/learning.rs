@@ -4,9 +4,16 @@ use crate::Error;
 
 /// The fewest intervals to learn from: three steps are the least that show a variance.
 pub(super) const LEAST_INTERVALS: usize = 4;
-/// The variance fit inverts a matrix of rows × rows and stores A, so it stops at these sizes.
-pub(super) const MOST_ROWS: usize = 4000;
-pub(super) const MOST_NODES: usize = 600;
+/// A longer series is learned from in windows of at most so many intervals, eight days of
+/// five-minute polls. That bounds the memory, and lets the prior follow traffic that drifts.
+pub(super) const LONGEST_WINDOW: usize = 2304;
+/// The variance fit inverts a matrix of rows × rows, so it keeps no more of them than this.
+pub(super) const MOST_ROWS: usize = 6000;
+/// Beyond so many nodes, those rows do not even hold the node totals.
+pub(super) const MOST_NODES: usize = MOST_ROWS / 2;
+/// The limits where A has to be written out, or gathered from the ranks of a cluster.
+pub(super) const MOST_STORED_ROWS: usize = 4000;
+pub(super) const MOST_STORED_NODES: usize = 600;
 
 /// The settings of [`Prior::Auto`](crate::Prior::Auto). One default serves every network; they are
 /// open so that this can be put to the test.

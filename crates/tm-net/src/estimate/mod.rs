@@ -23,7 +23,7 @@ pub use learning::Learning;
 pub use load_fit::{LoadFit, Misfit};
 pub use measured::MeasuredDemands;
 pub use model::DemandModel;
-pub use options::EstimateOptions;
+pub use options::{EstimateOptions, Progress};
 pub use prior::Prior;
 pub use range::LikelyRange;
 pub use routing_check::RoutingCheck;

@@ -1,5 +1,7 @@
 //! What an estimate is asked to assume.
 
+use std::sync::Arc;
+
 use tm_dual::{ModelKind, Settings};
 
 use crate::Error;
@@ -7,6 +9,9 @@ use crate::estimate::prior::Prior;
 use crate::estimate::{DemandModel, Learning, MeasuredDemands};
 use crate::measure::{Demands, Noise};
 use crate::network::{Network, Role};
+
+/// Called with the name of a step that comes before the solves, such as `variances`, and the share of it that is done.
+pub type Progress = Arc<dyn Fn(&'static str, f64) + Send + Sync>;
 
 /// The options of an [`Estimator`](crate::Estimator). Change the fields of the default.
 #[derive(Clone, Default)]
@@ -33,6 +38,12 @@ pub struct EstimateOptions {
     pub lambda: Option<f64>,
     /// The method, tolerance and limits of each interval's solve.
     pub solver: Settings,
+    /// The bytes that learning may take, and then the factors that intervals share; 4 GB by default.
+    /// Learning that does not fit gives way to gravity, and a factor to a slower way to the same
+    /// tolerance.
+    pub memory: Option<u64>,
+    /// Who hears how learning and factoring go.
+    pub progress: Option<Progress>,
 }
 
 impl EstimateOptions {
@@ -51,6 +62,21 @@ impl EstimateOptions {
             _ => return Ok(()),
         };
         Err(Error::Mismatch(cause.into()))
+    }
+
+    /// Tells who listens that `done` of `all` parts of a step are finished.
+    pub(crate) fn report(&self, step: &'static str, done: usize, all: usize) {
+        self.progress.iter().for_each(|progress| progress(step, done as f64 / all as f64));
+    }
+
+    pub(crate) fn spare_memory(&self) -> u64 {
+        self.memory.unwrap_or(4_000_000_000)
+    }
+
+    /// Whether a checkpoint is of a run that solved each interval alone. Its records are of use only
+    /// with the very prior that it learned, so the learning must repeat its steps too.
+    pub(crate) fn resumes_solves_alone(&self) -> bool {
+        self.solver.journal.as_ref().is_some_and(|journal| journal.predates_series())
     }
 
     /// The noise that the audit allows for. With a λ every counter is kept.

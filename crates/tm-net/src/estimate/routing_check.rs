@@ -37,7 +37,7 @@ impl Audit {
     /// # Errors
     /// A network of another size.
     pub fn check_routing(&self, network: &Network, roles: &[Role]) -> Result<RoutingCheck, Error> {
-        let all: Vec<_> = (0..self.series().len()).collect();
+        let all: Vec<_> = (0..self.size().0).collect();
         self.check_routing_in(network, roles, &all, &vec![0; all.len()])
     }
 
@@ -50,12 +50,10 @@ impl Audit {
         routing: &[usize],
     ) -> Result<RoutingCheck, Error> {
         let (rows, links) = (network.layout().rows(), network.layout().links());
-        if self.series()[0].loads.len() != rows
-            || ![0, network.nodes().len()].contains(&roles.len())
-        {
+        if self.size().1 != rows || ![0, network.nodes().len()].contains(&roles.len()) {
             return Err(Error::Mismatch("the audit is of another network".into()));
         }
-        let completed = self.completed(network, routing);
+        let completed = self.completed(self.series(0..self.size().0), network, routing);
         let mut mean = Readings::mean(rows, intervals.iter().map(|&k| (1.0, completed[k].clone())));
         let is_read = |row| intervals.iter().any(|&k| self.trusted(k, row).is_some());
         let support = Support { roles, ..Support::routed(network) };

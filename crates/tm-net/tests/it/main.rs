@@ -6,6 +6,7 @@ mod cluster;
 mod failures;
 mod knowledge;
 mod learning;
+mod long_series;
 mod rooms;
 mod routers;
 mod routing;

@@ -76,6 +76,12 @@ pub fn describe_estimate(
     let suspects = suspect_lines(audit, layout, loads);
     summary.warn(suspects.iter().map(|line| format!("set aside: {line}")));
     summary.remark(format!("prior: {basis}"));
+    let windows = estimator.bases();
+    if windows.len() > 1 && !matches!(basis, Basis::Gravity(None) | Basis::Uniform | Basis::Given) {
+        let plain = windows.iter().filter(|basis| matches!(basis, Basis::Gravity(_))).count();
+        let all = windows.len();
+        summary.remark(format!("that is the first of {all} windows, each with a prior of its own; in {plain} it is gravity"));
+    }
     let (noise, missing) = (estimator.noise(), missing_readings(loads));
     if noise > 0.0 && stated == Noise::Auto {
         let level = percent(noise);

@@ -4,6 +4,8 @@ mod fitted_loads;
 mod inputs;
 mod results;
 
+use std::sync::Arc;
+
 use tm_dual::ModelKind;
 use tm_net::{DemandModel, Estimator, Timeline, TimelineOptions};
 use tm_report::{Stage, Trace, findings};
@@ -45,14 +47,13 @@ impl Job {
         {
             inputs.loaded.topology = None;
         }
+        self.plan_resources(&mut inputs)?;
         let (network, loads, options) = (&inputs.loaded.network, &inputs.loads, &inputs.options);
         self.warn_of_notes();
         self.summary.warn(findings::unrouted(network, "those demands are 0"));
         self.summary.lap(Stage::Read);
 
         self.monitor().stage("solving");
-        let bytes = tm_dual::memory(network.operator(), kind_of(options.model), &options.solver);
-        self.require_memory(bytes, "its solver")?;
         let search = inputs
             .changes
             .timeline_options(&inputs.loaded.nodes, TimelineOptions::for_estimate(options));
@@ -85,6 +86,28 @@ impl Job {
         self.summary.detail("demands", nodes * (nodes - usize::from(!estimator.self_traffic())));
         self.summary.detail("intervals", loads.intervals());
         Ok(demands)
+    }
+
+    /// Refuses an estimate that cannot fit in the memory, and tells it what is left for its factors
+    /// and who follows its progress.
+    fn plan_resources(&self, inputs: &mut EstimateInputs) -> Result<(), Error> {
+        let (network, options) = (&inputs.loaded.network, &mut inputs.options);
+        let solver = tm_dual::memory(network.operator(), kind_of(options.model), &options.solver);
+        // The audit holds the loads once more.
+        let audit = 8 * (inputs.loads.intervals() * inputs.loads.rows()) as u64;
+        self.require_memory(solver + audit, "its solver")?;
+        let learning = Estimator::learning_memory(network, inputs.loads.intervals(), options);
+        self.require_memory(
+            learning + audit,
+            "the learning of its prior, which --prior gravity does without,",
+        )?;
+        let left = self.memory.left().map(|left| left.saturating_sub(solver + audit).max(learning));
+        options.memory = options.memory.or(left);
+        let monitor = self.monitor.clone();
+        options
+            .progress
+            .get_or_insert_with(|| Arc::new(move |step, share| monitor.step(step, share)));
+        Ok(())
     }
 }
 

@@ -1,47 +1,52 @@
 //! Loads to demands.
+//!
+//! A series is cut into windows of up to eight days, each with a prior of its own, and a window into
+//! runs of a day or two, each with a factor for each routing. Both are made when they are reached.
+//! The cuts depend on the inputs alone, so the results do too.
+
+mod conclusion;
+mod inputs;
+mod run;
+mod window;
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
-use tm_core::Sweeper;
-use tm_dual::{Solution, Status};
+use tm_dual::SeriesSolver;
 
-use super::learn::{LearnedPrior, LearningOutcome, TrainingSeries, learn};
+use self::inputs::Inputs;
+use self::run::{Group, Run};
+use self::window::Window;
 use crate::Error;
-use crate::estimate::fit::{FitTolerance, PriorTerm, for_best_fit};
-use crate::estimate::prior::{
-    Prior, PriorMatrix, RoutingSeries, Shape, Support, given_priors, gravity,
-};
-use crate::estimate::{Basis, Estimate, EstimateOptions, LoadFit, Timeline};
-use crate::measure::{Audit, LEAST_NOISE, Loads, Noise, Readings};
+use crate::estimate::learning::{LEAST_INTERVALS, LONGEST_WINDOW};
+use crate::estimate::{Basis, Estimate, EstimateOptions, Prior, Timeline, learn};
+use crate::measure::{Audit, Loads};
 use crate::network::Network;
 
-/// The counter error that is assumed when loads contradict each other but show no noise.
-const ASSUMED_NOISE: f64 = 0.01;
-/// The error that is allowed for in each link load of an interval that its routes do not explain.
-const UNEXPLAINED_NOISE: f64 = 0.1;
-/// Intervals are solved side by side until they hold about this many demands together.
+/// A thread takes so many intervals that share a factor, which keeps its lanes full.
+const SHARED_TASK: usize = 48;
+/// Other intervals are solved side by side until they hold about this many demands together.
 const BATCH_DEMANDS: usize = 1 << 18;
 /// Up to this size, threads are better used on an interval each than all on one.
 const SIDE_BY_SIDE_DEMANDS: usize = 1 << 21;
 
 /// Finds for each interval the demands that explain its loads with the least divergence from a prior.
 pub struct Estimator<'a> {
-    /// That of the network as its topology has it.
-    support: Support<'a>,
-    routings: RoutingSeries<'a>,
-    timeline: Option<&'a Timeline<'a>>,
-    loads: &'a Loads,
-    options: &'a EstimateOptions,
-    audit: Cow<'a, Audit>,
-    /// The trusted loads with their gaps filled, for priors; empty where they are not needed.
-    completed: Vec<Readings>,
-    noise: f64,
-    freedom: f64,
+    inputs: Inputs<'a>,
+    /// That of the first window.
     basis: Basis,
-    learned: Option<LearnedPrior>,
-    /// For each interval its matrix of a given prior.
-    given: Vec<&'a [f64]>,
+    latest: Mutex<Latest>,
+}
+
+/// The window and the run that were last used, and the basis of every window so far by its start.
+#[derive(Default)]
+struct Latest {
+    window: Option<Arc<Window>>,
+    run: Option<Arc<Run>>,
+    bases: BTreeMap<usize, Basis>,
 }
 
 impl<'a> Estimator<'a> {
@@ -58,7 +63,7 @@ impl<'a> Estimator<'a> {
         options: &'a EstimateOptions,
     ) -> Result<Self, Error> {
         let audit = Audit::new(network, loads, options.stated_noise(), &options.roles)?;
-        Self::prepare(network, None, Cow::Owned(audit), loads, options)
+        Self::prepare(Inputs::new(network, None, Cow::Owned(audit), loads, options)?)
     }
 
     /// Like [`new`](Self::new), with each interval on the routing that `timeline` gives it. One prior
@@ -72,116 +77,54 @@ impl<'a> Estimator<'a> {
         options: &'a EstimateOptions,
     ) -> Result<Self, Error> {
         timeline.check(loads)?;
-        Self::prepare(
-            timeline.schedule().first(),
-            Some(timeline),
-            Cow::Borrowed(timeline.audit()),
-            loads,
-            options,
-        )
+        let (network, audit) = (timeline.schedule().first(), Cow::Borrowed(timeline.audit()));
+        Self::prepare(Inputs::new(network, Some(timeline), audit, loads, options)?)
     }
 
-    fn prepare(
-        network: &'a Network,
-        timeline: Option<&'a Timeline<'a>>,
-        audit: Cow<'a, Audit>,
-        loads: &'a Loads,
-        options: &'a EstimateOptions,
-    ) -> Result<Self, Error> {
-        let intervals = || 0..loads.intervals();
-        if let Some(k) = intervals().find(|&k| loads.interval(k).all(|load| load.is_none())) {
-            return Err(Error::Invalid(format!(
-                "{} has no load at all; remove it",
-                loads.interval_name(k)
-            )));
-        }
-        let links = network.layout().links();
-
-        let self_traffic = options
-            .self_traffic
-            .unwrap_or_else(|| loads.has_any_from(links) || options.measured.has_self_traffic());
-        let steady = Support { network, self_traffic, roles: &options.roles };
-        let (support, routings) = match timeline {
-            Some(timeline) => {
-                (timeline.support(self_traffic), timeline.routing_series(self_traffic))
-            }
-            None => (steady, RoutingSeries::steady(steady, loads.intervals())),
-        };
-        options.measured.check(loads, &support)?;
-        options.check(network)?;
-
-        let is_auto = matches!(options.prior, Prior::Auto);
-        let has_gaps = audit.series().iter().any(|readings| readings.present.contains(&0.0));
-        let fills = has_gaps && (is_auto || options.stated_noise() != Noise::Relative(0.0));
-        let completed =
-            if fills { audit.completed(network, &routings.routing) } else { Vec::new() };
-        let noise = match options.noise {
-            // Loads whose splits were evened out are not exact, whether a balance shows that or not.
-            Noise::Auto if timeline.is_some_and(Timeline::has_gains) => {
-                audit.noise().unwrap_or(ASSUMED_NOISE).max(LEAST_NOISE)
-            }
-            Noise::Auto => audit.noise().unwrap_or(0.0),
-            Noise::Relative(level) => level,
-        };
-        let given = given_priors(network, loads, &options.prior)?;
-        let (basis, learned) = match options.prior {
-            Prior::Auto => {
-                let series = if fills { &completed } else { audit.series() };
-                match learn(&TrainingSeries {
-                    routings: &routings,
-                    options,
-                    audit: &audit,
-                    series,
-                    noise,
-                })? {
-                    LearningOutcome::Learned(learned) => (learned.basis, Some(learned)),
-                    LearningOutcome::Gravity(shortfall) => (Basis::Gravity(Some(shortfall)), None),
-                }
-            }
-            Prior::Gravity => (Basis::Gravity(None), None),
-            Prior::Uniform => (Basis::Uniform, None),
-            Prior::Given(_) => (Basis::Given, None),
-        };
-        let freedom = audit.freedom(network);
-        Ok(Self {
-            support,
-            routings,
-            timeline,
-            loads,
-            options,
-            audit,
-            completed,
-            noise,
-            freedom,
-            basis,
-            learned,
-            given,
-        })
+    fn prepare(inputs: Inputs<'a>) -> Result<Self, Error> {
+        let window = Window::new(&inputs, window_of(&inputs, 0))?;
+        let (basis, bases) = (window.basis, BTreeMap::from([(0, window.basis)]));
+        let latest = Mutex::new(Latest { window: Some(Arc::new(window)), run: None, bases });
+        Ok(Self { inputs, basis, latest })
     }
 
-    /// The prior that is used.
+    /// About how many bytes learning a prior from so many `intervals` takes; 0 if none is learned.
+    pub fn learning_memory(network: &Network, intervals: usize, options: &EstimateOptions) -> u64 {
+        let learns = matches!(options.prior, Prior::Auto) && intervals >= LEAST_INTERVALS;
+        learns
+            .then(|| learn::memory(network, intervals.min(LONGEST_WINDOW), options))
+            .flatten()
+            .unwrap_or(0)
+    }
+
+    /// The prior that is used; in a series of more than 2,304 intervals, that of its first window.
     pub fn basis(&self) -> Basis {
         self.basis
     }
 
+    /// The prior of each window in which an interval was estimated so far, in order of time.
+    pub fn bases(&self) -> Vec<Basis> {
+        self.latest().bases.values().copied().collect()
+    }
+
     /// The routing of each interval and the events, if it was made on a timeline.
     pub fn timeline(&self) -> Option<&'a Timeline<'a>> {
-        self.timeline
+        self.inputs.timeline
     }
 
     /// The noise that the loads show, and the counters that are set aside.
     pub fn audit(&self) -> &Audit {
-        &self.audit
+        &self.inputs.audit
     }
 
     /// The relative error that is allowed for in each counter.
     pub fn noise(&self) -> f64 {
-        self.noise
+        self.inputs.noise
     }
 
     /// Whether a node's demand to itself is estimated. If not, it is zero.
     pub fn self_traffic(&self) -> bool {
-        self.support.self_traffic
+        self.inputs.support.self_traffic
     }
 
     /// Estimates every interval, on all cores, and hands each to `take` in order.
@@ -192,158 +135,118 @@ impl<'a> Estimator<'a> {
         &self,
         mut take: impl FnMut(usize, Estimate<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
-        if !self.support.network.cluster().is_alone() {
-            // The passes of two solves would meet in the same all-reduce.
-            return (0..self.loads.intervals()).try_for_each(|k| take(k, self.interval(k)?));
-        }
-        let demands = self.support.network.operator().cols();
-        let least = if demands <= SIDE_BY_SIDE_DEMANDS { rayon::current_num_threads() } else { 1 };
-        let batch = (BATCH_DEMANDS / demands).min(256).max(least);
-        for first in (0..self.loads.intervals()).step_by(batch) {
-            let intervals = first..(first + batch).min(self.loads.intervals());
-            let estimates: Vec<_> =
-                intervals.clone().into_par_iter().map(|k| self.interval(k)).collect();
-            intervals.zip(estimates).try_for_each(|(k, estimate)| take(k, estimate?))?;
+        let mut done = 0;
+        while done < self.inputs.intervals() {
+            let run = self.run(done)?;
+            let end = run.intervals.end.min(done + self.batch_length(&run));
+            for (interval, estimate) in (done..).zip(self.batch(&run, done..end)?) {
+                take(interval, estimate)?;
+            }
+            done = end;
         }
         Ok(())
     }
 
-    /// Estimates one interval.
+    /// Estimates one interval, to the bits that [`for_each`](Self::for_each) gives, which is several
+    /// times faster. A jump to another day of the series sets its solver up anew.
     ///
     /// # Errors
     /// An interval that is not there, or solver settings that are not valid.
     pub fn interval(&self, interval: usize) -> Result<Estimate<'a>, Error> {
-        if interval >= self.loads.intervals() {
-            return Err(Error::Mismatch(format!("there is no interval {interval}")));
+        let missing = || Error::Mismatch(format!("there is no interval {interval}"));
+        if interval >= self.inputs.intervals() {
+            return Err(missing());
         }
-        let (prior_term, prior_passes) = self.prior_term(interval);
-        let nodes = self.support.network.nodes();
-        let prior_term =
-            prior_term.preferring(self.options).bounded(self.options.measured.at(interval, nodes));
-        let readings = &self.audit.series()[interval];
-
-        let (mut solution, mut ray, mut contradictory) =
-            self.fit(interval, &prior_term, readings)?;
-        let mut omitted = Vec::new();
-        if matches!(self.options.prior, Prior::Given(_)) {
-            // Loads that no demand can give would only distort the fit of the others.
-            let rows = prior_term.omitted_rows(readings, &solution.product);
-            if !rows.is_empty() && self.options.lambda.is_none() {
-                let (mut rest, mut proof) = (readings.clone(), vec![0.0; readings.loads.len()]);
-                for row in rows {
-                    (rest.loads[row], rest.present[row], proof[row]) = (0.0, 0.0, 1.0);
-                }
-                let is_infeasible = solution.status == Status::Infeasible;
-                solution = self.fit(interval, &prior_term, &rest)?.0;
-                if is_infeasible {
-                    (solution.status, solution.ray) = (Status::Infeasible, Some(proof.clone()));
-                }
-                (ray, contradictory) = (Some(proof), true);
-            }
-            if let Some(ray) = &ray {
-                omitted = prior_term.omitted_pairs(readings, ray)?;
-            }
-        }
-        let conflicting = ray.as_deref().map_or_else(Vec::new, tm_dual::conflicting_rows);
-        solution.passes += prior_passes;
-        let known = if self.noise > 0.0 { Some(self.noise) } else { self.audit.noise() };
-        let fit = LoadFit::new(readings, &solution.product, known);
-        let gains = self.timeline.and_then(|timeline| timeline.gains(interval)).unwrap_or_default();
-        solution.product.iter_mut().zip(gains).for_each(|(load, gain)| *load *= gain);
-        let misfit = self.learned.as_ref().map(|learned| learned.misfit);
-        Ok(Estimate {
-            prior_term,
-            solution,
-            contradictory,
-            conflicting,
-            omitted,
-            fit,
-            misfit,
-            freedom: self.freedom,
-        })
+        self.batch(&*self.run(interval)?, interval..interval + 1)?.pop().ok_or_else(missing)
     }
 
-    /// The exact fit or else the best, the ray that rules out an exact one, and whether there is none.
-    fn fit(
-        &self,
-        interval: usize,
-        prior_term: &PriorTerm,
-        readings: &Readings,
-    ) -> Result<(Solution, Option<Vec<f64>>, bool), Error> {
-        let settings = &self.options.solver;
-        let first = match self.options.lambda {
-            Some(lambda) => {
-                Some(prior_term.solve(readings, FitTolerance::Lambda(lambda), settings)?)
+    fn latest(&self) -> MutexGuard<'_, Latest> {
+        self.latest.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The run that holds `interval`. No lock is held while it is made, since that waits for other tasks.
+    fn run(&self, interval: usize) -> Result<Arc<Run>, Error> {
+        let window = {
+            let mut latest = self.latest();
+            latest.run.take_if(|run| !run.intervals.contains(&interval));
+            latest.window.take_if(|window| !window.intervals.contains(&interval));
+            if let Some(run) = &latest.run {
+                return Ok(run.clone());
             }
-            None if self.is_fenced(interval) => {
-                let is_link = |row| row < self.support.network.layout().links();
-                let weights =
-                    prior_term.weights_by_row(readings, [self.noise, UNEXPLAINED_NOISE], is_link);
-                Some(prior_term.solve(
-                    readings,
-                    FitTolerance::Weighted(&weights),
-                    &for_best_fit(settings),
-                )?)
-            }
-            None if self.noise > 0.0 => {
-                Some(prior_term.solve_noisy(readings, self.noise, settings)?)
-            }
-            None if prior_term.overfills_empty_row(readings) => None,
-            None => Some(prior_term.solve(readings, FitTolerance::Exact, settings)?),
+            latest.window.clone()
         };
-        match first {
-            Some(solution) if solution.status != Status::Infeasible => Ok((solution, None, false)),
-            exact => {
-                let settings = &for_best_fit(settings);
-                let shown = self.audit.noise().filter(|&shown| shown > 0.0);
-                let ray = exact.as_ref().and_then(|exact| exact.ray.clone());
-                let proved = ray.as_ref().map_or(0.0, |ray| noise_to_explain(ray, readings));
-                // A level that was measured stands, unless the contradiction is far beyond it.
-                let noise =
-                    shown.map_or(ASSUMED_NOISE.max(proved), |shown| shown.max(proved / 6.0));
-                let mut best = prior_term.solve_noisy(readings, noise, settings)?;
-                best.iterations += exact.as_ref().map_or(0, |exact| exact.iterations);
-                best.passes += exact.as_ref().map_or(0, |exact| exact.passes);
-                if self.options.noise != Noise::Auto {
-                    (best.status, best.ray) = (Status::Infeasible, ray.clone());
-                }
-                Ok((best, ray, true))
-            }
+        let new = || Window::new(&self.inputs, window_of(&self.inputs, interval)).map(Arc::new);
+        let window = window.map_or_else(new, Ok)?;
+        let length = SeriesSolver::run_length(self.inputs.support.network.operator());
+        let intervals =
+            part_with(&window.intervals, (window.intervals.len() / length).max(1), interval);
+        self.inputs.options.report("factoring", intervals.start, self.inputs.intervals());
+        let run = Arc::new(Run::new(&self.inputs, window.clone(), intervals)?);
+        let mut latest = self.latest();
+        latest.bases.insert(window.intervals.start, window.basis);
+        (latest.window, latest.run) = (Some(window), Some(run.clone()));
+        Ok(run)
+    }
+
+    /// How many intervals of `run` are solved before any is handed on.
+    fn batch_length(&self, run: &Run) -> usize {
+        let (network, threads) = (self.inputs.support.network, rayon::current_num_threads());
+        let demands = network.operator().cols();
+        if !network.cluster().is_alone() {
+            if run.groups[0].solver.is_shared() { SHARED_TASK } else { 1 }
+        } else if run.groups[0].solver.is_shared() {
+            // Large tasks would keep the progress still for long.
+            threads * if demands <= SIDE_BY_SIDE_DEMANDS { SHARED_TASK } else { SHARED_TASK / 2 }
+        } else {
+            (BATCH_DEMANDS / demands).min(256).max(if demands <= SIDE_BY_SIDE_DEMANDS {
+                threads
+            } else {
+                1
+            })
         }
     }
 
-    /// Whether the link loads of an interval are only roughly heeded, since its routes are not known.
-    fn is_fenced(&self, interval: usize) -> bool {
-        self.options.noise != Noise::Relative(0.0)
-            && self.timeline.is_some_and(|timeline| timeline.is_unexplained(interval))
-    }
-
-    fn filled(&self) -> &[Readings] {
-        if self.completed.is_empty() { self.audit.series() } else { &self.completed }
-    }
-
-    /// What an interval's estimate stays close to, and the passes that it took to find.
-    fn prior_term(&self, interval: usize) -> (PriorTerm<'a>, u64) {
-        let (readings, support) = (&self.filled()[interval], self.routings.support(interval));
-        let mut prior = match (&self.learned, &self.options.prior) {
-            (Some(learned), _) => return (learned.prior_term(support, interval, readings), 1),
-            (None, Prior::Auto | Prior::Gravity) => {
-                let (prior, passes) = gravity(support, readings);
-                return (PriorTerm::new(prior), passes);
-            }
-            (None, Prior::Uniform) => PriorMatrix::uniform(support),
-            (None, Prior::Given(_)) => {
-                PriorMatrix::new(support, Shape::Given(self.given[interval]))
-            }
+    /// The estimates of `intervals`, which are in `run`, in order.
+    fn batch(&self, run: &Run, intervals: Range<usize>) -> Result<Vec<Estimate<'a>>, Error> {
+        // On a cluster the passes of two tasks would meet in the same all-reduce.
+        let is_alone = self.inputs.support.network.cluster().is_alone();
+        let threads = if is_alone { rayon::current_num_threads() } else { 1 };
+        let share = intervals.len().div_ceil(threads).max(tm_core::LANES);
+        let mut tasks = Vec::new();
+        for group in &run.groups {
+            let [from, to] = [intervals.start, intervals.end]
+                .map(|k| group.intervals.partition_point(|&own| own < k));
+            let size = if group.solver.is_shared() { share } else { 1 };
+            tasks
+                .extend((from..to).step_by(size).map(|first| (group, first..to.min(first + size))));
+        }
+        let solve = |(group, places): &(&Group, Range<usize>)| {
+            let estimates = run.estimate(&self.inputs, group, places.clone())?;
+            Ok(group.intervals[places.clone()].iter().copied().zip(estimates).collect::<Vec<_>>())
         };
-        prior.scale_to(readings, &mut Sweeper::new(prior.operator()));
-        (PriorTerm::new(prior), 1)
+        let parts: Vec<Result<_, Error>> = match is_alone {
+            true => tasks.par_iter().with_max_len(1).map(solve).collect(),
+            false => tasks.iter().map(solve).collect(),
+        };
+        let mut estimates = Vec::new();
+        for part in parts {
+            estimates.extend(part?);
+        }
+        estimates.sort_by_key(|&(interval, _)| interval);
+        Ok(estimates.into_iter().map(|(_, estimate)| estimate).collect())
     }
 }
 
-/// The relative error of each counter at which the contradiction that `ray` proves is one
-/// standard deviation. With less, the best fit would be forced against the loads.
-fn noise_to_explain(ray: &[f64], readings: &Readings) -> f64 {
-    let terms = || ray.iter().zip(&readings.loads).map(|(factor, load)| factor * load);
-    (terms().sum::<f64>() / terms().map(|term| term * term).sum::<f64>().sqrt()).min(1.0)
+/// The intervals of the window that holds `interval`.
+fn window_of(inputs: &Inputs, interval: usize) -> Range<usize> {
+    let all = inputs.intervals();
+    let count =
+        if inputs.options.resumes_solves_alone() { 1 } else { all.div_ceil(LONGEST_WINDOW) };
+    part_with(&(0..all), count, interval)
+}
+
+/// Of `count` even parts of `whole`, the one that holds `interval`.
+fn part_with(whole: &Range<usize>, count: usize, interval: usize) -> Range<usize> {
+    let part = ((interval - whole.start + 1) * count - 1) / whole.len();
+    whole.start + part * whole.len() / count..whole.start + (part + 1) * whole.len() / count
 }

@@ -1,5 +1,6 @@
 //! One prior fitted to one set of loads.
 
+mod batch;
 mod omitted;
 mod other_models;
 mod restricted;
@@ -10,6 +11,7 @@ use tm_core::{ColumnValues, Sweeper, vector};
 use tm_dual::{Form, Model, Problem, Settings, Solution, method, solve};
 use tm_prox::{Bound, Entropy, WeightedEntropy};
 
+pub(crate) use self::batch::{BatchSolver, Fit};
 use crate::Error;
 use crate::estimate::prior::PriorMatrix;
 use crate::estimate::{DemandModel, EstimateOptions};
@@ -95,13 +97,19 @@ impl<'a> PriorTerm<'a> {
         Some(&self.mobility.as_ref()?[self.prior.support.network.pairs()])
     }
 
+    fn weighted_entropy(&self) -> WeightedEntropy<'_> {
+        let entropy = WeightedEntropy::new(&self.prior).with_bounds(&self.bounds);
+        self.own_mobility().map_or(entropy, |mobility| entropy.with_mobility(mobility))
+    }
+
+    /// The plain entropy where it will do, and else `weighted`, which is this term's.
+    fn entropy_model<'s>(&'s self, weighted: &'s WeightedEntropy) -> Model<'s> {
+        let is_plain = self.mobility.is_none() && !self.is_bounded;
+        if is_plain { Model::Mmi(Entropy::new(&self.prior)) } else { Model::Custom(weighted) }
+    }
+
     fn with_model<T>(&self, act: impl FnOnce(Model) -> T) -> T {
-        let weighted = WeightedEntropy::new(&self.prior).with_bounds(&self.bounds);
-        match self.own_mobility() {
-            Some(mobility) => act(Model::Custom(&weighted.with_mobility(mobility))),
-            None if !self.is_bounded => act(Model::Mmi(Entropy::new(&self.prior))),
-            None => act(Model::Custom(&weighted)),
-        }
+        act(self.entropy_model(&self.weighted_entropy()))
     }
 
     pub(crate) fn solve(

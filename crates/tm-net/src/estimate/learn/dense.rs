@@ -1,9 +1,10 @@
 //! Dense products and inverses on all cores. The work is cut up by size alone, so the number of
-//! threads does not change a result.
+//! threads does not change a result. Each gives `None` if it was stopped.
 
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
+use tm_core::Stop;
 
 /// The rows in one task, and the columns eliminated in one step.
 const PANEL: usize = 128;
@@ -11,30 +12,65 @@ const PANEL: usize = 128;
 /// Calls `visit(first row, panel)` on each panel of rows.
 pub(super) fn for_each_panel(
     matrix: &mut Array2<f64>,
+    stop: Stop,
     visit: impl Fn(usize, ArrayViewMut2<f64>) + Sync,
-) {
+) -> Option<()> {
     let panels: Vec<_> = matrix.axis_chunks_iter_mut(Axis(0), PANEL).enumerate().collect();
-    panels.into_par_iter().with_max_len(1).for_each(|(k, panel)| visit(k * PANEL, panel));
+    panels
+        .into_par_iter()
+        .with_max_len(1)
+        .try_for_each(|(k, panel)| (!stop()).then(|| visit(k * PANEL, panel)))
 }
 
 /// out ← keep·out + scale·a·b.
 pub(super) fn multiply(
     out: &mut Array2<f64>,
-    keep: f64,
-    scale: f64,
+    [keep, scale]: [f64; 2],
     a: ArrayView2<f64>,
     b: ArrayView2<f64>,
-) {
-    for_each_panel(out, |first, mut panel| {
+    stop: Stop,
+) -> Option<()> {
+    for_each_panel(out, stop, |first, mut panel| {
         let rows = a.slice(s![first..first + panel.nrows(), ..]);
         general_mat_mul(scale, &rows, &b, keep, &mut panel);
-    });
+    })
+}
+
+/// The lower triangle of `matrix` ← itself + scale·a·aᵀ. Some entries above it change too.
+fn add_square(matrix: &mut Array2<f64>, scale: f64, a: ArrayView2<f64>, stop: Stop) -> Option<()> {
+    for_each_panel(matrix, stop, |first, mut panel| {
+        let end = first + panel.nrows();
+        let (rows, columns) = (a.slice(s![first..end, ..]), a.slice(s![..end, ..]));
+        general_mat_mul(scale, &rows, &columns.t(), 1.0, &mut panel.slice_mut(s![.., ..end]));
+    })
+}
+
+/// a·aᵀ.
+pub(super) fn square(a: ArrayView2<f64>, stop: Stop) -> Option<Array2<f64>> {
+    let mut square = Array2::zeros((a.nrows(), a.nrows()));
+    add_square(&mut square, 1.0, a, stop)?;
+    mirror(&mut square, 1.0);
+    Some(square)
+}
+
+/// Multiplies the lower triangle by `sign`, and copies it to the upper.
+fn mirror(matrix: &mut Array2<f64>, sign: f64) {
+    let m = matrix.nrows();
+    // Tile by tile, so that the writes by column stay in the cache.
+    for from in (0..m).step_by(16) {
+        for j in 0..m.min(from + 16) {
+            for i in from.max(j)..m.min(from + 16) {
+                let value = sign * matrix[[i, j]];
+                (matrix[[i, j]], matrix[[j, i]]) = (value, value);
+            }
+        }
+    }
 }
 
 /// Replaces a positive definite matrix, given by its lower triangle, with its whole inverse.
 ///
 /// This is the sweep operator by panels: m³/2 multiplications, nearly all in matrix products.
-pub(super) fn invert(matrix: &mut Array2<f64>) {
+pub(super) fn invert(matrix: &mut Array2<f64>, stop: Stop) -> Option<()> {
     let m = matrix.nrows();
     for from in (0..m).step_by(PANEL) {
         let to = m.min(from + PANEL);
@@ -44,33 +80,16 @@ pub(super) fn invert(matrix: &mut Array2<f64>) {
             coupling.slice_mut(s![..from, ..]).assign(&matrix.slice(s![from..to, ..from]).t());
             coupling.slice_mut(s![to.., ..]).assign(&matrix.slice(s![to.., from..to]));
             let mut half = Array2::zeros(coupling.dim());
-            multiply(&mut half, 0.0, 1.0, coupling.view(), root.t());
-            for_each_panel(matrix, |first, mut panel| {
-                let end = first + panel.nrows();
-                let (rows, columns) = (half.slice(s![first..end, ..]), half.slice(s![..end, ..]));
-                general_mat_mul(
-                    -1.0,
-                    &rows,
-                    &columns.t(),
-                    1.0,
-                    &mut panel.slice_mut(s![.., ..end]),
-                );
-            });
-            multiply(&mut coupling, 0.0, 1.0, half.view(), root.view());
+            multiply(&mut half, [0.0, 1.0], coupling.view(), root.t(), stop)?;
+            add_square(matrix, -1.0, half.view(), stop)?;
+            multiply(&mut coupling, [0.0, 1.0], half.view(), root.view(), stop)?;
             matrix.slice_mut(s![from..to, ..from]).assign(&coupling.slice(s![..from, ..]).t());
             matrix.slice_mut(s![to.., from..to]).assign(&coupling.slice(s![to.., ..]));
         }
         general_mat_mul(-1.0, &root.t(), &root, 0.0, &mut matrix.slice_mut(s![from..to, from..to]));
     }
-    // Tile by tile, so that the writes by column stay in the cache.
-    for from in (0..m).step_by(16) {
-        for j in 0..m.min(from + 16) {
-            for i in from.max(j)..m.min(from + 16) {
-                let value = -matrix[[i, j]];
-                (matrix[[i, j]], matrix[[j, i]]) = (value, value);
-            }
-        }
-    }
+    mirror(matrix, -1.0);
+    Some(())
 }
 
 /// L⁻¹, where L·Lᵀ is the matrix with this lower triangle.
@@ -104,7 +123,7 @@ mod tests {
             let matrix = factor.dot(&factor.t()) + Array2::<f64>::eye(m);
             let mut inverse =
                 Array2::from_shape_fn((m, m), |(i, j)| f64::from(j <= i) * matrix[[i, j]]);
-            invert(&mut inverse);
+            invert(&mut inverse, &|| false).unwrap();
             let error = matrix.dot(&inverse) - Array2::<f64>::eye(m);
             assert!(error.iter().all(|entry| entry.abs() < 1e-8), "{m} rows");
         }

@@ -2,24 +2,27 @@
 
 use ndarray::Array2;
 use rayon::prelude::*;
-use tm_core::{Operator, vector};
+use tm_core::{Operator, Stop, Sweeper, vector};
 
-use super::dense::{for_each_panel, invert, multiply};
+use super::budget::stores_entries;
+use super::columns::Columns;
+use super::dense::{invert, multiply, square};
+use super::training::TrainingSeries;
 use super::tuning::variances::JITTER;
-use crate::measure::Readings;
+use crate::estimate::learning::MOST_ROWS;
+use crate::network::Network;
 
 /// Changes d = A·(change of demands) + noise, with covariance S = A·diag(v)·Aᵀ + R.
 ///
-/// Only the rows that are measured most of the time and that some demand crosses are kept.
+/// Only the rows that are measured most of the time and that some demand crosses are kept. Where
+/// those are too many, the node totals go first, and then the links that carry most.
 pub(super) struct LoadDifferences<'a> {
     pub(super) operator: &'a dyn Operator,
     /// For each step, the interval that it starts from.
     pub(super) steps: Vec<usize>,
     /// The layout's row for each that is kept.
     pub(super) rows: Vec<usize>,
-    /// Where each demand's entries start, and the entries as (kept row, share), in rising order.
-    starts: Vec<usize>,
-    entries: Vec<(u32, f32)>,
+    pub(super) columns: Columns<'a>,
     /// By step and kept row; 0 in a gap.
     pub(super) values: Array2<f64>,
     /// By step, the kept rows that are missing at either end of it.
@@ -30,8 +33,8 @@ pub(super) struct LoadDifferences<'a> {
 
 /// What the changes say of the demands, given their variances.
 pub(super) struct Posterior {
-    /// S⁻¹d by step, over the layout's rows. The likeliest change of the demands is v·Aᵀ of it.
-    pub(super) duals: Vec<Vec<f64>>,
+    /// S⁻¹d by step and kept row. The likeliest change of the demands is v·Aᵀ of it.
+    pub(super) duals: Array2<f64>,
     /// dᵀS⁻¹d by step.
     pub(super) distances: Vec<f64>,
     /// v·aᵀS⁻¹a by demand, on average over the steps: the share of its variance that is seen.
@@ -39,40 +42,41 @@ pub(super) struct Posterior {
 }
 
 impl<'a> LoadDifferences<'a> {
-    /// The changes in multiples of `unit`, of the demands that are `active`, `from` each of some
-    /// intervals to the next.
+    /// The changes in multiples of `unit`, `from` each of some intervals to the next, of the demands
+    /// whose first `variances` are above zero.
     pub(super) fn new(
-        operator: &'a dyn Operator,
-        active: impl Fn(usize) -> bool,
-        series: &[Readings],
+        training: &TrainingSeries,
+        network: &'a Network,
+        variances: &[f64],
         from: Vec<usize>,
-        (noise, unit): (f64, f64),
+        unit: f64,
     ) -> Option<Self> {
-        let matrix = operator.explicit()?;
+        let (operator, series, noise) = (network.operator(), training.trusted, training.noise);
         let change = |step: usize, row| {
             Some(series[from[step] + 1].get(row)? - series[from[step]].get(row)?)
         };
         let steps = from.len();
         let mut crossed = vec![0.0; operator.rows()];
-        for pair in (0..operator.cols()).filter(|&pair| active(pair)) {
-            matrix.column(pair).add_to(1.0, &mut crossed);
-        }
+        Sweeper::new(operator).apply(variances, &mut crossed);
         let is_kept = |&row: &usize| {
             crossed[row] > 0.0 && 3 * (0..steps).filter_map(|k| change(k, row)).count() > steps
         };
-        let rows: Vec<_> = (0..operator.rows()).filter(is_kept).collect();
-        let mut places = vec![None; operator.rows()];
-        rows.iter().zip(0..).for_each(|(&row, place)| places[row] = Some(place));
-
-        let (mut starts, mut entries) = (vec![0], Vec::new());
-        for pair in 0..operator.cols() {
-            if active(pair) {
-                let column = matrix.column(pair).iter();
-                entries
-                    .extend(column.filter_map(|(row, share)| Some((places[row]?, share as f32))));
-            }
-            starts.push(entries.len());
+        let mut rows: Vec<_> = (0..operator.rows()).into_par_iter().filter(is_kept).collect();
+        if rows.len() > MOST_ROWS {
+            let rank = |&row: &usize| {
+                if row < network.layout().links() { crossed[row] } else { f64::INFINITY }
+            };
+            let ranks: Vec<_> = rows.iter().map(rank).collect();
+            rows =
+                vector::largest(&ranks, MOST_ROWS).into_iter().map(|place| rows[place]).collect();
+            rows.sort_unstable();
+        } else if rows.is_empty() {
+            return None;
         }
+        let columns = match stores_entries(network, training.options) {
+            true => Columns::stored(operator, &rows, variances),
+            false => Columns::on_routes(operator, &rows, variances, &|| training.is_cut_off()),
+        }?;
         let values = Array2::from_shape_fn((steps, rows.len()), |(step, place)| {
             change(step, rows[place]).unwrap_or(0.0) / unit
         });
@@ -83,103 +87,101 @@ impl<'a> LoadDifferences<'a> {
             2.0 * noise * noise * squares.clone().sum::<f64>() / squares.count() as f64
         };
         let (gaps, noise) = ((0..steps).map(gaps).collect(), rows.iter().map(noise).collect());
-        (!rows.is_empty()).then_some(Self {
-            operator,
-            steps: from,
-            rows,
-            starts,
-            entries,
-            values,
-            gaps,
-            noise,
-        })
-    }
-
-    pub(super) fn column(&self, pair: usize) -> &[(u32, f32)] {
-        &self.entries[self.starts[pair]..self.starts[pair + 1]]
+        Some(Self { operator, steps: from, rows, columns, values, gaps, noise })
     }
 
     /// About how many multiplications [`posterior`](Self::posterior) takes, at dense speed.
     pub(super) fn cost(&self) -> f64 {
         let (steps, m) = (self.values.nrows() as f64, self.rows.len() as f64);
-        let pairs: usize = self.starts.windows(2).map(|ends| (ends[1] - ends[0]).pow(2)).sum();
         let gaps: f64 = self.gaps.iter().map(|gap| (gap.len() as f64).powi(3)).sum();
         let for_gaps = if gaps > 0.0 { gaps + 2.0 * m.powi(3) + steps * m * m } else { 0.0 };
-        0.5 * m.powi(3) + steps * m * m + 30.0 * pairs as f64 + for_gaps
+        0.5 * m.powi(3) + steps * m * m + self.columns.cost() + for_gaps
     }
 
-    /// The posterior for these variances.
-    pub(super) fn posterior(&self, variances: &[f64]) -> Posterior {
-        let mut inverse = self.covariance(variances);
-        invert(&mut inverse);
-        let mut duals = Array2::zeros(self.values.dim());
-        multiply(&mut duals, 0.0, 1.0, self.values.view(), inverse.view());
-        if self.gaps.iter().any(|gap| !gap.is_empty()) {
-            self.leave_out_gaps(&mut inverse, &mut duals);
+    /// The posterior for these variances. `None` if it was stopped.
+    pub(super) fn posterior(&self, variances: &[f64], stop: Stop) -> Option<Posterior> {
+        let mut inverse = self.columns.covariance(variances, stop)?;
+        for (entry, noise) in inverse.diag_mut().iter_mut().zip(&self.noise) {
+            *entry += JITTER * *entry + noise;
         }
-        let steps = || duals.outer_iter().zip(self.values.outer_iter());
+        invert(&mut inverse, stop)?;
+        let mut duals = Array2::zeros(self.values.dim());
+        multiply(&mut duals, [0.0, 1.0], self.values.view(), inverse.view(), stop)?;
+        if self.gaps.iter().any(|gap| !gap.is_empty()) {
+            self.leave_out_gaps(&mut inverse, &mut duals, stop)?;
+        }
+        let mut leverages = self.columns.quadratic_forms(&inverse, stop)?;
+        leverages
+            .iter_mut()
+            .zip(variances)
+            .for_each(|(form, v)| *form = (v * *form).clamp(0.0, 1.0));
+        let steps = duals.outer_iter().zip(self.values.outer_iter());
+        let distances = steps.map(|(dual, change)| dual.dot(&change).max(0.0)).collect();
+        Some(Posterior { duals, distances, leverages })
+    }
+
+    /// Each step's dual over all rows of the layout.
+    pub(super) fn spread(&self, posterior: &Posterior) -> Vec<Vec<f64>> {
         let spread = |dual: ndarray::ArrayView1<f64>| {
             let mut all = vec![0.0; self.operator.rows()];
             self.rows.iter().zip(dual).for_each(|(&row, &value)| all[row] = value);
             all
         };
-        let (m, entries) = (self.rows.len(), inverse.as_slice().unwrap_or_default());
-        let leverage = |(pair, variance): (usize, &f64)| {
-            let column = self.column(pair);
-            let mut form = 0.0;
-            for (count, &(i, a)) in column.iter().enumerate() {
-                let row = &entries[i as usize * m..][..m];
-                let before = column[..count].iter().map(|&(k, b)| row[k as usize] * f64::from(b));
-                form += f64::from(a) * (2.0 * before.sum::<f64>() + f64::from(a) * row[i as usize]);
-            }
-            (variance * form).clamp(0.0, 1.0)
-        };
-        Posterior {
-            duals: duals.outer_iter().map(spread).collect(),
-            distances: steps().map(|(dual, change)| dual.dot(&change).max(0.0)).collect(),
-            leverages: variances.par_iter().enumerate().with_min_len(1024).map(leverage).collect(),
-        }
+        posterior.duals.outer_iter().map(spread).collect()
     }
 
-    /// The lower triangle of S.
-    fn covariance(&self, variances: &[f64]) -> Array2<f64> {
-        let m = self.rows.len();
-        let mut covariance = Array2::zeros((m, m));
-        for_each_panel(&mut covariance, |first, mut panel| {
-            let end = first + panel.nrows();
-            let Some(panel) = panel.as_slice_mut() else { return };
-            for (pair, variance) in variances.iter().enumerate() {
-                let column = self.column(pair);
-                for (count, &(i, a)) in column.iter().enumerate() {
-                    if (first..end).contains(&(i as usize)) {
-                        let (row, scale) =
-                            (&mut panel[(i as usize - first) * m..], variance * f64::from(a));
-                        for &(k, b) in &column[..=count] {
-                            row[k as usize] += scale * f64::from(b);
-                        }
-                    }
-                }
-            }
-        });
-        for (entry, noise) in covariance.diag_mut().iter_mut().zip(&self.noise) {
-            *entry += JITTER * *entry + noise;
+    /// For each demand, the sum over the steps of share·(aᵀS⁻¹d)², and the passes that it took.
+    /// `None` if it was stopped.
+    pub(super) fn seen_variances(
+        &self,
+        posterior: &Posterior,
+        shares: &[f64],
+        stop: Stop,
+    ) -> Option<(Vec<f64>, u64)> {
+        if let Columns::Routes(_) = self.columns {
+            // That is the quadratic form of one matrix, however many steps there are.
+            let mut weighted = posterior.duals.clone();
+            weighted
+                .outer_iter_mut()
+                .zip(shares)
+                .for_each(|(mut dual, share)| dual *= share.sqrt());
+            let mut seen = self.columns.quadratic_forms(&square(weighted.t(), stop)?, stop)?;
+            seen.iter_mut().for_each(|form| *form = form.max(0.0));
+            return Some((seen, 1));
         }
-        covariance
+        let (mut seen, duals) = (vec![0.0; self.operator.cols()], self.spread(posterior));
+        Sweeper::new(self.operator).sweep_stored(&mut seen, None, |block| {
+            let steps = if stop() { 0 } else { duals.len() };
+            for (dual, share) in duals[..steps].iter().zip(shares) {
+                block.gather(dual);
+                block
+                    .stored
+                    .iter_mut()
+                    .zip(&*block.values)
+                    .for_each(|(sum, z)| *sum += share * z * z);
+            }
+            []
+        });
+        (!stop()).then_some((seen, shares.len() as u64))
     }
 
     /// Without the rows G of a gap, the inverse P becomes P − P\[:,G\]·P\[G,G\]⁻¹·P\[G,:\].
     /// Applies that to each step's dual, and replaces P by its mean over the steps.
-    fn leave_out_gaps(&self, inverse: &mut Array2<f64>, duals: &mut Array2<f64>) {
+    fn leave_out_gaps(
+        &self,
+        inverse: &mut Array2<f64>,
+        duals: &mut Array2<f64>,
+        stop: Stop,
+    ) -> Option<()> {
         let (mut lost, mut fills) = (Array2::zeros(inverse.dim()), Array2::zeros(duals.dim()));
         let corner = |gap: &Vec<usize>| {
             let size = (gap.len(), gap.len());
             let mut corner = Array2::from_shape_fn(size, |(i, j)| inverse[[gap[i], gap[j]]]);
-            invert(&mut corner);
-            corner
+            invert(&mut corner, stop).map(|()| corner)
         };
         const BATCH: usize = 32;
         for (batch, gaps) in self.gaps.chunks(BATCH).enumerate() {
-            let corners: Vec<_> = gaps.par_iter().map(corner).collect();
+            let corners: Vec<_> = gaps.par_iter().map(corner).collect::<Option<_>>()?;
             for ((gap, corner), step) in gaps.iter().zip(corners).zip(batch * BATCH..) {
                 let dual: Vec<_> = gap.iter().map(|&row| duals[[step, row]]).collect();
                 for (&row, entries) in gap.iter().zip(corner.outer_iter()) {
@@ -188,10 +190,17 @@ impl<'a> LoadDifferences<'a> {
                 }
             }
         }
-        multiply(duals, 1.0, -1.0, fills.view(), inverse.view());
+        multiply(duals, [1.0, -1.0], fills.view(), inverse.view(), stop)?;
         let mut half = Array2::zeros(inverse.dim());
-        multiply(&mut half, 0.0, 1.0, lost.view(), inverse.view());
-        multiply(&mut lost, 0.0, (self.gaps.len() as f64).recip(), inverse.view(), half.view());
+        multiply(&mut half, [0.0, 1.0], lost.view(), inverse.view(), stop)?;
+        multiply(
+            &mut lost,
+            [0.0, (self.gaps.len() as f64).recip()],
+            inverse.view(),
+            half.view(),
+            stop,
+        )?;
         *inverse -= &lost;
+        Some(())
     }
 }

@@ -1,12 +1,16 @@
 //! How a demand's mean follows its variance, as far as the loads bear that out.
 
+use std::cell::Cell;
+
 use rayon::prelude::*;
 use tm_core::vector;
-use tm_dual::Settings;
 
-use super::tuning::mean_variance::{BLIND_POWER, MOST_POWER, PARAMETERS, SLOPE_MARGIN, SLOPES};
+use super::training::TrainingSeries;
+use super::tuning::mean_variance::{
+    BLIND_POWER, FITS, MOST_POWER, PARAMETERS, SLOPE_MARGIN, SLOPES,
+};
 use crate::Error;
-use crate::estimate::fit::{FitTolerance, PriorTerm};
+use crate::estimate::fit::{Fit, PriorTerm};
 use crate::estimate::prior::{PriorMatrix, Shape, Support, Totals};
 use crate::measure::Readings;
 
@@ -26,28 +30,37 @@ pub(super) struct MeanLoads<'a> {
     pub(super) mean: &'a Readings,
     pub(super) totals: &'a Totals,
     pub(super) weights: &'a [f64],
-    pub(super) settings: &'a Settings,
-    /// How many numbers the loads hold beyond the node totals.
-    pub(super) freedom: f64,
 }
 
 impl MeanVarianceFit {
     /// The law whose matrix must be bent least to give the mean loads, with its power cut back
     /// as far as it leaves gravity's misfit unexplained.
-    pub(super) fn fit(deviations: &[f64], loads: &MeanLoads, r2_power: f64) -> Result<Self, Error> {
-        let MeanLoads { support, mean, totals, weights, settings, freedom } = *loads;
-        let misfit = |power, symmetry| {
-            let matrix = Self { power, symmetry }.means(deviations, totals);
-            let prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Given(&matrix)));
-            Ok(prior_term
-                .solve(mean, FitTolerance::Weighted(weights), settings)?
-                .certificate
-                .objective)
-        };
+    pub(super) fn fit(
+        training: &TrainingSeries,
+        deviations: &[f64],
+        loads: &MeanLoads,
+    ) -> Result<Self, Error> {
+        let MeanLoads { support, mean, totals, weights } = *loads;
+        let (freedom, r2_power) = (training.freedom, training.options.learning.doubt);
         let weight_of_totals = totals.slope_weight(deviations);
         if freedom < 0.5 {
             return Ok(Self { power: weight_of_totals * BLIND_POWER, symmetry: 0.0 });
         }
+        let fit = |power, symmetry| {
+            let matrix = Self { power, symmetry }.means(deviations, totals);
+            let prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Owned(matrix.into())));
+            Fit::weighted(prior_term, mean.clone(), weights.to_vec())
+        };
+        let solver =
+            training.solver(support, FITS, |k| fit(MOST_POWER * k as f64 / FITS as f64, 0.0))?;
+        let done = Cell::new(0);
+        let misfit = |power, symmetry| {
+            training.report("means", done.replace(done.get() + 1), FITS);
+            if training.is_cut_off() {
+                return Ok(0.0);
+            }
+            Ok(training.solve(&solver, &[fit(power, symmetry)])?[0].certificate.objective)
+        };
         let (mut power, mut least) = minimize(|power| misfit(power, 0.0), MOST_POWER)?;
         let (mut symmetry, mut explained) = (0.0, weight_of_totals);
         let spare = (freedom - PARAMETERS).max(0.0);

@@ -4,6 +4,8 @@
 //! demands, which is fitted to its mean loads, and a mobility for each demand that lets those
 //! which vary most take up most of a single interval's difference from that mean.
 
+mod budget;
+mod columns;
 mod dense;
 mod differences;
 mod history;
@@ -18,10 +20,11 @@ mod variance;
 use rayon::prelude::*;
 use tm_core::vector;
 
+pub(crate) use budget::memory;
 pub(crate) use learned::{LearnedPrior, LearningOutcome};
 pub(crate) use training::TrainingSeries;
 
-use super::learning::{LEAST_INTERVALS, MOST_NODES, MOST_ROWS};
+use super::learning::LEAST_INTERVALS;
 use crate::Error;
 use crate::estimate::fit::PriorTerm;
 use crate::estimate::prior::{PriorMatrix, RoutingSeries, Shape, Support, Totals};
@@ -32,7 +35,7 @@ use history::History;
 use mean_variance::{MeanLoads, MeanVarianceFit};
 use span::{Source, blend, fit_spans};
 use tuning::spans::MOST_STORED;
-use tuning::variances::{BUDGET, LEAST_SHARE, ROUNDS, START_POWER};
+use tuning::variances::{BUDGET, LARGEST_BUDGET, LEAST_SHARE, ROUNDS, START_POWER};
 use variance::Variances;
 
 /// The mean of all that may be learned from under one routing.
@@ -46,17 +49,34 @@ struct RoutingMean {
 
 /// The prior, or why there is none better than gravity.
 pub(crate) fn learn(training: &TrainingSeries) -> Result<LearningOutcome, Error> {
+    let outcome = learn_in_time(training)?;
+    // Each step ends early once the run is cut off, and what it leaves is of no use.
+    let was_tried = !matches!(
+        outcome,
+        LearningOutcome::Gravity(Shortfall::FewIntervals | Shortfall::LargeNetwork)
+    );
+    let is_alone = training.routings.supports[0].network.cluster().is_alone();
+    let is_void = was_tried && is_alone && training.is_cut_off();
+    Ok(if is_void { LearningOutcome::Gravity(Shortfall::CutShort) } else { outcome })
+}
+
+fn learn_in_time(training: &TrainingSeries) -> Result<LearningOutcome, Error> {
     let TrainingSeries { routings, options, series, .. } = *training;
     let history = options.history.as_ref().map(|demands| {
         History::new(demands).ok_or_else(|| Error::Invalid("the history has no traffic".into()))
     });
     let (history, network) = (history.transpose()?, routings.supports[0].network);
     let (all, intervals) = (series.len(), training.instructive().count());
-    let too_large = network.layout().rows() > MOST_ROWS || network.nodes().len() > MOST_NODES;
+    let too_large = match memory(network, all, options) {
+        None => Some(Shortfall::LargeNetwork),
+        Some(bytes) => {
+            network.cluster().any(bytes > options.spare_memory()).then_some(Shortfall::Memory)
+        }
+    };
     let too_few =
         if all < LEAST_INTERVALS { Shortfall::FewIntervals } else { Shortfall::Unexplained };
     let shortfall = (intervals < LEAST_INTERVALS).then_some(too_few);
-    let shortfall = shortfall.or(too_large.then_some(Shortfall::LargeNetwork));
+    let shortfall = shortfall.or(too_large);
     if let (None, Some(shortfall)) = (&history, shortfall) {
         return Ok(LearningOutcome::Gravity(shortfall));
     } else if !network.cluster().is_alone() {
@@ -67,7 +87,10 @@ pub(crate) fn learn(training: &TrainingSeries) -> Result<LearningOutcome, Error>
     let cuts: Vec<_> = (0..count).map(|k| k * all / count..(k + 1) * all / count).collect();
     let means = if shortfall.is_none() { routing_means(training) } else { Vec::new() };
     let deviations: Option<Vec<_>> = fit_variances(training, &means, history.as_ref())
-        .map(|fit| cuts.par_iter().map(|cut| fit.deviations(cut.clone())).collect());
+        .map(|fit| cuts.par_iter().map(|cut| fit.deviations(training, cut.clone())).collect());
+    if training.is_cut_off() {
+        return Ok(LearningOutcome::Gravity(Shortfall::CutShort));
+    }
 
     let (source, basis) = match (history, &deviations) {
         (Some(history), _) => {
@@ -84,6 +107,9 @@ pub(crate) fn learn(training: &TrainingSeries) -> Result<LearningOutcome, Error>
         (None, None) => return Ok(LearningOutcome::Gravity(Shortfall::SteadyLoads)),
     };
     let (spans, span_of) = fit_spans(training, &cuts, &source, deviations.as_deref())?;
+    if training.is_cut_off() {
+        return Ok(LearningOutcome::Gravity(Shortfall::CutShort));
+    }
     let misfit = spans.iter().map(|span| span.misfit).sum::<f64>() / spans.len() as f64;
     trial::choose_growth(training, LearnedPrior { spans, span_of, basis, misfit, growth: 0.0 })
 }
@@ -141,27 +167,23 @@ fn fit_variances<'a>(
     };
     let start: Vec<_> = gravity.iter().enumerate().map(start).collect();
     let differences = |mean: &RoutingMean| {
-        let operator = training.routings.supports[mean.routing].network.operator();
-        let active = |pair: usize| start[pair] > 0.0 && mean.gravity[pair] > 0.0;
+        let network = training.routings.supports[mean.routing].network;
+        let active =
+            start.iter().zip(&mean.gravity).map(|(start, &mean)| f64::from(mean > 0.0) * start);
         let steps =
             mean.intervals.windows(2).filter(|pair| pair[0] + 1 == pair[1]).map(|pair| pair[0]);
-        LoadDifferences::new(
-            operator,
-            active,
-            training.audit.series(),
-            steps.collect(),
-            (training.noise, unit),
-        )
+        LoadDifferences::new(training, network, &active.collect::<Vec<_>>(), steps.collect(), unit)
     };
+    training.report("variances", 0, 1);
     let least = LEAST_SHARE * means[0].intervals.len() as f64;
     let lasting = means.iter().filter(|mean| mean.intervals.len() as f64 >= least);
     let changes: Vec<_> = lasting.filter_map(differences).collect();
     let budget =
         BUDGET[0] + BUDGET[1] * (changes.first()?.operator.work() * training.series.len()) as f64;
     let cost: f64 = changes.iter().map(LoadDifferences::cost).sum();
-    let rounds = (budget / cost).clamp(ROUNDS[0], ROUNDS[1]) as usize;
+    let rounds = (budget.min(LARGEST_BUDGET) / cost).clamp(ROUNDS[0], ROUNDS[1]) as usize;
     tracing::debug!(rounds, rows = changes[0].rows.len(), "fitting variances");
-    Variances::fit(&changes, &start, rounds, training.options.solver.limits.deadline)
+    Variances::fit(training, &changes, &start, rounds)
 }
 
 fn fit_means_to_variances(
@@ -176,10 +198,8 @@ fn fit_means_to_variances(
         mean: &mean.loads,
         totals: &mean.totals,
         weights: &prior_term.weights(&mean.loads, training.mean_noise(mean.intervals.len())),
-        settings: &training.settings(),
-        freedom: training.audit.freedom(support.network),
     };
-    let mut law = MeanVarianceFit::fit(deviations, &loads, training.options.learning.doubt)?;
+    let mut law = MeanVarianceFit::fit(training, deviations, &loads)?;
     law.power *= training.confidence();
     Ok(law)
 }

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
-use tm_core::{Sweeper, vector};
+use tm_core::{LANES, Sweeper, vector};
+use tm_dual::Solution;
 
 use super::history::History;
 use super::learned::Span;
@@ -12,7 +14,7 @@ use super::mean_variance::MeanVarianceFit;
 use super::training::TrainingSeries;
 use super::tuning::spans::{FLOOR, HISTORY_MOBILITY, MOBILITY_RANGE, NEIGHBORS, SMOOTHING};
 use crate::Error;
-use crate::estimate::fit::PriorTerm;
+use crate::estimate::fit::{Fit, PriorTerm};
 use crate::estimate::prior::{PriorMatrix, Shape, Support, Totals, divergence};
 use crate::measure::Readings;
 
@@ -23,7 +25,8 @@ pub(super) enum Source {
 }
 
 /// A span for each routing in each of the `cuts`, and for each interval the number of its own.
-/// An interval that teaches nothing takes the nearest of its routing.
+/// An interval that teaches nothing takes the nearest of its routing. Spans are missing if the run
+/// is cut off.
 pub(super) fn fit_spans(
     training: &TrainingSeries,
     cuts: &[Range<usize>],
@@ -32,6 +35,7 @@ pub(super) fn fit_spans(
 ) -> Result<(Vec<Span>, Vec<usize>), Error> {
     let (routings, rows) = (training.routings, training.series[0].loads.len());
     let (mut spans, mut span_of) = (Vec::new(), vec![0; training.series.len()]);
+    let done = AtomicUsize::new(0);
     for (routing, &support) in routings.supports.iter().enumerate() {
         let own = |cut: &Range<usize>| {
             cut.clone().filter(|&k| routings.routing[k] == routing).collect::<Vec<_>>()
@@ -45,7 +49,8 @@ pub(super) fn fit_spans(
         let means: Vec<_> =
             parts.iter().map(|part| (!part.is_empty()).then(|| training.mean(part))).collect();
         let held: Vec<_> = (0..cuts.len()).filter(|&k| means[k].is_some()).collect();
-        let span = |&k: &usize| {
+        let guess = |place: usize| {
+            let k = held[place];
             let near = neighbors(k, cuts.len()).filter_map(|(other, weight)| {
                 Some((
                     weight * (parts[other].len() as f64 / cuts[other].len() as f64),
@@ -59,7 +64,7 @@ pub(super) fn fit_spans(
                 loads.present[..links].fill(0.0);
             }
             let deviations = deviations.map(|all| blend(all, neighbors(k, cuts.len())));
-            fit_span(training, support, &parts[k], &loads, source, deviations)
+            guess_span(training, support, &parts[k], loads, source, deviations)
         };
         for (k, cut) in cuts.iter().enumerate() {
             let next = held.partition_point(|&other| other < k);
@@ -69,21 +74,42 @@ pub(super) fn fit_spans(
                 .into_iter()
                 .for_each(|interval| span_of[interval] = spans.len() + nearest.unwrap_or(0));
         }
-        spans.extend(held.par_iter().map(span).collect::<Result<Vec<_>, _>>()?);
+        let solver = training.solver(support, held.len(), |place| guess(place).0)?;
+        let task = if solver.is_shared() { LANES } else { 1 };
+        let fit = |first: usize| {
+            let places =
+                (first..held.len().min(first + task)).take_while(|_| !training.is_cut_off());
+            let (fits, guesses): (Vec<_>, Vec<_>) = places.map(guess).unzip();
+            let solutions = training.solve(&solver, &fits)?;
+            training.report("spans", done.fetch_add(fits.len(), Ordering::Relaxed), cuts.len());
+            let parts = fits.into_iter().zip(guesses).zip(&solutions);
+            Ok(parts
+                .map(|((fit, guess), solution)| guess.finish(training, fit, solution))
+                .collect())
+        };
+        let fitted: Result<Vec<Vec<_>>, Error> =
+            (0..held.len()).into_par_iter().step_by(task).map(fit).collect();
+        spans.extend(fitted?.into_iter().flatten());
     }
     Ok((spans, span_of))
 }
 
-/// Fits the guess of `source` to the mean `loads` of `intervals`.
-fn fit_span(
+/// What is needed of a span once its guess is fitted.
+struct Guess {
+    gravity: Vec<f64>,
+    deviations: Option<Vec<f64>>,
+}
+
+/// The fit of the guess of `source` to the mean `loads` of `intervals`.
+fn guess_span<'a>(
     training: &TrainingSeries,
-    support: Support,
+    support: Support<'a>,
     intervals: &[usize],
-    loads: &Readings,
+    loads: Readings,
     source: &Source,
     deviations: Option<Vec<f64>>,
-) -> Result<Span, Error> {
-    let (gravity, totals) = training.gravity(support, loads);
+) -> (Fit<'a>, Guess) {
+    let (gravity, totals) = training.gravity(support, &loads);
     let (mut guess, past_deviations) = match source {
         Source::Variances(law) => {
             (law.means(deviations.as_deref().unwrap_or(&gravity), &totals), None)
@@ -94,30 +120,31 @@ fn fit_span(
         }
     };
     raise_to_floor(&mut guess, &gravity);
-    let mut prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Given(&guess)));
-    prior_term.prior.scale_to(loads, &mut Sweeper::new(prior_term.prior.operator()));
-    prior_term.mobility = past_deviations
-        .as_ref()
-        .map(|past_deviations| mobility(past_deviations, &guess, HISTORY_MOBILITY));
-    let nodes = support.network.nodes();
-    let prior_term = prior_term.bounded(training.options.measured.mean(intervals, nodes));
-    let solution = prior_term.solve_noisy(
-        loads,
-        training.mean_noise(intervals.len()),
-        &training.settings(),
-    )?;
+    let past_mobility = past_deviations.map(|past| mobility(&past, &guess, HISTORY_MOBILITY));
+    let mut prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Owned(guess.into())));
+    prior_term.prior.scale_to(&loads, &mut Sweeper::new(prior_term.prior.operator()));
+    prior_term.mobility = past_mobility;
+    let in_series: Vec<_> = intervals.iter().map(|k| training.first + k).collect();
+    let prior_term =
+        prior_term.bounded(training.options.measured.mean(&in_series, support.network.nodes()));
+    (
+        Fit::noisy(prior_term, loads, training.mean_noise(intervals.len())),
+        Guess { gravity, deviations },
+    )
+}
 
-    let mut means = vec![0.0; guess.len()];
-    prior_term.read(&solution, 0, &mut means);
-    raise_to_floor(&mut means, &gravity);
-    let misfit = divergence(&means, &prior_term.prior, prior_term.prior.operator());
-    let mobility = match &deviations {
-        Some(own) => {
-            Some(mobility(own, &means, training.options.learning.mobility * training.confidence()))
-        }
-        None => prior_term.mobility,
-    };
-    Ok(Span { totals: Totals::of(&means), means: means.into(), mobility, misfit })
+impl Guess {
+    fn finish(self, training: &TrainingSeries, fit: Fit, solution: &Solution) -> Span {
+        let (prior_term, mut means) = (fit.prior_term, vec![0.0; self.gravity.len()]);
+        prior_term.read(solution, 0, &mut means);
+        raise_to_floor(&mut means, &self.gravity);
+        let misfit = divergence(&means, &prior_term.prior, prior_term.prior.operator());
+        let power = training.options.learning.mobility * training.confidence();
+        let mobility =
+            self.deviations.map(|own| mobility(&own, &means, power)).or(prior_term.mobility);
+        training.count_passes(2);
+        Span { totals: Totals::of(&means), means: means.into(), mobility, misfit }
+    }
 }
 
 /// The spans that count in the means of span `k`, with their weights.

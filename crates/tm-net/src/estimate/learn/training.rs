@@ -1,22 +1,32 @@
 //! The series that is learned from, and what each step of the learning needs of it.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use tm_core::{ColumnValues, Sweeper};
-use tm_dual::Settings;
+use tm_dual::{Settings, Solution};
 
 use super::tuning::{CAUTION, solves};
+use crate::Error;
 use crate::estimate::EstimateOptions;
-use crate::estimate::prior::{RoutingSeries, Support, Totals, gravity};
-use crate::measure::{Audit, Readings};
+use crate::estimate::fit::{BatchSolver, Fit};
+use crate::estimate::prior::{RoutingSeries, Support, Totals, gravity_until};
+use crate::measure::Readings;
 
 /// What is learned from.
 #[derive(Clone, Copy)]
 pub(crate) struct TrainingSeries<'a> {
     pub(crate) routings: &'a RoutingSeries<'a>,
     pub(crate) options: &'a EstimateOptions,
-    pub(crate) audit: &'a Audit,
-    /// The audit's series with its gaps filled.
+    /// The number of its first interval in the whole series. Here they count from 0.
+    pub(crate) first: usize,
+    /// The trusted loads, and the same with their gaps filled.
+    pub(crate) trusted: &'a [Readings],
     pub(crate) series: &'a [Readings],
     pub(crate) noise: f64,
+    /// How many numbers an interval holds beyond the node totals.
+    pub(crate) freedom: f64,
+    /// The passes so far.
+    pub(crate) passes: &'a AtomicU64,
 }
 
 impl TrainingSeries<'_> {
@@ -32,7 +42,8 @@ impl TrainingSeries<'_> {
 
     /// The gravity matrix of some loads, and their totals, which are its own where they are missing.
     pub(super) fn gravity(&self, support: Support, readings: &Readings) -> (Vec<f64>, Totals) {
-        let (mut prior, _) = gravity(support, readings);
+        let (mut prior, passes) = gravity_until(support, readings, &self.options.solver.limits);
+        self.count_passes(passes + 1);
         let mut loads = prior.scale_to(readings, &mut Sweeper::new(prior.operator()));
         loads
             .iter_mut()
@@ -53,6 +64,43 @@ impl TrainingSeries<'_> {
         (settings.tolerance, settings.limits.max_iterations) =
             (solves::TOLERANCE, Some(solves::MOST_ITERATIONS));
         settings
+    }
+
+    /// A solver for `count` fits on the routes of `support`, of which `fit` makes any.
+    pub(super) fn solver<'p>(
+        &self,
+        support: Support,
+        count: usize,
+        fit: impl Fn(usize) -> Fit<'p> + Sync,
+    ) -> Result<BatchSolver, Error> {
+        // Half is left for the matrices that are fitted.
+        let memory =
+            if self.options.resumes_solves_alone() { 0 } else { self.options.spare_memory() / 2 };
+        let solver =
+            BatchSolver::new(support.network.operator(), count, fit, &self.settings(), memory)?;
+        self.count_passes(solver.passes());
+        Ok(solver)
+    }
+
+    pub(super) fn solve(&self, solver: &BatchSolver, fits: &[Fit]) -> Result<Vec<Solution>, Error> {
+        let solutions = solver.solve(0, fits, &self.settings())?;
+        self.count_passes(solutions.iter().map(|solution| solution.passes).sum());
+        Ok(solutions)
+    }
+
+    pub(super) fn count_passes(&self, passes: u64) {
+        self.passes.fetch_add(passes, Ordering::Relaxed);
+    }
+
+    /// Whether the run was interrupted or is out of time.
+    pub(super) fn is_cut_off(&self) -> bool {
+        self.options.solver.limits.is_cut_off()
+    }
+
+    /// Tells that `done` of `all` parts of a step are finished.
+    pub(super) fn report(&self, step: &'static str, done: usize, all: usize) {
+        tracing::debug!(step, done, all, passes = self.passes.load(Ordering::Relaxed), "learning");
+        self.options.report(step, done, all);
     }
 
     pub(super) fn mean_noise(&self, intervals: usize) -> f64 {

@@ -21,7 +21,8 @@ pub(super) fn choose_growth(
         return Ok(LearningOutcome::Learned(learned));
     }
     let mut best = (f64::INFINITY, 0.0);
-    for growth in GROWTHS {
+    for (done, growth) in GROWTHS.into_iter().enumerate() {
+        training.report("trial", done, GROWTHS.len() + 1);
         learned.growth = growth;
         let miss = miss(training, |k| {
             learned.prior_term(training.routings.support(k), k, &training.series[k])
@@ -50,9 +51,12 @@ fn miss<'a>(
     let (links, all) = (training.routings.supports[0].network.layout().links(), instructive.len());
     let count = SAMPLE.min(all);
     let miss = |k: usize| {
+        if training.is_cut_off() {
+            return Ok(0.0);
+        }
         let interval = instructive[(2 * k + 1) * all / (2 * count)];
         let (readings, mut totals) =
-            (&training.audit.series()[interval], training.series[interval].clone());
+            (&training.trusted[interval], training.series[interval].clone());
         totals.loads[..links].fill(0.0);
         totals.present[..links].fill(0.0);
         let fit = prior_term(interval).solve_noisy(
@@ -60,6 +64,7 @@ fn miss<'a>(
             training.mean_noise(1),
             &training.settings(),
         )?;
+        training.count_passes(fit.passes + 1);
         let misses = (0..links).filter_map(|row| Some(readings.get(row)? - fit.product[row]));
         Ok(misses.map(f64::abs).sum::<f64>())
     };

@@ -28,6 +28,8 @@ pub(super) mod variances {
     /// It may spend this many multiplications, and that many more for each unit of a pass and
     /// interval, which keeps it in proportion to the solves.
     pub(crate) const BUDGET: [f64; 2] = [1e10, 1e3];
+    /// It never spends more than this, a minute or so, beyond its fewest rounds.
+    pub(crate) const LARGEST_BUDGET: f64 = 1e12;
     /// This share is added to each load's variance, since conservation makes the covariance singular.
     pub(crate) const JITTER: f64 = 1e-6;
     /// The degrees of freedom of the Student weights. Few, since traffic comes in bursts.
@@ -56,6 +58,8 @@ pub(super) mod mean_variance {
     pub(crate) const SLOPES: [f64; 2] = [0.15, 0.45];
     /// The slope is taken this many standard errors lower, so that few nodes do not bear it out by chance.
     pub(crate) const SLOPE_MARGIN: f64 = 1.5;
+    /// The most fits that the search for the power and the symmetry takes.
+    pub(crate) const FITS: usize = 19;
     /// The power and the symmetry are fitted, which the adjusted R² must pay for.
     pub(crate) const PARAMETERS: f64 = 2.0;
 }

@@ -7,12 +7,12 @@
 //! prior, whose width is fitted too, holds the demands that the loads say little about.
 
 use std::ops::Range;
-use std::time::Instant;
 
 use rayon::prelude::*;
-use tm_core::{Operator, Sweeper, vector};
+use tm_core::{LANES, LaneSweeper, Operator, Stop, vector};
 
 use super::differences::{LoadDifferences, Posterior};
+use super::training::TrainingSeries;
 use super::tuning::variances::{
     FIRST_WIDTH, LEAST_VARIANCE, LONGEST_STEP, MOMENTUM, MOST_WEIGHT, STUDENT, WARM_UP,
 };
@@ -21,32 +21,49 @@ use crate::measure::median;
 /// The fitted variances of the demands' changes.
 pub(super) struct Variances<'a> {
     variances: Vec<f64>,
-    /// For each routing its operator, the intervals that its steps start from, and what they show.
-    routings: Vec<(&'a dyn Operator, Vec<usize>, Posterior)>,
+    routings: Vec<Steps<'a>>,
+}
+
+/// What the steps under one routing show.
+struct Steps<'a> {
+    operator: &'a dyn Operator,
+    /// The intervals that they start from.
+    from: Vec<usize>,
+    /// Those of the [`Posterior`], with the duals over all rows.
+    duals: Vec<Vec<f64>>,
+    leverages: Vec<f64>,
 }
 
 impl<'a> Variances<'a> {
     /// Takes `rounds` steps from `start`, whose scale does not matter and whose zeros stay. There
-    /// are `changes` for each routing, the longest first. `None` if the loads never change.
+    /// are `changes` for each routing, the longest first. `None` if the loads never change, or
+    /// if the run is cut off.
     pub(super) fn fit(
+        training: &TrainingSeries,
         changes: &[LoadDifferences<'a>],
         start: &[f64],
         rounds: usize,
-        deadline: Option<Instant>,
     ) -> Option<Self> {
-        let mut variances = match_rows(changes.first()?, start)?;
+        let stop = || training.is_cut_off();
+        let mut variances = match_rows(changes.first()?, start, &stop)?;
+        training.count_passes(2 * WARM_UP as u64);
         let centre: Vec<_> = start.iter().map(|variance| variance.ln()).collect();
         let (mut steps, mut width) = (vec![0.0; start.len()], FIRST_WIDTH);
         let count = changes.iter().map(|own| own.steps.len()).sum::<usize>() as f64;
         let infer = |variances: &[f64]| {
-            changes.iter().map(|own| own.posterior(variances)).collect::<Vec<_>>()
+            training.count_passes(2 * changes.len() as u64);
+            changes.iter().map(|own| own.posterior(variances, &stop)).collect::<Option<Vec<_>>>()
         };
-        let mut posteriors = infer(&variances);
-        for _ in (0..rounds).take_while(|_| deadline.is_none_or(|end| Instant::now() < end)) {
+        let mut posteriors = infer(&variances)?;
+        for round in 0..rounds {
+            training.report("variances", round + 1, rounds + 1);
             let (mut seen, mut leverages) = (vec![0.0; start.len()], vec![0.0; start.len()]);
-            for (own, posterior) in changes.iter().zip(&posteriors) {
+            for (own, posterior) in changes.iter().zip(posteriors) {
                 let share = own.steps.len() as f64 / count;
-                vector::add_scaled(&mut seen, share, &seen_variances(own, posterior));
+                let (squares, passes) =
+                    own.seen_variances(&posterior, &step_shares(own, &posterior), &stop)?;
+                training.count_passes(passes);
+                vector::add_scaled(&mut seen, share, &squares);
                 vector::add_scaled(&mut leverages, share, &posterior.leverages);
             }
             let offsets = pair_offsets(&variances, &centre);
@@ -61,39 +78,48 @@ impl<'a> Variances<'a> {
                 *last = (step + carried).clamp(-LONGEST_STEP, LONGEST_STEP);
                 *variance = (*variance * last.exp()).max(LEAST_VARIANCE);
             });
-            posteriors = infer(&variances);
+            posteriors = infer(&variances)?;
         }
         let distances = posteriors.iter().flat_map(|posterior| &posterior.distances);
         let is_sound = distances.chain(&variances).all(|x| x.is_finite());
-        let routings = changes
-            .iter()
-            .zip(posteriors)
-            .map(|(own, posterior)| (own.operator, own.steps.clone(), posterior));
+        let routings = changes.iter().zip(posteriors).map(|(own, posterior)| Steps {
+            operator: own.operator,
+            from: own.steps.clone(),
+            duals: own.spread(&posterior),
+            leverages: posterior.leverages,
+        });
         is_sound.then(|| Self { variances, routings: routings.collect() })
     }
 
     /// The mean size of each demand's change in these intervals: the root of its expected square.
-    pub(super) fn deviations(&self, intervals: Range<usize>) -> Vec<f64> {
+    pub(super) fn deviations(
+        &self,
+        training: &TrainingSeries,
+        intervals: Range<usize>,
+    ) -> Vec<f64> {
         let mut sums = vec![0.0; self.variances.len()];
         let share = (intervals.len() as f64).recip();
         let mut unseen = intervals.len();
-        for (operator, steps, posterior) in &self.routings {
-            let step = |interval: usize| steps.binary_search(&interval.saturating_sub(1)).ok();
-            let duals: Vec<_> =
-                intervals.clone().filter_map(step).map(|k| &posterior.duals[k]).collect();
+        for Steps { operator, from, duals, leverages } in &self.routings {
+            let step = |interval: usize| from.binary_search(&interval.saturating_sub(1)).ok();
+            let duals: Vec<_> = intervals.clone().filter_map(step).map(|k| &duals[k]).collect();
             unseen -= duals.len();
-            Sweeper::new(*operator).sweep_stored(&mut sums, None, |block| {
-                let start = block.start();
-                let own = self.variances[start..].iter().zip(&posterior.leverages[start..]);
-                for dual in &duals {
-                    block.gather(dual);
-                    let terms = block.stored.iter_mut().zip(&*block.values).zip(own.clone());
-                    for ((sum, along), (v, leverage)) in terms {
+            training.count_passes(duals.len() as u64);
+            let mut sweeper = LaneSweeper::new(*operator);
+            for duals in duals.chunks(LANES).take_while(|_| !training.is_cut_off()) {
+                duals
+                    .iter()
+                    .enumerate()
+                    .for_each(|(lane, dual)| sweeper.point(lane).copy_from_slice(dual));
+                sweeper.gather(duals.len(), |_, start, values, _| {
+                    let own = self.variances[start..].iter().zip(&leverages[start..]);
+                    for ((sum, along), (v, leverage)) in
+                        sums[start..].iter_mut().zip(&*values).zip(own)
+                    {
                         *sum += share * ((v * along).powi(2) + v * (1.0 - leverage)).sqrt();
                     }
-                }
-                []
-            });
+                });
+            }
         }
         // Where no step is seen, a demand is taken to move as it usually does.
         if unseen > 0 {
@@ -106,38 +132,28 @@ impl<'a> Variances<'a> {
 }
 
 /// `start`, scaled along each demand's rows until those vary about as much as they were seen to.
-fn match_rows(changes: &LoadDifferences, start: &[f64]) -> Option<Vec<f64>> {
+fn match_rows(changes: &LoadDifferences, start: &[f64], stop: Stop) -> Option<Vec<f64>> {
     let steps = changes.values.nrows() as f64;
     let mut counts = vec![steps; changes.rows.len()];
     changes.gaps.iter().flatten().for_each(|&row| counts[row] -= 1.0);
     let sums = changes.values.abs().sum_axis(ndarray::Axis(0));
     let seen: Vec<_> = sums.iter().zip(counts).map(|(sum, count)| (sum / count).powi(2)).collect();
     let mut variances = start.to_vec();
-    for round in 0..=WARM_UP {
-        let mut ratios = vec![0.0; seen.len()];
-        for (pair, variance) in variances.iter().enumerate() {
-            for &(row, share) in changes.column(pair) {
-                ratios[row as usize] += variance * f64::from(share * share);
-            }
-        }
+    for round in (0..=WARM_UP).take_while(|_| !stop()) {
+        let mut ratios = changes.columns.row_variances(&variances);
         ratios.iter_mut().zip(&seen).for_each(|(ratio, seen)| *ratio = seen / *ratio);
         let overall = median(ratios.iter().copied().filter(|ratio| ratio.is_normal()).collect())?;
-        for (pair, variance) in variances.iter_mut().enumerate().filter(|(_, v)| **v > 0.0) {
-            let (mut sum, mut length) = (0.0, 0.0);
-            for &(row, share) in changes.column(pair) {
-                sum += f64::from(share) * ratios[row as usize];
-                length += f64::from(share);
-            }
-            let factor = if round > 0 && length > 0.0 { sum / length } else { overall };
+        let means = changes.columns.means_along(&ratios);
+        for (variance, mean) in variances.iter_mut().zip(means).filter(|(v, _)| **v > 0.0) {
+            let factor = if round > 0 && !mean.is_nan() { mean } else { overall };
             *variance = (*variance * factor).max(LEAST_VARIANCE);
         }
     }
     Some(variances)
 }
 
-/// For each demand, the weighted mean over the steps of (aᵀS⁻¹d)².
-fn seen_variances(changes: &LoadDifferences, posterior: &Posterior) -> Vec<f64> {
-    let operator = changes.operator;
+/// The Student weights of the steps, which add up to 1.
+fn step_shares(changes: &LoadDifferences, posterior: &Posterior) -> Vec<f64> {
     let weight = |(distance, gap): (&f64, &Vec<usize>)| {
         let rows = (changes.rows.len() - gap.len()) as f64;
         // A step in which nothing changes is a repeated poll.
@@ -145,16 +161,7 @@ fn seen_variances(changes: &LoadDifferences, posterior: &Posterior) -> Vec<f64> 
     };
     let weights: Vec<_> = posterior.distances.iter().zip(&changes.gaps).map(weight).collect();
     let total = vector::sum(&weights).max(f64::MIN_POSITIVE);
-    let mut seen = vec![0.0; operator.cols()];
-    Sweeper::new(operator).sweep_stored(&mut seen, None, |block| {
-        for (dual, weight) in posterior.duals.iter().zip(&weights) {
-            block.gather(dual);
-            let share = weight / total;
-            block.stored.iter_mut().zip(&*block.values).for_each(|(sum, z)| *sum += share * z * z);
-        }
-        []
-    });
-    seen
+    weights.iter().map(|weight| weight / total).collect()
 }
 
 /// ln v − centre, less its means by source and by target, which the prior leaves free.

@@ -27,6 +27,7 @@ pub(crate) enum Shape<'a> {
         targets: Vec<f64>,
     },
     Given(&'a [f64]),
+    Owned(Arc<[f64]>),
     /// matrix\[s, t\] · sources\[s\] · targets\[t\].
     Learned {
         matrix: Arc<[f64]>,
@@ -77,6 +78,7 @@ impl ColumnValues for PriorMatrix<'_> {
                     vector::assign_scaled(out, self.scale * targets[target], &sources[first..]);
                 }
                 Shape::Given(matrix) => vector::assign_scaled(out, self.scale, &matrix[place..]),
+                Shape::Owned(matrix) => vector::assign_scaled(out, self.scale, &matrix[place..]),
                 Shape::Learned { matrix, sources, targets } => {
                     vector::assign_scaled(out, self.scale * targets[target], &matrix[place..]);
                     out.iter_mut().zip(&sources[first..]).for_each(|(x, factor)| *x *= factor);

@@ -11,7 +11,7 @@ mod totals;
 pub use choice::Prior;
 pub(crate) use choice::given_priors;
 pub(crate) use divergence::divergence;
-pub(crate) use gravity::gravity;
+pub(crate) use gravity::{gravity, gravity_until};
 pub(crate) use matrix::{PriorMatrix, Shape};
 pub(crate) use routing_series::RoutingSeries;
 pub(crate) use support::Support;

@@ -23,6 +23,15 @@ impl<'a> RoutingSeries<'a> {
         }
     }
 
+    /// Those of some intervals, which are numbered from 0 in it.
+    pub(crate) fn within(&self, intervals: std::ops::Range<usize>) -> Self {
+        Self {
+            supports: self.supports.clone(),
+            routing: self.routing[intervals.clone()].to_vec(),
+            is_instructive: self.is_instructive[intervals].to_vec(),
+        }
+    }
+
     pub(crate) fn support(&self, interval: usize) -> Support<'a> {
         self.supports[self.routing[interval]]
     }

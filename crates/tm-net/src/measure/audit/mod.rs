@@ -1,7 +1,10 @@
 //! What is wrong with a series of loads, told from flow conservation alone.
 
 mod balance;
+mod series;
 mod suspects;
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 use tm_core::vector;
@@ -12,6 +15,7 @@ use crate::Error;
 use crate::measure::{Loads, Noise, Readings};
 use crate::network::{Network, Role, Row};
 use balance::Balances;
+use series::TrustedSeries;
 
 /// Imbalances below this share of the loads' norm are rounding, and allow an exact fit.
 const ROUNDING: f64 = 1e-7;
@@ -25,7 +29,7 @@ pub struct Audit {
     /// The rows of each balance, if there is a missing total that they might fill.
     balances: Vec<Vec<(usize, f64)>>,
     /// The loads without the suspects.
-    series: Vec<Readings>,
+    series: TrustedSeries,
     noise: Option<f64>,
     checks: f64,
     suspects: Vec<Suspect>,
@@ -84,7 +88,7 @@ impl Audit {
             edit(interval, &mut readings);
             readings
         };
-        let mut series: Vec<_> = (0..loads.intervals()).map(readings).collect();
+        let mut series = TrustedSeries::new(layout.rows(), (0..loads.intervals()).map(readings));
         let balances = Balances::of(network);
         let imbalances = match layout.ends(0) {
             Some(_) => imbalances(&balances, &series),
@@ -100,8 +104,7 @@ impl Audit {
         if !suspects.is_empty() {
             (level, checks) = measure_noise(&balances, &series);
         }
-        let has_gaps =
-            series.iter().any(|readings| readings.present[layout.links()..].contains(&0.0));
+        let has_gaps = series.has_gaps(layout.links()..layout.rows());
         let balances = if has_gaps { balances.members() } else { Vec::new() };
         Ok(Self { balances, series, noise: level, checks, suspects, imbalances })
     }
@@ -125,7 +128,8 @@ impl Audit {
 
     /// A load, unless it is missing or was set aside.
     pub fn trusted(&self, interval: usize, row: usize) -> Option<f64> {
-        self.series.get(interval).filter(|readings| row < readings.loads.len())?.get(row)
+        (interval < self.series.len() && row < self.series.rows())
+            .then(|| self.series.get(interval, row))?
     }
 
     /// Refuses what [`new`](Self::new) would.
@@ -150,46 +154,69 @@ impl Audit {
     pub(crate) fn noise_of(network: &Network, readings: &Readings) -> Option<f64> {
         let has_graph = network.layout().ends(0).is_some();
         // The balances of a routing table follow from its routes, so they are no check on those.
-        has_graph
-            .then(|| measure_noise(&Balances::of(network), std::slice::from_ref(readings)).0)?
+        let alone = TrustedSeries::new(readings.loads.len(), [readings.clone()].into_iter());
+        has_graph.then(|| measure_noise(&Balances::of(network), &alone).0)?
     }
 
     /// Divides the loads of each interval by its `gains`, if it has any. They balance less well then.
     pub(crate) fn divide<'g>(
         &mut self,
         network: &Network,
-        gains: impl Fn(usize) -> Option<&'g [f64]>,
+        gains: impl Fn(usize) -> Option<&'g [f64]> + Sync,
     ) {
-        for (interval, readings) in self.series.iter_mut().enumerate() {
+        self.series.edit(|interval, readings| {
             let both = readings.loads.iter_mut().zip(gains(interval).unwrap_or_default());
             both.for_each(|(load, gain)| *load /= gain);
-        }
+        });
         let level = measure_noise(&Balances::of(network), &self.series).0;
         self.noise = level.zip(self.noise).map(|(after, before)| after.max(before));
     }
 
-    pub(crate) fn series(&self) -> &[Readings] {
-        &self.series
+    /// Lists more suspects, which something other than a balance has shown.
+    #[allow(dead_code)]
+    pub(crate) fn add_suspects(&mut self, suspects: &[Suspect]) {
+        self.suspects.extend_from_slice(suspects);
+    }
+
+    /// The number of intervals, and of rows.
+    pub(crate) fn size(&self) -> (usize, usize) {
+        (self.series.len(), self.series.rows())
+    }
+
+    /// The trusted loads of one interval.
+    pub(crate) fn readings(&self, interval: usize) -> Readings {
+        self.series.readings(interval)
+    }
+
+    /// Those of several, which take twice the memory of the loads.
+    pub(crate) fn series(&self, intervals: Range<usize>) -> Vec<Readings> {
+        self.series.map(intervals, |readings| readings)
     }
 
     /// How many numbers an interval holds, on average, beyond what the node totals say.
     pub(crate) fn freedom(&self, network: &Network) -> f64 {
         let links = network.layout().links();
         let in_use = |loads: &[f64]| loads.iter().filter(|&&load| load > 0.0).count() as f64;
-        let free = |readings: &Readings| {
+        let free = |readings: Readings| {
             let totals = links..readings.loads.len();
             let unmeasured = totals.filter(|&row| readings.get(row).is_none()).count();
             in_use(&readings.loads[..links]) - unmeasured as f64 + 1.0
         };
-        let mean = self.series.iter().map(free).sum::<f64>() / self.series.len() as f64;
+        let mean = self.series.map(0..self.series.len(), free).iter().sum::<f64>()
+            / self.series.len() as f64;
         (mean - self.checks).max(0.0)
     }
 
-    /// The series with gaps filled, to build priors from: along a line between a counter's
+    /// A stretch of the [`series`](Self::series) with gaps filled, to build priors from: along a line between a counter's
     /// readings, or for a node total that has none, from a balance in which it is the only gap.
     /// A link is filled only from intervals with the same `routing`, which has a number for each.
-    pub(crate) fn completed(&self, network: &Network, routing: &[usize]) -> Vec<Readings> {
-        let (mut series, links) = (self.series.clone(), network.layout().links());
+    pub(crate) fn completed(
+        &self,
+        mut series: Vec<Readings>,
+        network: &Network,
+        routing: &[usize],
+    ) -> Vec<Readings> {
+        let links = network.layout().links();
         let all: Vec<_> = (0..series.len()).collect();
         let mut by_routing = all.clone();
         by_routing.sort_by_key(|&k| routing[k]);
@@ -205,9 +232,9 @@ impl Audit {
 }
 
 /// The root mean square of the imbalances in units of their loads, and the balances an interval.
-fn measure_noise(balances: &Balances, series: &[Readings]) -> (Option<f64>, f64) {
-    let measure = |readings: &Readings| {
-        let evaluated = balances.evaluate(readings);
+fn measure_noise(balances: &Balances, series: &TrustedSeries) -> (Option<f64>, f64) {
+    let measure = |readings: Readings| {
+        let evaluated = balances.evaluate(&readings);
         let broken: f64 = evaluated.sums.iter().map(|[sum, _]| sum * sum).sum();
         let is_exact = broken.sqrt() <= ROUNDING * vector::norm(&readings.loads);
         (
@@ -216,7 +243,7 @@ fn measure_noise(balances: &Balances, series: &[Readings]) -> (Option<f64>, f64)
             is_exact,
         )
     };
-    let parts: Vec<_> = series.par_iter().map(measure).collect();
+    let parts = series.map(0..series.len(), measure);
     let count = parts.iter().map(|part| part.0).sum::<usize>() as f64;
     let level = || match parts.iter().all(|part| part.2) {
         true => 0.0,
@@ -225,13 +252,17 @@ fn measure_noise(balances: &Balances, series: &[Readings]) -> (Option<f64>, f64)
     ((count > 0.0).then(level), count / series.len() as f64)
 }
 
-fn imbalances(balances: &Balances, series: &[Readings]) -> Vec<Imbalance> {
+fn imbalances(balances: &Balances, series: &TrustedSeries) -> Vec<Imbalance> {
     let of_node = |(node, members): (usize, Vec<(usize, f64)>)| {
-        let side = |readings: &Readings, sign: f64| -> Option<f64> {
-            members.iter().filter(|term| term.1 == sign).map(|term| readings.get(term.0)).sum()
+        let side = |interval: usize, sign: f64| -> Option<f64> {
+            members
+                .iter()
+                .filter(|term| term.1 == sign)
+                .map(|term| series.get(interval, term.0))
+                .sum()
         };
         let flows: Vec<_> =
-            series.iter().filter_map(|at| Some((side(at, 1.0)?, side(at, -1.0)?))).collect();
+            (0..series.len()).filter_map(|at| Some((side(at, 1.0)?, side(at, -1.0)?))).collect();
         let mean = |part: fn(f64, f64) -> f64| {
             flows.iter().map(|&(ins, outs)| part(ins, outs)).sum::<f64>() / flows.len() as f64
         };
@@ -243,7 +274,8 @@ fn imbalances(balances: &Balances, series: &[Readings]) -> Vec<Imbalance> {
             relative: mean(|ins, outs| (ins - outs).abs()) / mean(f64::max).max(f64::MIN_POSITIVE),
         })
     };
-    let mut all: Vec<_> = balances.members().into_iter().enumerate().filter_map(of_node).collect();
+    let mut all: Vec<_> =
+        balances.members().into_par_iter().enumerate().filter_map(of_node).collect();
     all.sort_by(|a, b| b.relative.total_cmp(&a.relative));
     all
 }

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::balance::{Balances, Test};
+use super::series::TrustedSeries;
 use crate::measure::{LEAST_NOISE, Readings, median};
 
 /// The fall in χ² that proves a fault: six standard deviations.
@@ -25,6 +26,9 @@ const NORMAL_MEDIAN: f64 = 0.6745;
 const MOST_FAULTS: usize = 32;
 /// The fewest intervals that show what a counter usually reads.
 const LEAST_SERIES: usize = 3;
+
+/// The median imbalance is read from about so many at most.
+const MOST_ERRORS: usize = 1 << 21;
 
 /// With no more balances than this, a wrong link may spoil half of them. The noise is then also
 /// read without each counter in turn, from about so many intervals.
@@ -61,26 +65,30 @@ impl Candidate {
 }
 
 /// Removes the readings of the suspects from `series`. The noise is taken as at least `stated`.
-pub(super) fn set_aside(balances: &Balances, series: &mut [Readings], stated: f64) -> Vec<Suspect> {
+pub(super) fn set_aside(
+    balances: &Balances,
+    series: &mut TrustedSeries,
+    stated: f64,
+) -> Vec<Suspect> {
     let mut suspects = Vec::new();
     let mut noise = first_noise(balances, series).max(stated);
     while series.len() >= LEAST_SERIES
         && suspects.len() < MOST_FAULTS
         && let Some(candidates) = lasting_fault(balances, series, noise)
     {
-        let is_read = |&k: &usize| candidates.iter().any(|c| series[k].get(c.row).is_some());
+        let is_read = |&k: &usize| candidates.iter().any(|c| series.get(k, c.row).is_some());
         let intervals = (0..series.len()).filter(is_read).collect();
-        series.iter_mut().for_each(|readings| remove(readings, &candidates));
+        series.edit(|_, readings| remove(readings, &candidates));
         suspects.push(Suspect { candidates, intervals });
         noise = usual_noise(balances, series).max(stated);
     }
 
     let usual = |row| {
-        let loads: Vec<_> = series.iter().filter_map(|readings| readings.get(row)).collect();
+        let loads: Vec<_> = (0..series.len()).filter_map(|k| series.get(k, row)).collect();
         (loads.len() >= LEAST_SERIES).then(|| median(loads))?
     };
-    let usual: Vec<_> = (0..series[0].loads.len()).map(usual).collect();
-    let passing_faults = |readings: &mut Readings| {
+    let usual: Vec<_> = (0..series.rows()).into_par_iter().map(usual).collect();
+    let passing_faults = |_, readings: &mut Readings| {
         let next = || {
             let candidates = passing_fault(balances, readings, noise, &usual)?;
             remove(readings, &candidates);
@@ -88,7 +96,7 @@ pub(super) fn set_aside(balances: &Balances, series: &mut [Readings], stated: f6
         };
         std::iter::from_fn(next).take(MOST_FAULTS).collect::<Vec<_>>()
     };
-    suspects.extend(merge(series.par_iter_mut().map(passing_faults).collect()));
+    suspects.extend(merge(series.edit(passing_faults)));
     suspects
 }
 
@@ -100,9 +108,13 @@ fn remove(readings: &mut Readings, candidates: &[Candidate]) {
 
 /// The noise level by the median imbalance, which a few faults do not move. It is raised where
 /// there are few balances, so that chance does not make good counters look bad.
-fn usual_noise(balances: &Balances, series: &[Readings]) -> f64 {
-    let errors = |readings| balances.evaluate(readings).errors().map(f64::abs).collect::<Vec<_>>();
-    let errors: Vec<_> = series.par_iter().flat_map_iter(errors).collect();
+fn usual_noise(balances: &Balances, series: &TrustedSeries) -> f64 {
+    let errors =
+        |k| balances.evaluate(&series.readings(k)).errors().map(f64::abs).collect::<Vec<_>>();
+    let sample = (0..series.len())
+        .into_par_iter()
+        .step_by((series.len() * balances.count()).div_ceil(MOST_ERRORS).max(1));
+    let errors: Vec<_> = sample.flat_map_iter(errors).collect();
     let caution = 1.0 + 3.0 / (errors.len() as f64).sqrt();
     let level = median(errors).map_or(0.0, |median| caution * median / NORMAL_MEDIAN);
     level.clamp(LEAST_NOISE, MOST_NOISE)
@@ -110,20 +122,22 @@ fn usual_noise(balances: &Balances, series: &[Readings]) -> f64 {
 
 /// [`usual_noise`], unless the balances are so few that one counter can spoil most of them, and
 /// they agree far better without some counter.
-fn first_noise(balances: &Balances, series: &[Readings]) -> f64 {
+fn first_noise(balances: &Balances, series: &TrustedSeries) -> f64 {
     let noise = usual_noise(balances, series);
-    let sample = || series.iter().step_by(series.len().div_ceil(SAMPLE));
+    let sample =
+        || (0..series.len()).step_by(series.len().div_ceil(SAMPLE)).map(|k| series.readings(k));
     if balances.count() > FEW_BALANCES || series.len() < LEAST_SERIES {
         return noise;
     }
     let without = |row| {
-        let mut sample: Vec<_> = sample().cloned().collect();
+        let mut sample: Vec<_> = sample().collect();
         let candidate = [Candidate { row, reading: 0.0, likely: 0.0 }];
         sample.iter_mut().for_each(|readings| remove(readings, &candidate));
         let is_checked = sample.iter().any(|at| balances.evaluate(at).errors().next().is_some());
+        let sample = TrustedSeries::new(series.rows(), sample.into_iter());
         if is_checked { usual_noise(balances, &sample) } else { noise }
     };
-    let least = (0..series[0].loads.len()).map(without).fold(noise, f64::min);
+    let least = (0..series.rows()).map(without).fold(noise, f64::min);
     if least < 0.5 * noise { least } else { noise }
 }
 
@@ -165,14 +179,18 @@ impl Record {
 }
 
 /// The counters that are off by one factor, or read zero, all through the series.
-fn lasting_fault(balances: &Balances, series: &[Readings], noise: f64) -> Option<Vec<Candidate>> {
-    let mut records = vec![Record::default(); series[0].loads.len()];
+fn lasting_fault(
+    balances: &Balances,
+    series: &TrustedSeries,
+    noise: f64,
+) -> Option<Vec<Candidate>> {
+    let mut records = vec![Record::default(); series.rows()];
     // In how many intervals a counter that reads zero is proved wrong.
     let mut proofs = vec![0.0; records.len()];
     let unit = noise * noise;
-    for part in series.chunks(256) {
-        let tests: Vec<_> = part.par_iter().map(|at| balances.evaluate(at).tests()).collect();
-        for (readings, tests) in part.iter().zip(tests) {
+    for first in (0..series.len()).step_by(256) {
+        let test = |readings: Readings| (balances.evaluate(&readings).tests(), readings);
+        for (tests, readings) in series.map(first..series.len().min(first + 256), test) {
             for (row, test) in tests.into_iter().enumerate().filter(|(_, t)| t.precision > 0.0) {
                 records[row].add(readings.loads[row], test);
                 proofs[row] += f64::from(test.gain(test.excess.min(0.0)) > TIE * unit);

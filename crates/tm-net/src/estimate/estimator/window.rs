@@ -1,0 +1,87 @@
+//! A stretch of the series that is learned from as a whole, and the prior of each interval in it.
+
+use std::ops::Range;
+use std::sync::atomic::AtomicU64;
+
+use tm_core::Sweeper;
+
+use super::inputs::Inputs;
+use crate::Error;
+use crate::estimate::Basis;
+use crate::estimate::fit::PriorTerm;
+use crate::estimate::learn::{LearnedPrior, LearningOutcome, TrainingSeries, learn};
+use crate::estimate::prior::{Prior, PriorMatrix, Shape, gravity_until};
+use crate::measure::{Noise, Readings};
+
+pub(super) struct Window {
+    pub(super) intervals: Range<usize>,
+    pub(super) basis: Basis,
+    /// The trusted loads with their gaps filled, for priors; empty where they are not needed.
+    completed: Vec<Readings>,
+    pub(super) learned: Option<LearnedPrior>,
+    /// Those that learning took.
+    pub(super) passes: u64,
+}
+
+impl Window {
+    pub(super) fn new(inputs: &Inputs, intervals: Range<usize>) -> Result<Self, Error> {
+        let Inputs { options, noise, freedom, .. } = *inputs;
+        let is_auto = matches!(options.prior, Prior::Auto);
+        let is_wanted = is_auto || options.stated_noise() != Noise::Relative(0.0);
+        let trusted = if is_wanted { inputs.audit.series(intervals.clone()) } else { Vec::new() };
+        let routings = inputs.routings.within(intervals.clone());
+        let has_gaps = trusted.iter().any(|readings| readings.present.contains(&0.0));
+        let completed = match has_gaps {
+            true => {
+                inputs.audit.completed(trusted.clone(), inputs.support.network, &routings.routing)
+            }
+            false => Vec::new(),
+        };
+        let passes = AtomicU64::new(0);
+        let (basis, learned) = match options.prior {
+            Prior::Auto => match learn(&TrainingSeries {
+                routings: &routings,
+                options,
+                first: intervals.start,
+                trusted: &trusted,
+                series: if has_gaps { &completed } else { &trusted },
+                noise,
+                freedom,
+                passes: &passes,
+            })? {
+                LearningOutcome::Learned(learned) => (learned.basis, Some(learned)),
+                LearningOutcome::Gravity(shortfall) => (Basis::Gravity(Some(shortfall)), None),
+            },
+            Prior::Gravity => (Basis::Gravity(None), None),
+            Prior::Uniform => (Basis::Uniform, None),
+            Prior::Given(_) => (Basis::Given, None),
+        };
+        Ok(Self { intervals, basis, completed, learned, passes: passes.into_inner() })
+    }
+
+    /// What the estimate of an interval with these trusted loads stays close to, and the passes
+    /// that it took to find.
+    pub(super) fn prior_term<'a>(
+        &self,
+        inputs: &Inputs<'a>,
+        interval: usize,
+        trusted: &Readings,
+    ) -> (PriorTerm<'a>, u64) {
+        let (place, support) = (interval - self.intervals.start, inputs.routings.support(interval));
+        let readings = self.completed.get(place).unwrap_or(trusted);
+        let mut prior = match (&self.learned, &inputs.options.prior) {
+            (Some(learned), _) => return (learned.prior_term(support, place, readings), 1),
+            (None, Prior::Auto | Prior::Gravity) => {
+                let (prior, passes) =
+                    gravity_until(support, readings, &inputs.options.solver.limits);
+                return (PriorTerm::new(prior), passes);
+            }
+            (None, Prior::Uniform) => PriorMatrix::uniform(support),
+            (None, Prior::Given(_)) => {
+                PriorMatrix::new(support, Shape::Given(inputs.given[interval]))
+            }
+        };
+        prior.scale_to(readings, &mut Sweeper::new(prior.operator()));
+        (PriorTerm::new(prior), 1)
+    }
+}
