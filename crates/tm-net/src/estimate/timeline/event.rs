@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::mixing::{IN_EFFECT, Mixes};
 use super::outages::{Outage, runs};
-use super::weights::WeightChange;
+use super::weight_trial::WeightChange;
 use crate::estimate::load_fit::Misfit;
 use crate::network::{Change, Circuits, NetworkState, Role, Schedule};
 

@@ -7,27 +7,25 @@ use std::sync::Arc;
 use super::conservation::root_mean_square;
 use super::hashing;
 use super::mixing::{Mix, Mixes};
-use super::search::Search;
+use super::search::{Search, TIGHT};
 use super::steps::Jump;
 use crate::Error;
 use crate::estimate::fit::PriorTerm;
 use crate::estimate::load_fit::{LEAST_MISS, Misfit, relative_miss};
 use crate::estimate::prior::PriorMatrix;
-use crate::measure::{Audit, Readings};
+use crate::measure::{Audit, Candidate, Readings, Suspect};
 use crate::network::{Change, Network, Schedule};
 use tm_core::ColumnValues;
 
 /// A stretch has at most so many intervals, since hashing drifts over days.
-const LONGEST: usize = 288;
-/// The noise of the fit: so low that the prior has no say in it.
-const TIGHT: f64 = 1e-3;
+pub(super) const LONGEST: usize = 288;
 /// The noise that is assumed where no balance tells it.
 const ASSUMED_NOISE: f64 = 0.02;
 /// Splits are looked into from this miss, and a load that follows them may then be off by that.
-const UNEVEN: f64 = 4e-3;
+pub(super) const UNEVEN: f64 = 4e-3;
 const LOOSE: f64 = 0.04;
 /// No load is off by more than this through hashing alone. More is traffic on other routes.
-const MOST_GAIN: f64 = 0.25;
+pub(super) const MOST_GAIN: f64 = 0.25;
 /// Beyond so many demands the split links are not listed, and any link may be one.
 const MOST_LISTED: usize = 1 << 21;
 /// So many single intervals that stand out are tried by themselves, and one more for each so many.
@@ -40,6 +38,10 @@ pub(super) struct Misfits {
     pub(super) unexplained: BTreeMap<usize, Arc<[Misfit]>>,
     /// By interval, each load over what it would be with even splits.
     pub(super) gains: BTreeMap<usize, Arc<[f64]>>,
+    /// Counters that are wrong for a stretch, as the routes and the balances show together.
+    pub(super) suspects: Vec<Suspect>,
+    /// For each stretch that does not fit as it is, one of its intervals and the loads that it misses.
+    pub(super) missed: Vec<(usize, Vec<Misfit>)>,
 }
 
 /// Tries each stretch between the `breaks`, and each of the `spikes` by itself. A spike that is a
@@ -57,7 +59,7 @@ pub(super) fn find(
     spikes.sort_by(|a, b| b.size.total_cmp(&a.size));
     let spikes =
         spikes.iter().take(MOST_SPIKES[0] + all / MOST_SPIKES[1]).map(|spike| spike.interval);
-    let mut singles: Vec<_> = spikes.chain(breaks.iter().copied()).collect();
+    let mut singles: Vec<_> = spikes.chain(breaks.iter().copied()).filter(|k| !mixes.contains_key(k)).collect();
     singles.sort_unstable();
     singles.dedup();
 
@@ -77,34 +79,57 @@ pub(super) fn find(
             }
         }
     }
-    for &k in &singles {
-        if search.is_stopped() {
-            break;
+    for &k in singles.iter().take_while(|_| !search.is_stopped()) {
+        // The interval of a break may belong to the stretch on either side.
+        if breaks.binary_search(&k).is_ok() {
+            found.unexplained.remove(&k);
+            found.suspects.iter_mut().for_each(|suspect| suspect.intervals.retain(|&other| other != k));
         }
-        let mut loads = search.profile.mean([k]);
-        if let Some(gains) = found.gains.get(&k) {
-            loads.loads.iter_mut().zip(gains.iter()).for_each(|(load, gain)| *load /= gain);
-        }
-        let allowed = allowance(search, &[k]).max(LEAST_MISS)
-            + if found.gains.contains_key(&k) { LOOSE } else { 0.0 };
-        let missed = misses(search, schedule.network(k), &loads, allowed)?;
-        let outage = match may_change && !missed.is_empty() && !found.unexplained.contains_key(&k) {
-            true => brief_outage(search, schedule, k, loads, allowed)?,
-            false => None,
-        };
-        match outage {
-            Some(mix) => mixes.entry(k).or_default().push(mix),
-            None if !missed.is_empty() => {
-                found.unexplained.entry(k).or_insert(missed.into());
-            }
-            None => {}
+        if !found.unexplained.contains_key(&k) {
+            judge_single(search, schedule, k, may_change.then_some(&mut *mixes), &mut found)?;
         }
     }
     Ok(found)
 }
 
+/// Tries one interval. If there are `mixes`, it may become one of them.
+fn judge_single(search: &Search, schedule: &mut Schedule, k: usize, mixes: Option<&mut Mixes>, found: &mut Misfits) -> Result<(), Error> {
+    let mut loads = search.profile.mean([k]);
+    let mut allowed = allowance(search, &[k]).max(LEAST_MISS);
+    if let Some(gains) = found.gains.get(&k) {
+        loads.loads.iter_mut().zip(gains.iter()).for_each(|(load, gain)| *load /= gain);
+        allowed += LOOSE;
+    }
+    let mut missed = misses(search, schedule.network(k), &loads, allowed)?;
+    let near = [k.saturating_sub(1), k, k + 1];
+    let is_near = |suspect: &&mut Suspect| near.iter().any(|other| suspect.intervals.binary_search(other).is_ok());
+    let suspects: Vec<_> = found.suspects.iter_mut().filter(is_near).collect();
+    if !missed.is_empty() && !suspects.is_empty() {
+        for suspect in suspects {
+            let row = suspect.candidates[0].row;
+            (loads.loads[row], loads.present[row]) = (0.0, 0.0);
+            if let Err(place) = suspect.intervals.binary_search(&k) {
+                suspect.intervals.insert(place, k);
+            }
+        }
+        missed = misses(search, schedule.network(k), &loads, allowed)?;
+    }
+    if missed.is_empty() {
+        return Ok(());
+    }
+    let is_alone = near.iter().all(|other| !found.unexplained.contains_key(other));
+    if let Some(mixes) = mixes.filter(|_| is_alone)
+        && let Some(mix) = brief_outage(search, schedule, k, loads, allowed)?
+    {
+        mixes.entry(k).or_default().push(mix);
+    } else {
+        found.unexplained.insert(k, missed.into());
+    }
+    Ok(())
+}
+
 /// How far a load's mean over `intervals` may be missed through noise and gaps.
-fn allowance(search: &Search, intervals: &[usize]) -> f64 {
+pub(super) fn allowance(search: &Search, intervals: &[usize]) -> f64 {
     let (profile, count) = (&search.profile, intervals.len() as f64);
     let noise = if profile.audit.noise().is_some() {
         profile.noise
@@ -125,10 +150,7 @@ fn misses(
     loads: &Readings,
     allowed: f64,
 ) -> Result<Vec<Misfit>, Error> {
-    let fit =
-        search
-            .fit(&PriorTerm::new(search.gravity(network, loads)), loads, [TIGHT; 2], |_| false)?;
-    Ok(beyond(loads, &fit.product, search.profile.unit, |_| allowed))
+    Ok(beyond(loads, &search.nearest(network, loads)?, search.profile.unit, |_| allowed))
 }
 
 fn beyond(
@@ -157,8 +179,19 @@ fn judge(
     // Counters with lasting errors miss the routes as they miss the balances.
     let lasting = Audit::noise_of(network, &mean).unwrap_or(0.0);
     let allowed = allowance(search, pure).max(4.0 * lasting).max(UNEVEN);
-    let missed = misses(search, network, &mean, allowed)?;
+    let nearest = search.nearest(network, &mean)?;
+    let missed = beyond(&mean, &nearest, unit, |_| allowed);
     if missed.is_empty() {
+        return Ok(());
+    }
+    let worst = relative_miss(missed[0].load, missed[0].modeled, unit);
+    found.missed.push((pure[0], beyond(&mean, &nearest, unit, |_| 1e-3 * worst)));
+    if let Some(suspects) =
+        wrong_counters(search, network, (&mean, lasting), &missed, allowed.max(LEAST_MISS))?
+    {
+        let suspect =
+            |candidate| Suspect { candidates: vec![candidate], intervals: stretch.to_vec() };
+        found.suspects.extend(suspects.into_iter().map(suspect));
         return Ok(());
     }
     let is_split = split_rows(search, network);
@@ -176,6 +209,45 @@ fn judge(
         found.unexplained.extend(stretch.iter().map(|&k| (k, missed.clone())));
     }
     Ok(())
+}
+
+/// The counters without which the `mean` loads fit, if there are such: all that read zero where
+/// they should not, or one that also accounts for the `imbalance`. No change of routes moves one
+/// load alone.
+fn wrong_counters(
+    search: &Search,
+    network: &Network,
+    (mean, imbalance): (&Readings, f64),
+    missed: &[Misfit],
+    allowed: f64,
+) -> Result<Option<Vec<Candidate>>, Error> {
+    let (usual, unit) = (&search.profile.means, search.profile.unit);
+    let dead: Vec<_> = (0..usual.len())
+        .filter(|&row| mean.get(row) == Some(0.0) && usual[row] > 0.01 * unit)
+        .collect();
+    let is_routed = search.loads_of(network, &PriorMatrix::uniform(search.support(network)));
+    let dead: Vec<_> = dead.into_iter().filter(|&row| is_routed[row] > 0.0).collect();
+    let singles =
+        missed.iter().take(3).filter(|_| imbalance > 0.0).map(|misfit| (vec![misfit.row], false));
+    for (rows, are_dead) in
+        [(dead, true)].into_iter().chain(singles).filter(|(rows, _)| !rows.is_empty())
+    {
+        let mut without = mean.clone();
+        rows.iter().for_each(|&row| (without.loads[row], without.present[row]) = (0.0, 0.0));
+        if !are_dead && Audit::noise_of(network, &without) >= Some(0.5 * imbalance) {
+            continue;
+        }
+        let nearest = search.nearest(network, &without)?;
+        let carries = |&row: &usize| !are_dead || nearest[row] > 0.3 * usual[row];
+        if rows.iter().all(carries) && beyond(&without, &nearest, unit, |_| allowed).is_empty() {
+            return Ok(Some(
+                rows.into_iter()
+                    .map(|row| Candidate { row, reading: mean.loads[row], likely: nearest[row] })
+                    .collect(),
+            ));
+        }
+    }
+    Ok(None)
 }
 
 /// The gains that make the `mean` loads fit, if uneven splits can. A row that is not split may be

@@ -66,21 +66,25 @@ pub(super) fn find(search: &Search, schedule: &Schedule, polls_may_be_late: bool
         // The share of an interval on one `side` that is of the other.
         let share = |k: usize, side: usize| {
             let (own, other) = (&references[side], &references[1 - side]);
-            // Rerouted traffic must both leave some links and reach others; a burst does only one.
-            let along = |k: usize| {
-                let (now, changes) = (profile.mean([k]), rows.iter().chain(&switched));
-                let moved = changes.filter_map(|&row| Some((row, other.get(row)? - own.get(row)?)));
-                let seen = [-1.0, 1.0].map(|sign| {
-                    profile.share_seen([own, &now], moved.clone().filter(|row| sign * row.1 > 0.0))
-                });
-                let telling = 0.1 * seen[0].1.max(seen[1].1);
-                seen.into_iter()
-                    .filter(|seen| seen.1 > telling)
-                    .map(|seen| seen.0)
-                    .min_by(f64::total_cmp)
-            };
-            let shares: Vec<_> = near[side].iter().filter_map(|&k| along(k)).collect();
-            let wander = median(shares.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect());
+            // By the links that lose traffic, and by those that gain it.
+            let seen = [-1.0, 1.0].into_iter().filter_map(|sign| {
+                let along = |k: usize| {
+                    let moved = rows
+                        .iter()
+                        .chain(&switched)
+                        .filter_map(|&row| Some((row, other.get(row)? - own.get(row)?)));
+                    let (share, precision) = profile.share_seen(
+                        [own, &profile.mean([k])],
+                        moved.filter(|row| sign * row.1 > 0.0),
+                    );
+                    (precision > 0.0).then_some(share)
+                };
+                let shares: Vec<_> = near[side].iter().filter_map(|&k| along(k)).collect();
+                let wander =
+                    median(shares.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect());
+                Some((along(k)?, wander.unwrap_or(IN_EFFECT).max(1e-3)))
+            });
+            let seen = seen.reduce(combined);
             let is_read = |link: &&usize| search.loads.get(k, **link).is_some();
             let carried = |link: &usize| {
                 search.loads.get(k, *link)
@@ -89,11 +93,13 @@ pub(super) fn find(search: &Search, schedule: &Schedule, polls_may_be_late: bool
             let down: Vec<_> =
                 switched.iter().filter(|&&link| is_down(side, link)).filter(is_read).collect();
             if down.iter().any(|link| carried(link)) {
-                return Some(along(k).map_or(0.5, |share| share.clamp(0.01, 1.0)));
+                return Some(seen.map_or(0.5, |(share, _)| share.clamp(0.01, 1.0)));
             }
             // Links that are silent all through an interval were down all through it.
-            let least = IN_EFFECT.max(SIGNIFICANT * wander.unwrap_or(IN_EFFECT));
-            along(k).filter(|&share| down.is_empty() && share > least).map(|share| share.min(1.0))
+            let is_clear = |&(share, wander): &(f64, f64)| {
+                down.is_empty() && share > IN_EFFECT.max(SIGNIFICANT * wander)
+            };
+            seen.filter(is_clear).map(|(share, _)| share.min(1.0))
         };
         let lasts = |side: usize| {
             let run = if side == 0 {
@@ -122,6 +128,15 @@ pub(super) fn find(search: &Search, schedule: &Schedule, polls_may_be_late: bool
     mixes
 }
 
+/// Two readings of a share, each with its median step, as one. Rerouted traffic both leaves some
+/// links and reaches others, and a burst does only one, so of two that disagree the lesser counts.
+fn combined((a, step_a): (f64, f64), (b, step_b): (f64, f64)) -> (f64, f64) {
+    let (weight, spread) =
+        (step_b.powi(2) / (step_a.powi(2) + step_b.powi(2)), step_a.hypot(step_b));
+    let agree = (a - b).abs() < SIGNIFICANT * spread;
+    (if agree { weight * a + (1.0 - weight) * b } else { a.min(b) }, step_a * step_b / spread)
+}
+
 /// Adds the outages that `changes` begin and end within one interval.
 pub(super) fn add_brief_outages(
     schedule: &mut Schedule,
@@ -141,4 +156,54 @@ pub(super) fn add_brief_outages(
         }
     }
     Ok(())
+}
+
+/// How an interval that mixes routings is solved.
+pub(super) struct MixedInterval {
+    /// The state with the most demands, and among those with the largest share.
+    pub(super) state: usize,
+    /// That share, less what its reading may be off by.
+    pub(super) least_share: f64,
+    /// The rows that differ among the states, which it does without.
+    pub(super) rows: Vec<usize>,
+}
+
+/// That for each interval of `mixes`. Collective.
+pub(super) fn resolve(schedule: &Schedule, mixes: &Mixes) -> BTreeMap<usize, MixedInterval> {
+    let mut known = BTreeMap::new();
+    let of_interval = |(&interval, others): (&usize, &Vec<Mix>)| {
+        let own = Mix {
+            state: schedule.state_at(interval),
+            share: 1.0 - others.iter().map(|mix| mix.share).sum::<f64>(),
+        };
+        let all = [&[own], &others[..]].concat();
+        let states: Vec<_> = all.iter().map(|mix| mix.state).collect();
+        let (unrouted, rows) = known.entry(states.clone()).or_insert_with(|| {
+            let mut rows: Vec<_> = states[1..]
+                .iter()
+                .flat_map(|&other| schedule.rerouted_rows([states[0], other]))
+                .collect();
+            rows.sort_unstable();
+            rows.dedup();
+            let unrouted = |&state: &usize| {
+                schedule.network_of(state).unrouted_pairs().map_or(0, |(count, _)| count)
+            };
+            (states.iter().map(unrouted).collect::<Vec<_>>(), rows)
+        });
+        // A share too small to tell brings no node back.
+        let places = (0..all.len()).filter(|&place| place == 0 || all[place].share > 0.0);
+        let best = places.min_by(|&a, &b| {
+            unrouted[a].cmp(&unrouted[b]).then(all[b].share.total_cmp(&all[a].share))
+        });
+        let Mix { state, share } = all[best.unwrap_or(0)];
+        (
+            interval,
+            MixedInterval {
+                state,
+                least_share: (share - IN_EFFECT).max(0.25 * share).max(0.0),
+                rows: rows.clone(),
+            },
+        )
+    };
+    mixes.iter().map(of_interval).collect()
 }

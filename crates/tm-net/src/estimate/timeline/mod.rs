@@ -8,6 +8,7 @@ mod event;
 mod hashing;
 mod misfit;
 mod mixing;
+mod onset;
 mod options;
 mod outages;
 mod profile;
@@ -15,6 +16,7 @@ mod search;
 mod step_model;
 mod steps;
 mod transit;
+mod weight_trial;
 mod weights;
 
 use std::cell::Cell;
@@ -28,15 +30,15 @@ use super::load_fit::Misfit;
 use super::prior::{RoutingSeries, Support};
 use super::routing_check::RoutingCheck;
 use crate::Error;
-use crate::measure::{Audit, Loads, Noise, Readings};
+use crate::measure::{Audit, Loads, Noise, Readings, Suspect};
 use crate::network::{Change, Network, Role, Row, Schedule, Topology};
 use event::Record;
 use misfit::Misfits;
-use mixing::Mixes;
+use mixing::{MixedInterval, Mixes};
 use outages::{Outage, runs};
 use profile::LoadProfile;
 use search::Search;
-use weights::WeightChange;
+use weight_trial::WeightChange;
 
 /// Beyond so many demands, the fit is tried beforehand only for a series of so many intervals:
 /// it costs as much as estimating one.
@@ -44,6 +46,9 @@ const LARGE_NETWORK: usize = 1 << 16;
 const LEAST_SERIES: usize = 8;
 /// Beyond so many, steps are not explained, since that keeps whole matrices and routes many times.
 const MOST_DEMANDS: usize = 1 << 24;
+
+/// At most so many misfits are dated, since each has all stretches tried again.
+const MOST_ONSETS: usize = 4;
 
 /// What happened to a network during a series of loads, and the routing that each interval has.
 ///
@@ -54,8 +59,8 @@ pub struct Timeline<'a> {
     transit: Vec<usize>,
     /// By routing; those of the first are the network's own.
     roles: BTreeMap<usize, Vec<Role>>,
-    /// By interval that mixes routings: the state in which it is solved, and the rows that it does without.
-    mixed: BTreeMap<usize, (usize, Vec<usize>)>,
+    /// By interval that mixes routings.
+    mixed: BTreeMap<usize, MixedInterval>,
     misfits: Misfits,
     /// All but the unexplained ones.
     events: Vec<Event>,
@@ -110,7 +115,7 @@ impl<'a> Timeline<'a> {
             event.kind != EventKind::Node || !event.name.as_ref().is_some_and(is_bypassed)
         });
         let mut timeline = Self {
-            mixed: mixed_intervals(&schedule, mixes),
+            mixed: mixing::resolve(&schedule, mixes),
             schedule,
             audit,
             transit,
@@ -181,7 +186,12 @@ impl<'a> Timeline<'a> {
 
     /// The links that an interval does without, in rising order, since their routes changed within it.
     pub fn rerouted_within(&self, interval: usize) -> &[usize] {
-        self.mixed.get(&interval).map_or(&[], |(_, rows)| rows)
+        self.mixed.get(&interval).map_or(&[], |mixed| &mixed.rows)
+    }
+
+    /// The least share of an interval that has the routing on which it is solved.
+    pub(crate) fn least_share(&self, interval: usize) -> f64 {
+        self.mixed.get(&interval).map_or(1.0, |mixed| mixed.least_share)
     }
 
     /// Where hashing is uneven, each load over what it would be with even splits.
@@ -208,7 +218,7 @@ impl<'a> Timeline<'a> {
 
     /// The state in which an interval is solved.
     fn state_at(&self, interval: usize) -> usize {
-        self.mixed.get(&interval).map_or(self.schedule.state_at(interval), |&(state, _)| state)
+        self.mixed.get(&interval).map_or(self.schedule.state_at(interval), |mixed| mixed.state)
     }
 
     /// The network on which an interval is solved.
@@ -311,13 +321,20 @@ impl<'a> Timeline<'a> {
     /// Audits the loads without what the events account for, and evens out the splits.
     fn audit_again(&mut self, loads: &Loads, noise: Noise) -> Result<(), Error> {
         let (network, all) = (self.schedule.first(), 0..loads.intervals());
-        if !self.mixed.is_empty() || all.clone().any(|k| self.state_at(k) != 0) {
+        // An exact fit is to every counter, as it was read.
+        if noise == Noise::Relative(0.0) {
+            self.misfits.gains.clear();
+            self.misfits.suspects.clear();
+        }
+        if !self.mixed.is_empty()
+            || !self.misfits.suspects.is_empty()
+            || all.clone().any(|k| self.state_at(k) != 0)
+        {
             let allow = |k, readings: &mut Readings| self.allow_for_events(k, readings);
             self.audit = Audit::edited(network, loads, noise, &self.roles[&0], allow)?;
         }
-        if noise == Noise::Relative(0.0) {
-            self.misfits.gains.clear();
-        } else if !self.misfits.gains.is_empty() {
+        self.audit.add_suspects(&self.misfits.suspects);
+        if !self.misfits.gains.is_empty() {
             self.audit.divide(network, |k| self.misfits.gains.get(&k).map(|gains| &gains[..]));
         }
         Ok(())
@@ -334,7 +351,10 @@ impl<'a> Timeline<'a> {
                 (readings.loads[row], readings.present[row]) = (0.0, 1.0);
             }
         }
-        for &row in self.rerouted_within(interval) {
+        let is_wrong = |suspect: &&Suspect| suspect.intervals.binary_search(&interval).is_ok();
+        let wrong =
+            self.misfits.suspects.iter().filter(is_wrong).map(|suspect| &suspect.candidates[0].row);
+        for &row in self.rerouted_within(interval).iter().chain(wrong) {
             (readings.loads[row], readings.present[row]) = (0.0, 0.0);
         }
     }
@@ -414,11 +434,31 @@ fn search(
         false => weights::Explanations::default(),
     };
     found.weights = explained.weights;
-    found.mixes = mixing::find(&search, schedule, options.scrutiny != Scrutiny::Off && noise > 0.0);
-    mixing::add_brief_outages(schedule, &options.changes, &mut found.mixes)?;
-    if looks {
-        let suspicious = (&explained.breaks[..], &jumps.spikes[..]);
-        found.misfits = misfit::find(&search, schedule, &mut found.mixes, suspicious, may_change)?;
+    let mut breaks = explained.breaks;
+    for round in 0..=MOST_ONSETS {
+        found.mixes =
+            mixing::find(&search, schedule, options.scrutiny != Scrutiny::Off && noise > 0.0);
+        mixing::add_brief_outages(schedule, &options.changes, &mut found.mixes)?;
+        if looks {
+            found.misfits = misfit::find(
+                &search,
+                schedule,
+                &mut found.mixes,
+                (&breaks, &jumps.spikes),
+                may_change,
+            )?;
+        }
+        let date = |(interval, missed): &(usize, Vec<Misfit>)| {
+            onset::date(&search, (schedule, &found.mixes, &breaks), *interval, missed)
+        };
+        let onset = found.misfits.missed.iter().filter(|_| round < MOST_ONSETS).find_map(date);
+        let Some((start, is_certain)) = onset else { break };
+        let may_mend = may_change && demands <= MOST_DEMANDS;
+        match may_mend.then(|| onset::mend(&search, schedule, start)).transpose()?.flatten() {
+            Some(weight) => found.weights.push(weight),
+            None if is_certain => breaks.insert(breaks.partition_point(|&at| at < start), start),
+            None => break,
+        }
     }
     // Whether a router that never carries anything is down, drained or costed out, no load tells.
     let doubtful =
@@ -432,31 +472,4 @@ fn search(
     found.outages.retain(|outage| !matches!(outage.change, Change::NodeDown(_)));
     found.passes = search.passes.get();
     Ok(found)
-}
-
-/// For each interval of `mixes`, the state with the most demands, and the rows that differ.
-fn mixed_intervals(schedule: &Schedule, mixes: &Mixes) -> BTreeMap<usize, (usize, Vec<usize>)> {
-    let mut known = BTreeMap::new();
-    let of_interval = |(&interval, others): (&usize, &Vec<mixing::Mix>)| {
-        let mut states = vec![schedule.state_at(interval)];
-        states.extend(others.iter().map(|mix| mix.state));
-        let entry = known.entry(states.clone()).or_insert_with(|| {
-            let mut rows: Vec<_> = states[1..]
-                .iter()
-                .flat_map(|&other| schedule.rerouted_rows([states[0], other]))
-                .collect();
-            rows.sort_unstable();
-            rows.dedup();
-            let unrouted = |&state: &usize| {
-                schedule.network_of(state).unrouted_pairs().map_or(0, |(count, _)| count)
-            };
-            (states.iter().map(unrouted).collect::<Vec<_>>(), rows)
-        });
-        // A share too small to tell brings no node back.
-        let counts = |place: &usize| *place == 0 || others[place - 1].share > 0.0;
-        let place =
-            (0..states.len()).filter(counts).min_by_key(|&place| entry.0[place]).unwrap_or(0);
-        (interval, (states[place], entry.1.clone()))
-    };
-    mixes.iter().map(of_interval).collect()
 }

@@ -8,6 +8,7 @@ use tm_dual::{Limits, Settings, Solution};
 use super::profile::LoadProfile;
 use crate::Error;
 use crate::estimate::fit::{FitTolerance, PriorTerm};
+use crate::estimate::load_fit::relative_miss;
 use crate::estimate::prior::{PriorMatrix, Support, gravity};
 use crate::measure::{Loads, Readings};
 use crate::network::{Network, Role};
@@ -15,6 +16,9 @@ use crate::network::{Network, Role};
 /// A fit that only informs a search is rough, and is never let run long.
 const TOLERANCE: f64 = 1e-4;
 const MOST_ITERATIONS: u64 = 400;
+
+/// The noise of a fit that tries the routes: so low that the prior has no say in it.
+pub(super) const TIGHT: f64 = 1e-3;
 
 /// The loads that are searched, and the means to set demands against them.
 pub(super) struct Search<'a> {
@@ -86,6 +90,25 @@ impl<'a> Search<'a> {
         });
         self.count(1);
         column
+    }
+
+    /// The loads nearest to `readings` that any demands give on `network`.
+    pub(super) fn nearest(
+        &self,
+        network: &Network,
+        readings: &Readings,
+    ) -> Result<Vec<f64>, Error> {
+        let prior = PriorTerm::new(self.gravity(network, readings));
+        Ok(self.fit(&prior, readings, [TIGHT; 2], |_| false)?.product)
+    }
+
+    /// The largest share by which those miss a reading.
+    pub(super) fn worst_miss(&self, network: &Network, readings: &Readings) -> Result<f64, Error> {
+        let nearest = self.nearest(network, readings)?.into_iter().enumerate();
+        let misses = nearest.filter_map(|(row, load)| {
+            Some(relative_miss(readings.get(row)?, load, self.profile.unit))
+        });
+        Ok(misses.fold(0.0, f64::max))
     }
 
     /// The demands nearest to `prior` that give `readings`, where each row has its own `noise`,

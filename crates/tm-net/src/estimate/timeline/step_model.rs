@@ -13,7 +13,7 @@ use super::search::Search;
 use super::steps::{DENSE_ROWS, StepCovariance};
 use crate::Error;
 use crate::estimate::fit::PriorTerm;
-use crate::estimate::load_fit::Misfit;
+use crate::estimate::load_fit::{Misfit, relative_miss};
 use crate::estimate::prior::PriorMatrix;
 use crate::measure::{Readings, median};
 use crate::network::{Network, scrambled};
@@ -213,6 +213,8 @@ fn sign(draw: usize, key: usize) -> f64 {
 pub(super) struct Rerouting<'s, 'a> {
     search: &'s Search<'a>,
     pub(super) step: &'s Step,
+    /// By which share the best demands miss the loads before the step.
+    pub(super) earlier_miss: f64,
     demands: Vec<f64>,
     /// Their loads before the step, and those of each draw of their error.
     loads: Vec<f64>,
@@ -230,7 +232,11 @@ impl<'s, 'a> Rerouting<'s, 'a> {
         let mut demands = vec![0.0; network.operator().cols()];
         prior.read(&solution, 0, &mut demands);
         let loads = search.loads_of(network, &demands);
-        let mut rerouting = Self { search, step, demands, loads, draws: Vec::new() };
+        let misses = loads.iter().enumerate().filter_map(|(row, &load)| {
+            Some(relative_miss(step.before.get(row)?, load, search.profile.unit))
+        });
+        let earlier_miss = misses.fold(0.0, f64::max);
+        let mut rerouting = Self { search, step, earlier_miss, demands, loads, draws: Vec::new() };
         rerouting.draws = (0..DRAWS).map(|draw| rerouting.draw(network, draw)).collect();
         Ok(rerouting)
     }

@@ -286,6 +286,17 @@ impl<'a> Bounder<'a> {
             self.self_traffic,
             roles,
         );
+        // A rerouted load holds at least its routing's share of what that would have put there.
+        if let Some(timeline) = self.timeline.filter(|timeline| !timeline.is_unexplained(interval))
+        {
+            for &row in timeline.rerouted_within(interval) {
+                let most = self
+                    .loads
+                    .get(interval, row)
+                    .map(|load| load * (1.0 + noise) / timeline.least_share(interval));
+                polytope.high[row] = most.filter(|most| most.is_finite()).unwrap_or(f64::INFINITY);
+            }
+        }
         if self.is_unexplained(interval) {
             polytope.enclose();
             return Ok(Region { polytope, start: None, status: Status::Infeasible, limits });

@@ -1,0 +1,141 @@
+//! Dates a misfit whose start made no visible step, and looks there for the weight that mends it.
+//!
+//! The misses of a best fit are a combination of the loads that is zero for any demands on the
+//! right routes. Followed through time, it is far more precise than any one load.
+
+use super::misfit::{LONGEST, UNEVEN, allowance};
+use super::mixing::Mixes;
+use super::search::Search;
+use super::step_model::{Rerouting, Step};
+use super::steps::StepCovariance;
+use super::weight_trial::{BARELY_MOVED, Trial, WeightChange};
+use super::weights::{WINDOW, hold};
+use crate::Error;
+use crate::estimate::load_fit::Misfit;
+use crate::measure::median;
+use crate::network::Schedule;
+
+/// A misfit begins or ends where it changes by so many times its median step, and is this many
+/// times as large on one side as on the other.
+const SIGNIFICANT: f64 = 3.0;
+const CONTRAST: f64 = 4.0;
+/// Each side has at least so many intervals, and at most so many are looked at.
+const SIDE: [usize; 2] = [3, 48];
+
+/// The first interval on the far side of where the `missed` loads begin or cease to be missed, among
+/// those around `interval` that have its routing and no break between them, and whether that is
+/// certain. If not, it is where the misfit rises most.
+pub(super) fn date(
+    search: &Search,
+    (schedule, mixes, breaks): (&Schedule, &Mixes, &[usize]),
+    interval: usize,
+    missed: &[Misfit],
+) -> Option<(usize, bool)> {
+    let key = |k: usize| {
+        (breaks.partition_point(|&at| at < k), schedule.routing_of(schedule.state_at(k)))
+    };
+    let misfit = |k: usize| {
+        let term = |missed: &Misfit| {
+            let size = missed.load.max(missed.modeled);
+            Some(
+                (missed.load - missed.modeled) * search.profile.get(k, missed.row)? / (size * size),
+            )
+        };
+        Some((k, missed.iter().map(term).sum::<Option<f64>>()?))
+    };
+    let is_alike = |k: &usize| {
+        key(*k) == key(interval) && !mixes.contains_key(k) && breaks.binary_search(k).is_err()
+    };
+    let (intervals, series): (Vec<_>, Vec<_>) =
+        (0..schedule.intervals()).filter(is_alike).filter_map(misfit).unzip();
+    let wander_of =
+        |series: &[f64]| median(series.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect());
+    let wander = wander_of(&series)?;
+    let mut sums = vec![0.0];
+    series.iter().for_each(|value| sums.push(sums[sums.len() - 1] + value));
+    let quiet_wander = |at: usize, is_before: bool| {
+        let side = if is_before {
+            &series[at.saturating_sub(SIDE[1])..at]
+        } else {
+            &series[at..series.len().min(at + SIDE[1])]
+        };
+        wander_of(side).filter(|_| side.len() >= 4 * SIDE[0]).unwrap_or(f64::INFINITY)
+    };
+    let contrast = |at: usize| {
+        let (from, to) = (at.saturating_sub(SIDE[1]), series.len().min(at + SIDE[1]));
+        let [earlier, later] =
+            [(from, at), (at, to)].map(|(a, b)| (sums[b] - sums[a]) / (b - a) as f64);
+        let is_clear = (later - earlier).abs()
+            > SIGNIFICANT * wander.min(quiet_wander(at, later > earlier))
+            && earlier.abs().max(later.abs()) > CONTRAST * earlier.abs().min(later.abs());
+        // The misfit varies with the traffic, so where it is there at all counts more than its size.
+        let quiet = if later > earlier { from..at } else { at..to };
+        let floor = median(series[quiet].iter().map(|value| value.abs()).collect()).unwrap_or(0.0);
+        let level =
+            (0.25 * earlier.max(later)).min(CONTRAST * floor).max(0.02 * earlier.max(later));
+        let is_astray =
+            |place: &usize| (series[*place] > level) != ((*place >= at) == (later > earlier));
+        is_clear.then(|| (at, (from..to).filter(is_astray).count(), (later - earlier).abs()))
+    };
+    let places = SIDE[0]..(series.len() + 1).saturating_sub(SIDE[0]);
+    let best =
+        places.clone().filter_map(contrast).min_by(|a, b| a.1.cmp(&b.1).then(b.2.total_cmp(&a.2)));
+    if let Some(best) = best.filter(|best| best.1 <= SIDE[1] / 6) {
+        return Some((intervals[best.0], true));
+    }
+    // Loads that only negative demands would give have a misfit that was below zero, not at it.
+    let rise = |at: usize, reach: usize| {
+        let (from, to) = (at.saturating_sub(reach), series.len().min(at + reach));
+        (sums[to] - sums[at]) / (to - at) as f64 - (sums[at] - sums[from]) / (at - from) as f64
+    };
+    let lasting = |at: usize| {
+        [2, SIDE[1] / 4, SIDE[1], LONGEST]
+            .map(|reach| rise(at, reach))
+            .into_iter()
+            .fold(f64::INFINITY, f64::min)
+    };
+    let near = places.filter(|&at| intervals[at].abs_diff(interval) <= LONGEST);
+    let rough = near
+        .max_by(|&a, &b| lasting(a).total_cmp(&lasting(b)))
+        .filter(|&at| lasting(at) > SIGNIFICANT * wander)?;
+    let around = rough.saturating_sub(SIDE[0]).max(1)..series.len().min(rough + SIDE[0] + 1);
+    around.max_by(|&a, &b| rise(a, 1).total_cmp(&rise(b, 1))).map(|at| (intervals[at], false))
+}
+
+/// Enters in `schedule` the weight under which the loads fit from `start` on, if there is one.
+pub(super) fn mend(
+    search: &Search,
+    schedule: &mut Schedule,
+    start: usize,
+) -> Result<Option<WeightChange>, Error> {
+    let (all, state) = (schedule.intervals(), schedule.state_at(start));
+    let is_alike = |k: &usize| schedule.state_at(*k) == state;
+    let later: Vec<_> = (start + 1..all.min(start + SIDE[1])).take_while(is_alike).collect();
+    // The interval before the start may be partly changed, and the start itself partly not.
+    let earlier = (start.saturating_sub(WINDOW + 1)..start.saturating_sub(1))
+        .rev()
+        .take_while(is_alike)
+        .count();
+    if earlier == 0 || later.is_empty() {
+        return Ok(None);
+    }
+    let network = schedule.network_of(state);
+    let windows = [start - 1 - earlier..start - 1, start + 1..start + 1 + later.len().min(WINDOW)];
+    let is_change = |k: usize| k > 0 && schedule.state_at(k) != schedule.state_at(k - 1);
+    let model = &mut StepCovariance::new(search, network);
+    let Some(step) = Step::new(search, (network, model), windows, is_change) else {
+        return Ok(None);
+    };
+    let (rerouting, after) =
+        (&Rerouting::new(search, &step, network)?, &search.profile.mean(later.iter().copied()));
+    let allowed = allowance(search, &later).max(UNEVEN);
+    if search.worst_miss(network, after)? <= allowed {
+        return Ok(None);
+    }
+    let trial = Trial { search, schedule, rerouting, after, least_move: BARELY_MOVED };
+    let Some((changes, change)) = trial.mend(schedule.state(state), allowed)? else {
+        return Ok(None);
+    };
+    hold(schedule, &changes, change.link, start..all)?;
+    Ok(Some(WeightChange { interval: start, ..change }))
+}

@@ -1,0 +1,77 @@
+//! Networks that change: each kind of event, against the same traffic undisturbed.
+
+mod backbone;
+mod scenario;
+mod trial;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::Args;
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use tm_io::Reader;
+use tm_net::{Change, Network};
+
+use crate::table;
+use scenario::{KINDS, Placer, Scenario};
+use trial::Subject;
+
+/// The default estimate under outages, new weights, core routers, uneven hashing and bad counters
+#[derive(Args)]
+pub(crate) struct Events {
+    /// Folders with topology.csv and demands.csv, to try beside the generated backbone
+    #[arg(value_name = "DIR")]
+    data: Vec<PathBuf>,
+
+    /// How often each scenario is placed at random
+    #[arg(long, default_value_t = 5)]
+    placings: u64,
+
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+}
+
+impl Events {
+    pub(crate) fn run(self) -> Result<()> {
+        self.try_all("A generated backbone", &backbone::generate(self.seed)?)?;
+        self.data.iter().try_for_each(|folder| self.try_all(&folder.display().to_string(), &read(folder)?))
+    }
+
+    fn try_all(&self, name: &str, subject: &Subject) -> Result<()> {
+        let network = Network::from_topology(&subject.topology)?;
+        let calm = (0..3).map(|_| subject.try_out(&network, &Scenario::default(), self.seed));
+        let mut calm = calm.collect::<Result<Vec<_>>>()?;
+        calm.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        let calm = &calm[1];
+        let title = format!("{name}, undisturbed: NMAE {:.3} in {}, with {} events", calm.error, table::seconds(calm.seconds), calm.events.len());
+        table::header(&title, &["Scenario", "Worst error ÷ undisturbed", "Dated", "Named too", "Median time ÷ undisturbed"]);
+        for (label, place) in KINDS {
+            let (mut worst, mut right, mut times) = (0.0_f64, [0; 2], Vec::new());
+            for seed in self.seed..self.seed + self.placings {
+                let (mut week, random) = (Scenario::default(), Xoshiro256PlusPlus::seed_from_u64(seed));
+                place(&mut Placer { subject, network: &network, random }, &mut week);
+                let outcome = subject.try_out(&network, &week, seed)?;
+                // Where a router takes its demands with it, the undisturbed traffic lacks them too.
+let loses_demands = week.changes.iter().any(|(_, change)| matches!(change, Change::NodeDown(_)));
+let same = Scenario { changes: week.changes.clone(), keeps_routes: true, ..Scenario::default() };
+let undisturbed = if loses_demands { subject.try_out(&network, &same, seed)?.error } else { calm.error };
+worst = worst.max(outcome.error / undisturbed);
+                right.iter_mut().zip(outcome.judge(&week)).for_each(|(count, is)| *count += u64::from(is));
+                times.push(outcome.seconds / calm.seconds);
+            }
+            times.sort_by(f64::total_cmp);
+            let time = times.get(times.len() / 2).context("--placings must be 1 or more")?;
+            let [dated, named] = right.map(|count| format!("{count} of {}", self.placings));
+            table::row(&[label.into(), format!("{worst:.3}"), dated, named, format!("{time:.2}")]);
+        }
+        Ok(())
+    }
+}
+
+fn read(folder: &Path) -> Result<Subject> {
+    let mut reader = Reader::new();
+    let topology = reader.topology(&folder.join("topology.csv"))?;
+    let demands = reader.demands(&folder.join("demands.csv"), Some(topology.nodes()))?;
+    Ok(Subject { demands: demands.matrices().to_vec(), topology, roles: Vec::new() })
+}
