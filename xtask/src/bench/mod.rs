@@ -3,6 +3,7 @@
 mod cluster;
 mod command;
 mod entropy;
+mod events;
 pub(crate) mod export;
 mod failures;
 mod formats;
@@ -51,6 +52,7 @@ enum Suite {
     Entropy(entropy::Entropy),
     Series(series::Series),
     Learning(series::Learning),
+    Events(events::Events),
     Failures(failures::Failures),
     Bounds(failures::Bounds),
     /// Ridge regression against SciPy, scikit-learn and OSQP
@@ -85,6 +87,7 @@ impl Bench {
             Some(Suite::Ranks(suite)) => suite.run(),
             Some(Suite::OneRank(suite)) => suite.run(),
             Some(Suite::Entropy(suite)) => suite.run(),
+            Some(Suite::Events(suite)) => suite.run(),
             Some(Suite::Failures(suite)) => suite.run(),
             Some(Suite::Bounds(suite)) => suite.run(),
             Some(Suite::Formats(suite)) => suite.run(),

@@ -11,4 +11,5 @@ mod rooms;
 mod routers;
 mod routing;
 mod series;
+mod timeline;
 mod tomogravity;

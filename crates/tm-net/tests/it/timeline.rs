@@ -11,8 +11,8 @@ use tm_dual::Status;
 use tm_net::bounds::{BoundOptions, Bounder};
 use tm_net::failures::{Failure, Rerouter};
 use tm_net::{
-    Basis, Change, Changes, EstimateOptions, Estimator, EventKind, Link, Loads, Network, Row, Schedule, Shortfall,
-    Timeline, TimelineOptions, Topology,
+    Basis, Change, Changes, EstimateOptions, Estimator, EventKind, Link, Loads, Network, Row,
+    Schedule, Shortfall, Timeline, TimelineOptions, Topology,
 };
 
 const INTERVALS: usize = 96;
@@ -26,7 +26,9 @@ fn topology() -> Topology {
     let ring = (0..CORE).map(|k| (k, (k + 1) % CORE, [10.0, 13.0, 17.0, 11.0, 19.0, 14.0][k]));
     let homes = (0..CORE).flat_map(|k| [(CORE + k, k, 100.0), (CORE + k, (k + 1) % CORE, 103.0)]);
     // Three circuits are doubled, so that traffic splits.
-    for (a, b, weight) in ring.chain([(0, 3, 23.0)]).chain(homes).chain([(0, 1, 10.0), (3, 4, 11.0), (2, 3, 17.0)]) {
+    for (a, b, weight) in
+        ring.chain([(0, 3, 23.0)]).chain(homes).chain([(0, 1, 10.0), (3, 4, 11.0), (2, 3, 17.0)])
+    {
         let link = Link::new(a, b).with_weight(weight);
         topology.add_link(link.clone()).unwrap();
         topology.add_link(link.reversed()).unwrap();
@@ -69,12 +71,14 @@ fn week(seed: u64, measure: impl Fn(usize, &mut [f64]) -> Vec<f64>) -> Week {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut normal = || random.sample::<f64, _>(StandardNormal);
     let is_edge = |pair: usize| f64::from(pair % NODES >= CORE && pair / NODES >= CORE);
-    let means: Vec<_> = (0..NODES * NODES).map(|pair| 1e9 * is_edge(pair) * (0.7 * normal()).exp()).collect();
+    let means: Vec<_> =
+        (0..NODES * NODES).map(|pair| 1e9 * is_edge(pair) * (0.7 * normal()).exp()).collect();
     let (mut wander, links) = (vec![0.0; means.len()], topology().links().len());
     let mut week = Week { truth: Vec::new(), loads: Loads::new(links + 2 * NODES) };
     for k in 0..INTERVALS {
         wander.iter_mut().for_each(|z| *z = 0.9 * *z + 0.03 * normal());
-        let mut demands: Vec<_> = means.iter().zip(&wander).map(|(mean, z)| mean * z.exp()).collect();
+        let mut demands: Vec<_> =
+            means.iter().zip(&wander).map(|(mean, z)| mean * z.exp()).collect();
         week.loads.add_interval(Some(k.to_string()));
         for (row, load) in measure(k, &mut demands).into_iter().enumerate() {
             let is_read = !load.is_nan() && (row < links || (row - links) % NODES >= CORE);
@@ -115,8 +119,11 @@ fn estimate_on(cluster: &Cluster, week: &Week, changes: &Changes) -> Outcome {
     let pairs = || estimates.iter().flatten().zip(week.truth.iter().flatten());
     let events = timeline.events(&missed).into_iter();
     Outcome {
-        events: events.map(|event| (event.kind, event.name.unwrap_or_default(), event.intervals)).collect(),
-        error: pairs().map(|(a, b)| (a - b).abs()).sum::<f64>() / pairs().map(|pair| pair.1).sum::<f64>(),
+        events: events
+            .map(|event| (event.kind, event.name.unwrap_or_default(), event.intervals))
+            .collect(),
+        error: pairs().map(|(a, b)| (a - b).abs()).sum::<f64>()
+            / pairs().map(|pair| pair.1).sum::<f64>(),
         estimates,
         basis: estimator.basis(),
         has_gains: timeline.has_gains(),
@@ -135,7 +142,12 @@ fn assert_found(measure: impl Fn(usize, &mut [f64]) -> Vec<f64>, expected: &[Fou
         assert!(calm.events.is_empty() && !calm.has_gains, "seed {seed}: {:?}", calm.events);
         let outcome = estimate(&week(seed, &measure));
         assert_eq!(outcome.events, expected, "seed {seed}");
-        assert!(outcome.error < ratio * calm.error, "seed {seed}: {} against {}", outcome.error, calm.error);
+        assert!(
+            outcome.error < ratio * calm.error,
+            "seed {seed}: {} against {}",
+            outcome.error,
+            calm.error
+        );
     }
 }
 
@@ -155,12 +167,17 @@ fn an_outage_is_named_and_dated() {
 #[test]
 fn so_is_one_that_begins_within_an_interval_and_one_that_flaps_beside_it() {
     let measure = |k: usize, demands: &mut [f64]| match k {
-        40 => without(demands, RING_LINK).iter().zip(intact(demands)).map(|(down, up)| 0.6 * down + 0.4 * up).collect(),
+        40 => without(demands, RING_LINK)
+            .iter()
+            .zip(intact(demands))
+            .map(|(down, up)| 0.6 * down + 0.4 * up)
+            .collect(),
         70 | 71 | 74 | 78..81 => without(demands, CHORD),
         _ => outage(k, demands),
     };
     let flap = |intervals| (EventKind::Down, "n0<->n3".to_owned(), intervals);
-    let expected = [(EventKind::Down, "n1<->n2".into(), 40..52), flap(70..72), flap(74..75), flap(78..81)];
+    let expected =
+        [(EventKind::Down, "n1<->n2".into(), 40..52), flap(70..72), flap(74..75), flap(78..81)];
     assert_found(measure, &expected, 1.05);
 }
 
@@ -170,11 +187,21 @@ fn two_circuits_at_once_are_two_events() {
         let is_down = |row: usize| (40..52).contains(&k) && [RING_LINK / 2, 5].contains(&(row / 2));
         loads_under(demands, |row, link| (!is_down(row)).then(|| link.clone()))
     };
-    assert_found(measure, &["n1<->n2", "n5<->n0"].map(|name| (EventKind::Down, name.into(), 40..52)), 1.05);
+    assert_found(
+        measure,
+        &["n1<->n2", "n5<->n0"].map(|name| (EventKind::Down, name.into(), 40..52)),
+        1.05,
+    );
 }
 
 fn new_weight(k: usize, demands: &mut [f64]) -> Vec<f64> {
-    loads_under(demands, |row, link| Some(link.clone().with_weight(if k >= 50 && row / 2 == CHORD / 2 { 7.0 } else { link.weight })))
+    loads_under(demands, |row, link| {
+        Some(link.clone().with_weight(if k >= 50 && row / 2 == CHORD / 2 {
+            7.0
+        } else {
+            link.weight
+        }))
+    })
 }
 
 #[test]
@@ -193,9 +220,13 @@ fn a_new_weight_is_named_and_dated() {
 fn the_changes_that_are_found_give_the_same_estimate_when_they_are_stated() {
     let (topology, week) = (topology(), week(1, new_weight));
     let network = Network::from_topology(&topology).unwrap();
-    let timeline = Timeline::new(&network, Some(&topology), &week.loads, &TimelineOptions::default()).unwrap();
+    let timeline =
+        Timeline::new(&network, Some(&topology), &week.loads, &TimelineOptions::default()).unwrap();
     let changes = timeline.schedule().changes();
-    assert!(changes.iter().all(|(k, change)| k == 50 && matches!(change, Change::Weight(..))) && !changes.is_empty());
+    assert!(
+        changes.iter().all(|(k, change)| k == 50 && matches!(change, Change::Weight(..)))
+            && !changes.is_empty()
+    );
     assert_eq!(estimate_on(Cluster::ALONE, &week, &changes).estimates, estimate(&week).estimates);
 }
 
@@ -206,17 +237,23 @@ fn a_router_that_joins_has_no_demands_before() {
         if k >= 48 {
             return intact(demands);
         }
-        (0..NODES).for_each(|other| (demands[node * NODES + other], demands[other * NODES + node]) = (0.0, 0.0));
+        (0..NODES).for_each(|other| {
+            (demands[node * NODES + other], demands[other * NODES + node]) = (0.0, 0.0)
+        });
         let is_its_own = |link: &Link| link.source == node || link.target == node;
         let mut loads = loads_under(demands, |_, link| (!is_its_own(link)).then(|| link.clone()));
         let links = topology.links();
-        (0..links.len()).filter(|&row| is_its_own(&links[row])).for_each(|row| loads[row] = f64::NAN);
+        (0..links.len())
+            .filter(|&row| is_its_own(&links[row]))
+            .for_each(|row| loads[row] = f64::NAN);
         (loads[links.len() + node], loads[links.len() + NODES + node]) = (f64::NAN, f64::NAN);
         loads
     };
     assert_found(measure, &[(EventKind::Node, "n8".into(), 0..48)], 1.1);
     for (k, demands) in estimate(&week(1, measure)).estimates.iter().enumerate() {
-        let own: f64 = (0..NODES).map(|other| demands[node * NODES + other] + demands[other * NODES + node]).sum();
+        let own: f64 = (0..NODES)
+            .map(|other| demands[node * NODES + other] + demands[other * NODES + node])
+            .sum();
         assert_eq!(own == 0.0, k < 48, "interval {k}");
     }
 }
@@ -243,11 +280,16 @@ fn a_dead_poller_a_wrong_counter_and_an_edge_without_totals_are_no_events() {
 fn a_link_that_falls_idle_is_not_down() {
     let topology = topology();
     let network = Network::from_topology(&topology).unwrap();
-    let (mut on_chord, mut crosses) = (vec![0.0; network.layout().rows()], vec![0.0; NODES * NODES]);
+    let (mut on_chord, mut crosses) =
+        (vec![0.0; network.layout().rows()], vec![0.0; NODES * NODES]);
     (on_chord[CHORD], on_chord[CHORD + 1]) = (1.0, 1.0);
     Sweeper::new(network.operator()).apply_transpose(&on_chord, &mut crosses);
     let measure = |k: usize, demands: &mut [f64]| {
-        demands.iter_mut().zip(&crosses).filter(|(_, share)| **share > 0.0 && (40..52).contains(&k)).for_each(|(x, _)| *x = 0.0);
+        demands
+            .iter_mut()
+            .zip(&crosses)
+            .filter(|(_, share)| **share > 0.0 && (40..52).contains(&k))
+            .for_each(|(x, _)| *x = 0.0);
         intact(demands)
     };
     for seed in 1..=3 {
@@ -292,7 +334,8 @@ fn what_nothing_explains_is_fenced_off() {
 
 #[test]
 fn ranks_and_threads_find_the_same() {
-    let week = week(2, |k, demands| if k < 30 { outage(k + 30, demands) } else { new_weight(k, demands) });
+    let week =
+        week(2, |k, demands| if k < 30 { outage(k + 30, demands) } else { new_weight(k, demands) });
     let on_threads = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| estimate(&week))
@@ -315,7 +358,13 @@ fn bounds_and_guarantees_hold_through_an_outage_and_leave_out_the_unexplained() 
         if (70..80).contains(&k) { pinned(70..80)(k, demands) } else { outage(k, demands) }
     });
     let (rerouter, failures) = (Rerouter::new(&topology).unwrap(), Failure::circuits(&topology));
-    let timeline = Timeline::new(rerouter.network(), Some(&topology), &week.loads, &TimelineOptions::default()).unwrap();
+    let timeline = Timeline::new(
+        rerouter.network(),
+        Some(&topology),
+        &week.loads,
+        &TimelineOptions::default(),
+    )
+    .unwrap();
     let truth = rerouter.sweep(&failures, &week.truth).unwrap();
     for top in [0, 4] {
         let mut options = BoundOptions::default();
@@ -324,11 +373,19 @@ fn bounds_and_guarantees_hold_through_an_outage_and_leave_out_the_unexplained() 
         for k in [39, 40, 45, 52, 75] {
             let bounds = bounder.interval(k).unwrap();
             assert_eq!(bounds.status == Status::Infeasible, k == 75);
-            assert!(week.truth[k].iter().enumerate().all(|(pair, x)| (bounds.lower[pair]..=bounds.upper[pair]).contains(x)));
+            assert!(
+                week.truth[k]
+                    .iter()
+                    .enumerate()
+                    .all(|(pair, x)| (bounds.lower[pair]..=bounds.upper[pair]).contains(x))
+            );
         }
         let guarantee = rerouter.guarantee_with(&failures, &bounder).unwrap();
         for (bound, peak) in guarantee.links.iter().zip(&truth.links) {
-            assert!(bound.normal >= peak.normal && bound.worst >= peak.worst && bound.worst.is_finite(), "{bound:?} against {peak:?}");
+            assert!(
+                bound.normal >= peak.normal && bound.worst >= peak.worst && bound.worst.is_finite(),
+                "{bound:?} against {peak:?}"
+            );
             assert!(!(70..80).contains(&bound.interval));
         }
     }
@@ -347,9 +404,20 @@ fn a_schedule_routes_as_a_network_built_anew_does() {
     let mut simulator = tm_net::Simulator::on_schedule(&schedule);
     (0..5).for_each(|_| simulator.add(None, &demands).unwrap());
     let loads = simulator.finish();
-    let expected = [intact(&demands), without(&demands, RING_LINK), intact(&demands), new_weight(50, &mut demands)];
+    let expected = [
+        intact(&demands),
+        without(&demands, RING_LINK),
+        intact(&demands),
+        new_weight(50, &mut demands),
+    ];
     for (k, expected) in expected.iter().enumerate() {
-        assert!(loads.interval(k).zip(expected).all(|(load, expected)| (load.unwrap() - expected).abs() < 1e-3), "interval {k}");
+        assert!(
+            loads
+                .interval(k)
+                .zip(expected)
+                .all(|(load, expected)| (load.unwrap() - expected).abs() < 1e-3),
+            "interval {k}"
+        );
     }
     assert!(std::ptr::eq(schedule.network(2), &network));
     assert_eq!(loads.get(4, network.layout().index(Row::Ingress(8))), Some(0.0));

@@ -35,7 +35,9 @@ pub(crate) struct Events {
 impl Events {
     pub(crate) fn run(self) -> Result<()> {
         self.try_all("A generated backbone", &backbone::generate(self.seed)?)?;
-        self.data.iter().try_for_each(|folder| self.try_all(&folder.display().to_string(), &read(folder)?))
+        self.data
+            .iter()
+            .try_for_each(|folder| self.try_all(&folder.display().to_string(), &read(folder)?))
     }
 
     fn try_all(&self, name: &str, subject: &Subject) -> Result<()> {
@@ -44,20 +46,47 @@ impl Events {
         let mut calm = calm.collect::<Result<Vec<_>>>()?;
         calm.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
         let calm = &calm[1];
-        let title = format!("{name}, undisturbed: NMAE {:.3} in {}, with {} events", calm.error, table::seconds(calm.seconds), calm.events.len());
-        table::header(&title, &["Scenario", "Worst error ÷ undisturbed", "Dated", "Named too", "Median time ÷ undisturbed"]);
+        let title = format!(
+            "{name}, undisturbed: NMAE {:.3} in {}, with {} events",
+            calm.error,
+            table::seconds(calm.seconds),
+            calm.events.len()
+        );
+        table::header(
+            &title,
+            &[
+                "Scenario",
+                "Worst error ÷ undisturbed",
+                "Dated",
+                "Named too",
+                "Median time ÷ undisturbed",
+            ],
+        );
         for (label, place) in KINDS {
             let (mut worst, mut right, mut times) = (0.0_f64, [0; 2], Vec::new());
             for seed in self.seed..self.seed + self.placings {
-                let (mut week, random) = (Scenario::default(), Xoshiro256PlusPlus::seed_from_u64(seed));
+                let (mut week, random) =
+                    (Scenario::default(), Xoshiro256PlusPlus::seed_from_u64(seed));
                 place(&mut Placer { subject, network: &network, random }, &mut week);
                 let outcome = subject.try_out(&network, &week, seed)?;
                 // Where a router takes its demands with it, the undisturbed traffic lacks them too.
-let loses_demands = week.changes.iter().any(|(_, change)| matches!(change, Change::NodeDown(_)));
-let same = Scenario { changes: week.changes.clone(), keeps_routes: true, ..Scenario::default() };
-let undisturbed = if loses_demands { subject.try_out(&network, &same, seed)?.error } else { calm.error };
-worst = worst.max(outcome.error / undisturbed);
-                right.iter_mut().zip(outcome.judge(&week)).for_each(|(count, is)| *count += u64::from(is));
+                let loses_demands =
+                    week.changes.iter().any(|(_, change)| matches!(change, Change::NodeDown(_)));
+                let same = Scenario {
+                    changes: week.changes.clone(),
+                    keeps_routes: true,
+                    ..Scenario::default()
+                };
+                let undisturbed = if loses_demands {
+                    subject.try_out(&network, &same, seed)?.error
+                } else {
+                    calm.error
+                };
+                worst = worst.max(outcome.error / undisturbed);
+                right
+                    .iter_mut()
+                    .zip(outcome.judge(&week))
+                    .for_each(|(count, is)| *count += u64::from(is));
                 times.push(outcome.seconds / calm.seconds);
             }
             times.sort_by(f64::total_cmp);

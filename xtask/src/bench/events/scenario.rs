@@ -109,13 +109,21 @@ impl Placer<'_> {
         let mut more = week.changes.clone();
         changes.iter().for_each(|&change| more.add(interval, change));
         let loads = |changes: &Changes| {
-            let schedule = Schedule::new(self.network, Some(&self.subject.topology), changes, interval + 1).ok()?;
+            let schedule =
+                Schedule::new(self.network, Some(&self.subject.topology), changes, interval + 1)
+                    .ok()?;
             let network = schedule.network(interval);
-            network.unrouted_pairs().is_none().then(|| loads_of(network, &self.subject.demands[interval], &[]))
+            network
+                .unrouted_pairs()
+                .is_none()
+                .then(|| loads_of(network, &self.subject.demands[interval], &[]))
         };
         loads(&week.changes).zip(loads(&more)).is_some_and(|(before, after)| {
             let least = NOTICEABLE[1] * before.iter().sum::<f64>() / before.len() as f64;
-            before.iter().zip(after).any(|(before, after)| before - after > least.max(NOTICEABLE[0] * before))
+            before
+                .iter()
+                .zip(after)
+                .any(|(before, after)| before - after > least.max(NOTICEABLE[0] * before))
         })
     }
 
@@ -125,14 +133,18 @@ impl Placer<'_> {
         (0..MOST_TRIES).find_map(|_| {
             let circuit = &circuits[self.random.random_range(0..circuits.len())];
             let is_new = week.events.iter().all(|(name, _)| name != circuit.name());
-            (is_new && self.matters(week, &[Change::CircuitDown(circuit.links()[0])], interval)).then(|| circuit.clone())
+            (is_new && self.matters(week, &[Change::CircuitDown(circuit.links()[0])], interval))
+                .then(|| circuit.clone())
         })
     }
 
     fn take_down(week: &mut Scenario, circuit: &Failure, intervals: Range<usize>) {
         week.changes.add(intervals.start, Change::CircuitDown(circuit.links()[0]));
         week.changes.add(intervals.end, Change::CircuitUp(circuit.links()[0]));
-        week.events.push((circuit.name().into(), intervals.start..intervals.end + usize::from(week.late > 0.0)));
+        week.events.push((
+            circuit.name().into(),
+            intervals.start..intervals.end + usize::from(week.late > 0.0),
+        ));
     }
 
     fn outage(&mut self, week: &mut Scenario, tenths: Range<usize>, length: usize) {
@@ -144,7 +156,7 @@ impl Placer<'_> {
 
     fn flaps(&mut self, week: &mut Scenario) {
         let mut start = self.stretch(1..8, 1).start;
-let Some(circuit) = self.circuit(week, start) else { return };
+        let Some(circuit) = self.circuit(week, start) else { return };
         for _ in 0..10 {
             let end = start + self.random.random_range(1..4);
             Self::take_down(week, &circuit, start..end);
@@ -157,7 +169,9 @@ let Some(circuit) = self.circuit(week, start) else { return };
         for _ in 0..MOST_TRIES {
             let Some(circuit) = self.circuit(week, start) else { return };
             let factor = [0.33, 0.5, 2.0, 3.0][self.random.random_range(0..4)];
-            let change = |&link: &usize| Change::Weight(link, (factor * links[link].weight).round().max(1.0));
+            let change = |&link: &usize| {
+                Change::Weight(link, (factor * links[link].weight).round().max(1.0))
+            };
             let changes: Vec<_> = circuit.links().iter().map(change).collect();
             if self.matters(week, &changes, start) {
                 changes.into_iter().for_each(|change| week.changes.add(start, change));
@@ -176,7 +190,10 @@ let Some(circuit) = self.circuit(week, start) else { return };
             let rest = Network::after_failure(topology, &failures[node]);
             self.subject.roles.get(node) != Some(&Role::Transit)
                 && sent(node) > 0.1 * (0..n).map(sent).sum::<f64>() / n as f64
-                && rest.ok().and_then(|rest| rest.unrouted_pairs()).is_some_and(|(pairs, _)| pairs == 2 * (n - 1))
+                && rest
+                    .ok()
+                    .and_then(|rest| rest.unrouted_pairs())
+                    .is_some_and(|(pairs, _)| pairs == 2 * (n - 1))
         };
         (0..MOST_TRIES).map(|_| self.random.random_range(0..n)).find(is_fit)
     }
@@ -191,10 +208,16 @@ let Some(circuit) = self.circuit(week, start) else { return };
     fn dead_poller(&mut self, week: &mut Scenario) {
         let (Some(node), layout) = (self.edge(), self.network.layout()) else { return };
         let is_its_own = |&row: &usize| match layout.row(row) {
-            Row::Link(link) => layout.ends(link).is_some_and(|(from, to)| from == node || to == node),
+            Row::Link(link) => {
+                layout.ends(link).is_some_and(|(from, to)| from == node || to == node)
+            }
             Row::Ingress(own) | Row::Egress(own) => own == node,
         };
         let reading = self.random.random_bool(0.5).then_some(0.0);
-        week.fault = Fault::Reading((0..layout.rows()).filter(is_its_own).collect(), self.stretch(1..9, 24), reading);
+        week.fault = Fault::Reading(
+            (0..layout.rows()).filter(is_its_own).collect(),
+            self.stretch(1..9, 24),
+            reading,
+        );
     }
 }

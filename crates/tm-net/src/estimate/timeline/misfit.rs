@@ -59,7 +59,8 @@ pub(super) fn find(
     spikes.sort_by(|a, b| b.size.total_cmp(&a.size));
     let spikes =
         spikes.iter().take(MOST_SPIKES[0] + all / MOST_SPIKES[1]).map(|spike| spike.interval);
-    let mut singles: Vec<_> = spikes.chain(breaks.iter().copied()).filter(|k| !mixes.contains_key(k)).collect();
+    let mut singles: Vec<_> =
+        spikes.chain(breaks.iter().copied()).filter(|k| !mixes.contains_key(k)).collect();
     singles.sort_unstable();
     singles.dedup();
 
@@ -83,7 +84,10 @@ pub(super) fn find(
         // The interval of a break may belong to the stretch on either side.
         if breaks.binary_search(&k).is_ok() {
             found.unexplained.remove(&k);
-            found.suspects.iter_mut().for_each(|suspect| suspect.intervals.retain(|&other| other != k));
+            found
+                .suspects
+                .iter_mut()
+                .for_each(|suspect| suspect.intervals.retain(|&other| other != k));
         }
         if !found.unexplained.contains_key(&k) {
             judge_single(search, schedule, k, may_change.then_some(&mut *mixes), &mut found)?;
@@ -93,7 +97,13 @@ pub(super) fn find(
 }
 
 /// Tries one interval. If there are `mixes`, it may become one of them.
-fn judge_single(search: &Search, schedule: &mut Schedule, k: usize, mixes: Option<&mut Mixes>, found: &mut Misfits) -> Result<(), Error> {
+fn judge_single(
+    search: &Search,
+    schedule: &mut Schedule,
+    k: usize,
+    mixes: Option<&mut Mixes>,
+    found: &mut Misfits,
+) -> Result<(), Error> {
     let mut loads = search.profile.mean([k]);
     let mut allowed = allowance(search, &[k]).max(LEAST_MISS);
     if let Some(gains) = found.gains.get(&k) {
@@ -102,7 +112,9 @@ fn judge_single(search: &Search, schedule: &mut Schedule, k: usize, mixes: Optio
     }
     let mut missed = misses(search, schedule.network(k), &loads, allowed)?;
     let near = [k.saturating_sub(1), k, k + 1];
-    let is_near = |suspect: &&mut Suspect| near.iter().any(|other| suspect.intervals.binary_search(other).is_ok());
+    let is_near = |suspect: &&mut Suspect| {
+        near.iter().any(|other| suspect.intervals.binary_search(other).is_ok())
+    };
     let suspects: Vec<_> = found.suspects.iter_mut().filter(is_near).collect();
     if !missed.is_empty() && !suspects.is_empty() {
         for suspect in suspects {

@@ -173,7 +173,6 @@ impl Audit {
     }
 
     /// Lists more suspects, which something other than a balance has shown.
-    #[allow(dead_code)]
     pub(crate) fn add_suspects(&mut self, suspects: &[Suspect]) {
         self.suspects.extend_from_slice(suspects);
     }
