@@ -160,6 +160,16 @@ fn files_of_format_1_open_whole() {
 }
 
 #[test]
+fn a_checkpoint_of_format_2_holds_the_intervals_of_a_series() {
+    let folder = Folder::with(&[("loads.csv", include_str!("stored/series.csv"))]);
+    folder.write("network.routes", include_bytes!("stored/v1.routes"));
+    folder.write("run.ckpt", include_bytes!("stored/v2.ckpt"));
+    let command = "estimate --routing network.routes --loads loads.csv --prior gravity --noise 0 --max-iterations 0";
+    assert_eq!(folder.run(command).code, 3);
+    folder.ok(&format!("{command} --checkpoint run.ckpt"));
+}
+
+#[test]
 fn a_job_that_cannot_fit_is_refused_with_the_size_that_it_needs() {
     let ring: String =
         (0..20_000).map(|node| format!("n{node},n{}\n", (node + 1) % 20_000)).collect();
