@@ -10,7 +10,7 @@ use tm_net::{EstimateOptions, Estimator, Network, Segment, Simulator, Topology, 
 
 use crate::table::{header, row, seconds};
 
-const ROUNDS: usize = 41;
+const ROUNDS: usize = 101;
 
 /// A pass with 1% of the demands in tunnels against a plain one, and a full mesh of tunnels
 #[derive(Args)]
@@ -38,8 +38,9 @@ fn with_tunnels(topology: &Topology, every: usize, has_counter: bool) -> Result<
     Ok(topology)
 }
 
-/// The median time of the solver's pass, A·(x·exp(Aᵀy)), on each network. They take turns.
-fn pass_times(networks: &[Network; 3], x: &dyn ColumnValues) -> [f64; 3] {
+/// The median time of the solver's pass, A·(x·exp(Aᵀy)), on each network. They take turns,
+/// and x costs nothing to read.
+fn pass_times(networks: &[Network; 3]) -> [f64; 3] {
     let mut states = networks.each_ref().map(|network| {
         let rows = network.operator().rows();
         let y: Vec<_> = (0..rows).map(|row| 0.01 * (row as f64).sin()).collect();
@@ -50,7 +51,7 @@ fn pass_times(networks: &[Network; 3], x: &dyn ColumnValues) -> [f64; 3] {
             let start = Instant::now();
             exponent.set(sweeper.operator(), y);
             sweeper.sweep(Some(loads), |block| {
-                block.load(x);
+                block.values.fill(1.0);
                 block.scale_by_exp(exponent);
                 []
             });
@@ -65,14 +66,15 @@ impl Tunnels {
         let title = format!("A pass on {} nodes, with 1% of the demands in tunnels", self.nodes);
         header(&title, &["family", "plain", "with tunnels", "and their counters"]);
         for family in Family::ALL {
-            let (topology, traffic) = family.generate(self.nodes, 1)?;
+            let (topology, _) = family.generate(self.nodes, 1)?;
             let tunnelled = |counted| {
                 anyhow::Ok(Network::from_topology(&with_tunnels(&topology, 100, counted)?)?)
             };
-            let [plain, rest @ ..] = pass_times(
-                &[Network::from_topology(&topology)?, tunnelled(false)?, tunnelled(true)?],
-                &traffic,
-            );
+            let [plain, rest @ ..] = pass_times(&[
+                Network::from_topology(&topology)?,
+                tunnelled(false)?,
+                tunnelled(true)?,
+            ]);
             let [tunnels, counted] = rest.map(|time| format!("{:.2}×", time / plain));
             row(&[family.name().into(), seconds(plain), tunnels, counted]);
         }

@@ -76,6 +76,21 @@ fn tunnels_steer_split_loop_and_fall_back() {
 }
 
 #[test]
+fn a_tunnel_follows_the_changes() {
+    let folder = square(&[
+        ("lsp.csv", "tunnel,source,target,via\nx,A,D,A->C;C->D\n"),
+        ("series.csv", "time,A->D\n1,12\n2,12\n3,12\n"),
+        ("changes.csv", "time,source,target,weight\n2,C,D,down\n3,C,D,up\n"),
+    ]);
+    let loads = folder.ok("simulate --topology t.csv --tunnels lsp.csv --changes changes.csv --demands series.csv").stdout;
+    let over = |link: &str| ["1", "2", "3"].map(|time| values(&loads)[&format!("{time},{link}")]);
+    assert_eq!(
+        [over("A->C"), over("A->B"), over("x")],
+        [[12.0, 0.0, 12.0], [0.0, 12.0, 0.0], [12.0; 3]]
+    );
+}
+
+#[test]
 fn a_table_and_a_compiled_routing_give_the_same_loads() {
     let folder = square(&[
         ("lsp.csv", "tunnel,source,target,via\nx,A,D,B;A\n"),
@@ -255,6 +270,8 @@ fn a_pyntm_model_is_topology_demands_and_tunnels() {
          RSVP_LSP_TABLE\nsource\tdest\tname\nA\tB\tone\nA\tB\ttwo\n"
     );
     let folder = Folder::with(&[("m.csv", &model)]);
+    folder.write("loose.csv", model.replace("dest\tname", "to\tname").replace("two\n", "two\t5\n"));
+    assert!(simulated(&folder, "--topology loose.csv --demands m.csv").contains(&"A->B 47".into()));
     // The direct link has room for only one of the two LSPs of 20.
     let expected = ["A->B 27", "A->C 20", "B->D 7", "C->B 20", "one 20", "two 20"];
     assert_eq!(simulated(&folder, "--topology m.csv --demands m.csv"), expected);

@@ -15,6 +15,17 @@ use crate::series::DemandSink;
 
 const INTERFACES: &str = "INTERFACES_TABLE";
 
+/// Each table's title, and its columns in order.
+const TABLES: [(&str, &str); 4] = [
+    (
+        INTERFACES,
+        "node_object_name remote_node_object_name name cost capacity circuit_id rsvp_enabled percent_reservable_bandwidth",
+    ),
+    ("NODES_TABLE", "name lon lat igp_shortcuts_enabled"),
+    ("DEMANDS_TABLE", "source dest traffic name"),
+    ("RSVP_LSP_TABLE", "source dest name configured_setup_bw manual_metric"),
+];
+
 pub(crate) struct Pyntm;
 
 /// One row, with the headings of its table.
@@ -70,7 +81,21 @@ fn for_each_row<'a>(
             None => line.split_whitespace().collect(),
         }
     };
-    let headings = split(header);
+    // pyNTM goes by position, so a model's header may be wrong or stop short of its rows.
+    let mut headings = split(header);
+    let mut usual = TABLES
+        .iter()
+        .find(|table| table.0 == title)
+        .map_or(Vec::new(), |table| table.1.split(' ').collect());
+    usual.retain(|&name| name != "circuit_id" || header.contains(name));
+    headings.resize(headings.len().max(usual.len()), "");
+    for (place, &name) in usual.iter().enumerate() {
+        let is_unknown =
+            headings[place].is_empty() || place < 3 && !usual.contains(&headings[place]);
+        if is_unknown && !headings.contains(&name) {
+            headings[place] = name;
+        }
+    }
     for (line, text) in lines {
         let row = Row { line, cells: headings.iter().copied().zip(split(text)).collect() };
         visit(&row).map_err(|fault| fault.at(line))?;

@@ -7,7 +7,7 @@ use tm_net::{Layout, Topology};
 
 use crate::document::Document;
 use crate::error::{Fault, Parsed, counted, listed, quoted, refuse};
-use crate::names::{NodeFinder, RowFinder};
+use crate::names::{NodeFinder, RowFinder, fold};
 use crate::table::Table;
 use crate::table::columns::{Column, NEIGHBOR};
 
@@ -117,6 +117,9 @@ fn ports(document: &Document<'_>) -> Parsed<Vec<Port>> {
     table.note_unused_columns();
     let mut ports = Vec::new();
     table.for_each_row(|row| {
+        if row.text(device).is_empty() || row.text(interface).is_empty() {
+            refuse!("the row lacks its device or its interface");
+        }
         let address = row.optional_text(address).filter(|&cell| cell != "unassigned").map(|cell| {
             let bare = cell.split_once('/').map_or(cell, |(bare, _)| bare);
             bare.parse().map_err(|_| Fault::new(format!("{} is no IP address", quoted(cell))))
@@ -146,7 +149,7 @@ fn name_nodes(
         let on_link = by_address.get(address).map(|&link| topology.links()[link].source);
         let Some(node) = on_link.or_else(|| old.find(&address.to_string())) else { continue };
         let name = &topology.nodes().names()[node];
-        if *owners.entry(node).or_insert(device) != device
+        if *owners.entry(node).or_insert_with(|| fold(device)) != fold(device)
             || finder.find(device).is_some_and(|own| own != node)
         {
             refuse!(*line => "{address} is an address of {name}, and not of {device}");

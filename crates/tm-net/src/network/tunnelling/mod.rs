@@ -7,5 +7,6 @@ mod columns;
 mod flow;
 mod operator;
 mod paths;
+mod replaced;
 
 pub(super) use operator::TunnelOperator;

@@ -1,15 +1,14 @@
 //! The matrix-free routing operator, with some of its columns replaced.
 
-use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use tm_core::{
-    Block, Cluster, Explicit, Exponent, GramInverse, Operator, Reduction, Routes, RoutingOperator,
-    Sweeper, WeightedMatrix, Weights, vector,
+    Block, Cluster, Explicit, Exponent, GramInverse, Operator, Reduction, RoutingOperator, Sweeper,
+    WeightedMatrix, Weights, vector,
 };
 
 use super::columns::columns;
-use super::flow::Shares;
+use super::replaced::Replaced;
 use crate::Error;
 use crate::network::Tunnel;
 use crate::network::entries::block_entries;
@@ -17,57 +16,6 @@ use crate::network::graph::Graph;
 
 /// With more replaced columns than this, a block forms exp(Aᵀy) from sums instead of products.
 const FEW: usize = 64;
-
-/// The replaced columns of one target.
-#[derive(Default, PartialEq)]
-struct Replaced {
-    /// In rising order, each with the end of its entries.
-    sources: Vec<(u32, u32)>,
-    /// The node totals are among them.
-    entries: Shares,
-    /// The nodes that reach the target neither by a route nor by a tunnel.
-    cut_off: Vec<u32>,
-}
-
-impl Replaced {
-    fn new(graph: &Graph, routes: &Routes, columns: BTreeMap<usize, Shares>) -> Self {
-        let cut_off =
-            routes.unreachable().iter().filter(|&&node| !columns.contains_key(&(node as usize)));
-        let mut own = Self { cut_off: cut_off.copied().collect(), ..Self::default() };
-        for (source, shares) in columns {
-            let totals = [source, graph.nodes() + routes.target()];
-            own.entries.extend(shares);
-            own.entries.extend(totals.map(|total| ((graph.ends.len() + total) as u32, 1.0)));
-            own.sources.push((source as u32, own.entries.len() as u32));
-        }
-        own
-    }
-
-    #[inline]
-    fn columns(&self) -> impl Iterator<Item = (usize, &[(u32, f64)])> {
-        let mut start = 0;
-        self.sources.iter().map(move |&(source, end)| {
-            (
-                source as usize,
-                &self.entries[std::mem::replace(&mut start, end as usize)..end as usize],
-            )
-        })
-    }
-
-    /// Adds the columns times their `x` to `out`, with each entry through `map`, and zeroes those x.
-    #[inline]
-    fn scatter(&self, x: &mut [f64], out: &mut [f64], map: impl Fn(f64) -> f64) {
-        for (source, column) in self.columns() {
-            let demand = std::mem::take(&mut x[source]);
-            column.iter().for_each(|&(row, share)| out[row as usize] += demand * map(share));
-        }
-    }
-}
-
-#[inline]
-fn dot(column: &[(u32, f64)], y: &[f64]) -> f64 {
-    column.iter().fold(0.0, |sum, &(row, share)| sum + share * y[row as usize])
-}
 
 /// The routing matrix of a network with tunnels. A tunnel's counter is the row of a link that no
 /// route takes, and an entry is above 1 where a path crosses a link twice.
@@ -117,7 +65,7 @@ impl TunnelOperator {
     pub(in crate::network) fn block_entries(&self, block: usize) -> Vec<Vec<(usize, f64)>> {
         let mut columns = block_entries(&self.igp, block);
         for (source, column) in self.replaced[block].columns() {
-            columns[source] = column.iter().map(|&(row, share)| (row as usize, share)).collect();
+            columns[source] = column.entries();
         }
         columns
     }
@@ -143,12 +91,12 @@ impl Operator for TunnelOperator {
     }
 
     fn block_work(&self, block: usize) -> usize {
-        self.igp.block_work(block) + self.replaced[block].entries.len()
+        self.igp.block_work(block) + self.replaced[block].entries()
     }
 
     fn gather(&self, block: usize, y: &[f64], z: &mut [f64]) {
         self.igp.gather(block, y, z);
-        self.replaced[block].columns().for_each(|(source, column)| z[source] = dot(column, y));
+        self.replaced[block].columns().for_each(|(source, column)| z[source] = column.dot(y));
     }
 
     fn scatter(&self, block: usize, x: &mut [f64], out: &mut [f64]) {
@@ -162,24 +110,20 @@ impl Operator for TunnelOperator {
     }
 
     fn scale_by_exp(&self, block: usize, y: &Exponent, x: &mut [f64], spare: &mut [f64]) {
-        let (replaced, count) = (&self.replaced[block], self.replaced[block].sources.len());
+        let (replaced, count) = (&self.replaced[block], self.replaced[block].sources().len());
         if count > FEW {
             self.gather(block, y.y(), spare);
             return vector::scale_by_exp(x, spare);
         }
         let (mut values, mut exponents) = ([0.0; FEW], [0.0; FEW]);
         for (place, (source, column)) in replaced.columns().enumerate() {
-            (values[place], exponents[place]) = (x[source], dot(column, y.y()));
+            (values[place], exponents[place]) = (x[source], column.dot(y.y()));
         }
         // Whole vectors take no longer than a part of one.
         let padded = count.next_multiple_of(8);
         vector::scale_by_exp(&mut values[..padded], &exponents[..padded]);
         self.igp.scale_by_exp(block, y, x, spare);
-        replaced
-            .sources
-            .iter()
-            .zip(values)
-            .for_each(|(&(source, _), value)| x[source as usize] = value);
+        replaced.sources().zip(values).for_each(|(source, value)| x[source] = value);
     }
 
     fn is_nonnegative(&self) -> bool {
@@ -224,10 +168,8 @@ struct TunnelGram<'a> {
 impl GramInverse for TunnelGram<'_> {
     fn rebuild(&mut self, weights: Weights, shift: &[f64], damping: f64) {
         let operator = self.operator;
-        let replaced = |block: &Block| {
-            let sources = &operator.replaced[block.start() / operator.block_width()].sources;
-            sources.iter().map(|&(source, _)| source as usize)
-        };
+        let replaced =
+            |block: &Block| operator.replaced[block.start() / operator.block_width()].sources();
         self.sweeper.sweep(Some(&mut self.shift), |block| {
             weights(block);
             block.spare.copy_from_slice(block.values);

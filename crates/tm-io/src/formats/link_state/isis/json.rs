@@ -37,7 +37,7 @@ fn read_lsp(object: &Value, instance: &Instance, level: u8, line: usize) -> Pars
     let mut lsp =
         Lsp::new(instance, level, id.ok_or_else(|| Fault::new("an LSP has no ID"))?, line);
     lsp.sequence = text("seqNumber").and_then(hexadecimal).unwrap_or(0);
-    lsp.is_purged = object["holdtime"].is_string();
+    lsp.is_purged = text("holdtime").is_some_and(|left| left.starts_with('('));
     lsp.flags = text("attPOl").and_then(Flags::parse);
     lsp.hostname = text("hostname").map(str::to_owned);
     lsp.areas.extend(text("areaAddr").map(str::to_owned));

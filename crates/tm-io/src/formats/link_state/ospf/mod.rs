@@ -251,14 +251,14 @@ fn database(document: &Document<'_>, lsas: &[Lsa], areas: &[u32]) -> Database {
         }
     }
     loopbacks.iter().for_each(|(&router, &(_, area))| database.areas[area].homes.push(router));
-    for area in 0..areas.len() {
+    for (area, &number) in areas.iter().enumerate() {
         let summaries: Vec<_> = of_kind(Kind::Summary).filter(|lsa| area_of(lsa) == area).collect();
         let known: HashSet<_> = summaries.iter().map(|lsa| id(lsa)).collect();
         let outside =
             loopbacks.iter().filter(|(_, (_, home))| *home != area && !summaries.is_empty());
         let (shown, hidden): (Vec<_>, Vec<_>) =
             outside.partition(|(_, (host, _))| known.contains(host));
-        if shown.is_empty() && known.contains(&Ipv4Addr::UNSPECIFIED) && areas[area] != 0 {
+        if shown.is_empty() && known.contains(&Ipv4Addr::UNSPECIFIED) && number != 0 {
             let defaults = summaries.iter().filter(|lsa| id(lsa).is_unspecified());
             let defaults = defaults.map(|lsa| {
                 (router(&mut database, &lsa.advertiser), lsa.metric.unwrap_or(1).into())
@@ -267,8 +267,7 @@ fn database(document: &Document<'_>, lsas: &[Lsa], areas: &[u32]) -> Database {
             database.areas[area].default_routes = defaults;
         } else {
             let words = format!(
-                "area {} has no summary of these routers' own addresses, so its routes to them may differ from ours",
-                areas[area]
+                "area {number} has no summary of these routers' own addresses, so its routes to them may differ from ours"
             );
             note_names(
                 document,
