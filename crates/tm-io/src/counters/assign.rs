@@ -7,10 +7,11 @@ use tm_net::counters::{Counter, Meter, Rates, Resampler};
 use tm_net::{Layout, Link, Topology};
 
 use super::interface::{canonical, is_bundle, parent};
+use super::kinds::Accounts;
 use super::matcher::{Listed, Match, Matcher, NamedLink, named_link};
 use super::merge::{Merged, Relation, compare};
 use super::name::Location;
-use super::series::{Accounts, Series};
+use super::series::Series;
 use super::sink::{Collected, CounterSink};
 use crate::error::{Parsed, counted, listed, printable, refuse};
 use crate::names::fold;

@@ -1,11 +1,13 @@
 //! From the series of any format to loads.
 //!
-//! A format describes each series to a [`CounterSink`], by its [labels](labels) or its
-//! [legend](legend), and adds its values. [`meaning`] is the one rule for what those are. When all
-//! files are in, [`rates`] matches the series to links, and hands them to the resampler.
+//! A format describes each series to a [`CounterSink`], by its [`labels`] or its [`legend`], and
+//! adds its values. [`meaning`] and [`kinds`] are the one rule for what those are. When all files
+//! are in, [`rates`] matches the series to links, and hands them to the resampler.
 
 mod assign;
+mod describe;
 pub(crate) mod interface;
+mod kinds;
 pub(crate) mod labels;
 pub(crate) mod legend;
 mod matcher;

@@ -9,9 +9,9 @@ use foldhash::HashMap;
 use super::meaning::{IN_OCTETS, Meaning, OUT_OCTETS, Quantity};
 use super::name::{Identity, Location, Port};
 use super::restarts::Track;
-use super::series::{self, Convention, Series};
+use super::series::{Convention, Series};
 use super::value::Value;
-use super::{labels, legend, renumbering, timing};
+use super::{kinds, renumbering, timing};
 use crate::document::Document;
 use crate::error::{Fault, Parsed, counted, listed, quoted, refuse};
 use crate::limits::check_memory;
@@ -94,122 +94,6 @@ impl CounterSink {
         *self.quantities.entry(metric.to_owned()).or_insert(Quantity::of(metric, options))
     }
 
-    /// The slot of `metric` with these `labels`.
-    pub(crate) fn labelled(
-        &mut self,
-        metric: &str,
-        labels: &[(&str, &str)],
-        convention: Convention,
-        document: &Document<'_>,
-    ) -> Parsed<Slot> {
-        let quantity = self.quantity(metric, document.options);
-        let has_traffic = self.file.series.len() > self.file.doubtful.len();
-        let silent = |meaning: Meaning| has_traffic && meaning.direction.is_none();
-        if quantity == Quantity::Other || matches!(quantity, Quantity::Unknown(m) if silent(m)) {
-            return Ok(self.unused(metric));
-        }
-        let identity = labels::identify(labels, quantity != Quantity::Uptime, document)?;
-        if !identity.is_placed() && matches!(quantity, Quantity::Traffic(_) | Quantity::Unknown(_))
-        {
-            let advice = if labels.len() > 2 {
-                "if one does, pass --column interface=LABEL"
-            } else {
-                "export it by device and interface"
-            };
-            let names = listed(labels.iter().map(|(name, _)| quoted(name)));
-            return Ok(self.unplaced(
-                metric,
-                quantity,
-                format!("none of its labels, {names}, names an interface; {advice}"),
-            ));
-        }
-        let slot = self.slot(identity, (metric, quantity), convention, document.options);
-        for &(name, text) in labels.iter().filter(|_| matches!(slot, Slot::Traffic(_))) {
-            if let speed @ Quantity::Speed(_) = self.quantity(name, document.options) {
-                let speed = self.beside(slot, (name, speed), document.options);
-                self.add_text(speed, 0, text, 0)?;
-            }
-        }
-        Ok(slot)
-    }
-
-    /// The slot of a field of one of InfluxDB's measurements. If it is called just `value`, the
-    /// measurement says what it is.
-    pub(crate) fn field(
-        &mut self,
-        measurement: &str,
-        field: &str,
-        tags: &[(&str, &str)],
-        mut convention: Convention,
-        document: &Document<'_>,
-    ) -> Parsed<Slot> {
-        let is_bare = ["value", "_value", "counter", "gauge", "untyped"].contains(&field);
-        let metric = if is_bare && !measurement.is_empty() { measurement } else { field };
-        // Telegraf keeps the path of a gNMI subscription in a tag.
-        let path = tags.iter().find(|&&(name, _)| name == "path").map_or("", |&(_, path)| path);
-        if self.quantity(path, document.options) == Quantity::Other {
-            return Ok(self.unused(&format!("{path}/{metric}")));
-        }
-        convention.width = convention.width.or((!path.is_empty()).then_some(64));
-        let mut tags = tags.to_vec();
-        tags.push(("measurement", measurement));
-        self.labelled(metric, &tags, convention, document)
-    }
-
-    /// The slot of the series with this legend, which names a link unless it gives a direction.
-    pub(crate) fn legend(
-        &mut self,
-        text: &str,
-        convention: Convention,
-        document: &Document<'_>,
-    ) -> Parsed<Slot> {
-        if let Some((metric, labels)) = legend::braced(text) {
-            let labels: Vec<_> = labels.iter().map(|(name, value)| (&**name, &**value)).collect();
-            return self.labelled(&metric, &labels, convention, document);
-        }
-        let (identity, words) = legend::parse(text, document)?;
-        let traffic = Quantity::Traffic(Meaning::of(&words));
-        Ok(self.slot(identity, (&words, traffic), convention, document.options))
-    }
-
-    /// As [`legend`](Self::legend), where one that gives no direction is of something else.
-    pub(crate) fn directed_legend(
-        &mut self,
-        text: &str,
-        convention: Convention,
-        document: &Document<'_>,
-    ) -> Parsed<Slot> {
-        let direction = legend::parse(text, document)?.0.direction.or(document.options.direction);
-        if direction.is_none() && !text.contains('{') {
-            return Ok(self.unused(text));
-        }
-        self.legend(text, convention, document)
-    }
-
-    /// The slot of a metric of the port that the file is named after.
-    pub(crate) fn of_file(
-        &mut self,
-        metric: &str,
-        quantity: Quantity,
-        convention: Convention,
-        document: &Document<'_>,
-    ) -> Parsed<Slot> {
-        let (Quantity::Traffic(meaning) | Quantity::Unknown(meaning)) = quantity else {
-            return Ok(Slot::Unused);
-        };
-        let way =
-            meaning.direction.map_or("", |way| if way == Direction::In { "in" } else { "out" });
-        let (identity, _) = legend::parse(way, document)?;
-        if identity.direction.or(document.options.direction).is_none()
-            && !legend::names_link(document)
-        {
-            let cause =
-                "nothing says whether it was sent or received; pass --column out_octets=NAME";
-            return Ok(self.unplaced(metric, quantity, cause.into()));
-        }
-        Ok(self.slot(identity, (metric, quantity), convention, document.options))
-    }
-
     /// The slot of an uptime or a speed of the port that `traffic` is of.
     pub(crate) fn beside(
         &mut self,
@@ -287,7 +171,7 @@ impl CounterSink {
         Slot::Unused
     }
 
-    fn unplaced(&mut self, metric: &str, quantity: Quantity, cause: String) -> Slot {
+    pub(super) fn unplaced(&mut self, metric: &str, quantity: Quantity, cause: String) -> Slot {
         let name = if metric.is_empty() { "a series".into() } else { quoted(metric) };
         let (count, first) =
             self.file.unplaced.get_or_insert((0, Fault::new(&cause).within(&name)));
@@ -370,7 +254,7 @@ impl CounterSink {
     /// Refuses to go on if what has come so far will not fit in memory as rates.
     pub(crate) fn check_memory(&self, options: &Options) -> Parsed<()> {
         let bytes =
-            48 * self.values as u128 + 2048 * (self.series.len() + self.tracks.len()) as u128;
+            40 * self.values as u128 + 2048 * (self.series.len() + self.tracks.len()) as u128;
         check_memory(bytes, options, || format!("the first {} values", self.values))
     }
 
@@ -451,6 +335,11 @@ impl CounterSink {
         self.series.is_empty()
     }
 
+    /// Whether the file that is being read has a metric that is surely traffic.
+    pub(super) fn has_known_traffic(&self) -> bool {
+        self.file.series.len() > self.file.doubtful.len()
+    }
+
     /// Whether the file that is being read has added a series.
     pub(crate) fn has_begun_file(&self) -> bool {
         !self.file.series.is_empty()
@@ -509,7 +398,7 @@ impl CounterSink {
         all.retain(|series| series.len() > 0);
 
         for of_file in all.chunk_by_mut(|a, b| a.file == b.file) {
-            series::settle(of_file, options)?;
+            kinds::settle(of_file, options)?;
         }
 
         let mut restarts: HashMap<Port, Vec<i64>> = HashMap::default();

@@ -82,7 +82,8 @@ impl Items {
                     }
                     self.open.push(byte);
                 }
-                (b'}' | b']', _) if self.open.pop().is_some() => {
+                (b'}' | b']', _) if !self.open.is_empty() => {
+                    self.open.pop();
                     if self.open.is_empty() {
                         self.envelope.push_str(&text[start..=place]);
                         visit(Part::Envelope(&self.envelope, self.envelope_line))?;

@@ -99,6 +99,13 @@ pub(crate) const DEMAND: Column = Column::number(
 
 /// What is left of a heading without case, spaces and punctuation.
 pub(crate) fn key(heading: &str) -> String {
+    if heading.is_ascii() {
+        return heading
+            .chars()
+            .filter(char::is_ascii_alphanumeric)
+            .map(|c| c.to_ascii_lowercase())
+            .collect();
+    }
     heading.nfkc().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 

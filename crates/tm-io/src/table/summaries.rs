@@ -10,7 +10,9 @@ const STATISTICS: &str = "all|avg|mean|median|min|minimum|max|maximum|peak|count
 
 /// Whether `label` is one of `words`, perhaps with a colon or a remark in brackets after it.
 fn is_among(label: &str, words: &str) -> bool {
-    if label.len() > 40 || label.starts_with(['1', '0']) {
+    // Most labels are times or links, and every row is asked about.
+    let numbered = label.ends_with(|c: char| c.is_ascii_digit()) && !label.ends_with("95");
+    if label.len() > 40 || numbered || label.starts_with(['1', '0']) || label.contains('>') {
         return false;
     }
     let bare = label.split(['(', '[', ':']).next().unwrap_or_default();

@@ -19,6 +19,11 @@ impl Loads {
         Self { rows, times: Vec::new(), values: Vec::new() }
     }
 
+    /// Makes room for just so many more intervals.
+    pub(crate) fn reserve(&mut self, intervals: usize) {
+        self.values.reserve_exact(intervals * self.rows);
+    }
+
     /// Adds an interval in which every load is missing, and returns its number.
     pub fn add_interval(&mut self, time: Option<String>) -> usize {
         self.times.push(time);

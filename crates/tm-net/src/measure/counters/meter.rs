@@ -37,7 +37,10 @@ pub struct Span {
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Counter {
-    pub(super) readings: Vec<Reading>,
+    /// The time and the count of each reading. There may be tens of millions, so the few that
+    /// follow a restart are listed apart, by their places.
+    pub(super) polls: Vec<(i64, u64)>,
+    pub(super) restarted: Vec<usize>,
     pub(super) spans: Vec<Span>,
     /// Whether it counts bits and not octets.
     pub counts_bits: bool,
@@ -61,7 +64,16 @@ impl Counter {
     pub fn cumulative(mut readings: Vec<Reading>) -> Self {
         readings.sort_by_key(|reading| reading.time);
         readings.dedup_by_key(|reading| reading.time);
-        Self { readings, ..Self::default() }
+        let polls = readings.iter().map(|reading| (reading.time, reading.count)).collect();
+        let restarted = (0..readings.len()).filter(|&k| readings[k].restarted).collect();
+        Self { polls, restarted, ..Self::default() }
+    }
+
+    pub(super) fn readings(&self) -> Vec<Reading> {
+        let mut readings: Vec<_> =
+            self.polls.iter().map(|&(time, count)| Reading::new(time, count)).collect();
+        self.restarted.iter().for_each(|&k| readings[k].restarted = true);
+        readings
     }
 
     /// Rates that a monitoring system has already worked out.
@@ -72,19 +84,19 @@ impl Counter {
 
     /// The time from each poll to the next.
     pub(super) fn periods(&self) -> impl Iterator<Item = i64> {
-        let polls = self.readings.windows(2).map(|pair| pair[1].time - pair[0].time);
+        let polls = self.polls.windows(2).map(|pair| pair[1].0 - pair[0].0);
         polls.chain(self.spans.iter().map(|span| span.end - span.start))
     }
 
     /// Whether it falls somewhere, and could have wrapped at 2³² there.
     pub(super) fn may_wrap_narrowly(&self) -> bool {
-        let falls = |pair: &[Reading]| pair[1].count < pair[0].count && pair[0].count >> 32 == 0;
-        self.width != Some(64) && self.readings.windows(2).any(falls)
+        let falls = |pair: &[(i64, u64)]| pair[1].1 < pair[0].1 && pair[0].1 >> 32 == 0;
+        self.width != Some(64) && self.polls.windows(2).any(falls)
     }
 
     pub(super) fn times(&self) -> impl Iterator<Item = i64> {
         let ends = self.spans.iter().flat_map(|span| [span.start, span.end]);
-        self.readings.iter().map(|reading| reading.time).chain(ends)
+        self.polls.iter().map(|&(time, _)| time).chain(ends)
     }
 }
 

@@ -84,7 +84,10 @@ impl Resampler {
     pub fn rates(&self, meters: &[Meter]) -> Result<Rates, Error> {
         let counters = || meters.iter().flat_map(Meter::counters);
         check_ranges(counters())?;
-        let Some(period) = median(counters().flat_map(Counter::periods).collect()) else {
+        let mut periods =
+            Vec::with_capacity(counters().map(|c| c.polls.len() + c.spans.len()).sum());
+        periods.extend(counters().flat_map(Counter::periods));
+        let Some(period) = median(periods) else {
             return Err(Error::Invalid("no counter was read twice, so there is no rate".into()));
         };
         let grid = match self.interval.map(microseconds) {
@@ -93,7 +96,7 @@ impl Resampler {
             None => Grid::fitting(period, counters().flat_map(Counter::times)),
         };
         let history = |counter: &Counter, capacity| {
-            let own = median(counter.periods().collect()).filter(|_| counter.readings.len() > 3);
+            let own = median(counter.periods().collect()).filter(|_| counter.polls.len() > 3);
             let period = own.unwrap_or(period);
             let max_gap = self.max_gap.map_or(grid.length.max(period / 2 * 5), microseconds);
             RateHistory::new(counter, capacity, period, max_gap)
@@ -157,6 +160,7 @@ impl Resampler {
         self.check_size(present.len() as u128 * rows.len() as u128, present.len() as u128)?;
         let label = self.label.unwrap_or(|time| (time as f64 / SECOND as f64).to_string());
         let mut loads = Loads::new(rows.len());
+        loads.reserve(present.len());
         present.iter().for_each(|&k| _ = loads.add_interval(Some(label(grid.end(k)))));
         for (row, runs) in rows.into_iter().enumerate() {
             for (first, rates) in runs {
@@ -169,7 +173,7 @@ impl Resampler {
 
     /// Refuses so many `rates` in all, with so many `intervals` worked on at once.
     fn check_size(&self, rates: u128, intervals: u128) -> Result<(), Error> {
-        // A rate is held twice, in a table that grows by doubling. An interval has a label, and
+        // A rate is held twice, and once more while it is written. An interval has a label, and
         // entries in the maps that combine a meter's counters.
         let needed = 24 * rates + 160 * intervals;
         let cause = match self.memory {

@@ -79,7 +79,7 @@ impl RateHistory {
     }
 
     fn add_readings(&mut self, counter: &Counter, limits: Limits, period: i64, max_gap: i64) {
-        let (all, capacity) = (&counter.readings, limits.capacity.map(|c| c / limits.bits));
+        let (all, capacity) = (&counter.readings(), limits.capacity.map(|c| c / limits.bits));
         let (mut steps, false_readings) = without_false_readings(steps(all));
         if begins_within_a_cache(&steps) {
             self.found.repairs.cached_readings += 1 + steps.remove(0).repeats.len();

@@ -77,7 +77,7 @@ fn a_reboot_that_looks_like_a_wrap_is_told_by_the_uptime_or_by_another_port() {
     assert_eq!(alone(polled(counts), 4).1.wraps, 1);
 
     let mut marked = polled(counts);
-    marked.readings[3].restarted = true;
+    marked.restarted.push(3);
     assert_eq!(alone(marked, 4).0, gap);
 
     let meters = [polled(counts), polled([7000, 7600, 8200, 300, 900])].map(|mut counter| {
