@@ -5,13 +5,14 @@
 
 use tm_core::vector;
 
+use super::candidate::Candidate;
 use super::misfit::MOST_GAIN;
 use super::search::Search;
 use super::step_model::Rerouting;
 use crate::Error;
 use crate::estimate::load_fit::LEAST_MISS;
 use crate::measure::Readings;
-use crate::network::{Change, NetworkState, Schedule, differing};
+use crate::network::{Change, NetworkState, Schedule};
 
 /// The links that are tried: those that moved by this many usual steps, and of these so many that
 /// lost most, gained most, and moved most for their size.
@@ -52,45 +53,6 @@ pub(super) struct WeightChange {
     pub(super) range: [f64; 2],
     /// Other links, a change to which would explain the step as well.
     pub(super) alternatives: Vec<usize>,
-}
-
-/// Some changes, with what they would do to the loads.
-#[derive(Clone)]
-struct Candidate {
-    changes: Vec<Change>,
-    predicted: Vec<f64>,
-    rough: f64,
-    /// The χ² that is left, and the whole cost; infinite until they are computed.
-    left: f64,
-    cost: f64,
-}
-
-impl Candidate {
-    /// The links whose weight changes, and the new weight of the first.
-    fn weight(&self) -> Option<(Vec<usize>, f64)> {
-        let weights = self.changes.iter().filter_map(|change| match *change {
-            Change::Weight(link, weight) => Some((link, weight)),
-            _ => None,
-        });
-        let (links, weights): (Vec<_>, Vec<_>) = weights.unzip();
-        Some((links, *weights.first()?))
-    }
-
-    /// A link of each circuit that it takes to be silent without being down.
-    fn revived(&self) -> impl Iterator<Item = usize> {
-        self.changes.iter().filter_map(|change| {
-            if let Change::CircuitUp(link) = change { Some(*link) } else { None }
-        })
-    }
-
-    fn is_alike(&self, other: &Self) -> bool {
-        let sizes = |candidate: &Self| {
-            candidate.predicted.iter().map(|change| change.abs()).collect::<Vec<_>>()
-        };
-        let (own, others) = (sizes(self), sizes(other));
-        let least = 1e-7 * own.iter().fold(0.0, |most: f64, &size| most.max(size));
-        differing(&own, &others).all(|row| (own[row] - others[row]).abs() <= least)
-    }
 }
 
 /// One step, and the routings that might explain it.
