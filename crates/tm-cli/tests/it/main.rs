@@ -1,6 +1,7 @@
 //! The binary, as a user runs it.
 
 mod bad_input;
+mod causes;
 mod cluster;
 mod formats;
 mod guide;
