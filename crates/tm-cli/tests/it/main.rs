@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod causes;
+mod changes;
 mod cluster;
 mod formats;
 mod guide;
