@@ -78,6 +78,10 @@ impl Setup for PowerSetup {
     /// diag(‖x‖/x)^(2−a), which is far more when a step is spread over many columns.
     fn distance(&self, to: &[f64], from: &[f64]) -> f64 {
         let length = self.norm_of(to.iter().zip(from).map(|(x, u)| x - u));
+        if let Term::Linear(_) = self.term {
+            // The LASSO's steps are sparse, so the second bound would not repay its powers.
+            return 0.5 * length * length / self.cluster.ranks() as f64;
+        }
         let (least, power) =
             ((self.norm_of(from.iter().copied()) - length).max(0.0), 2.0 - self.norm.exponent());
         let term = |(x, u): (&f64, &f64)| (x - u) * (x - u) * (least / x.max(*u)).powf(power);
