@@ -2,6 +2,7 @@
 //!
 //! Given plain loops, the compiler transposes number by number, and vectorises a matrix product
 //! along the wrong axis. Nothing here is a fused multiply-add, so all sets round alike.
+#![allow(clippy::needless_range_loop, reason = "constant indices keep a tile in registers")]
 
 /// The points that one sweep carries: an AVX-512 register, and a cache line.
 pub const LANES: usize = 8;

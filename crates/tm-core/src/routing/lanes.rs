@@ -1,6 +1,7 @@
 //! The sweeps along routes, for eight points at once.
 //!
 //! They add in the order of the sweeps for one point, so a lane gets the bits that those give.
+#![allow(clippy::needless_range_loop, reason = "constant indices keep a tile in registers")]
 
 use super::{Routes, RoutingOperator};
 use crate::lanes::LaneValues;

@@ -54,7 +54,11 @@ impl Cases {
         }
         let read = |path: &PathBuf| {
             let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-            case(name, Reader::new().topology(path)?)
+            // The binary gets the map as CSV, which numbers the nodes as they first appear there.
+            let folder = tempfile::tempdir()?;
+            let copy = folder.path().join("topology.csv");
+            tm_io::write_topology(Some(&copy), &Reader::new().topology(path)?)?;
+            case(name, Reader::new().topology(&copy)?)
         };
         self.topology.iter().map(read).collect()
     }
