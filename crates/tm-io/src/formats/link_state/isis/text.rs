@@ -26,7 +26,9 @@ pub(super) fn lsp_id(line: &str) -> Option<(NodeId, u8)> {
 
 fn starts_record(line: &str) -> bool {
     let lower = line.to_ascii_lowercase();
-    lsp_id(line).is_some() && line.split_whitespace().count() > 1
+    // The rest of a wrapped line may look like an ID, but no sequence number follows that.
+    let has_number = words(line).skip(1).any(|word| word.starts_with(|c: char| c.is_ascii_digit()));
+    lsp_id(line).is_some() && has_number
         || neighbor_in(line).is_some()
         || ["database", "lspid", "lsp id", "is-is", "#"].iter().any(|word| lower.contains(word))
         || ["tag ", "area "].iter().any(|word| lower.trim_start().starts_with(word))
