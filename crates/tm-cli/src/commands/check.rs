@@ -74,7 +74,7 @@ impl Check {
                 )
             };
             let topology = loaded.topology.as_ref().ok_or_else(no_graph)?;
-            tm_io::write_changes(Some(path), &findings.changes(), topology, loads.times())?;
+            tm_io::write_changes(Some(path), findings.changes(), topology, loads.times())?;
         }
         let text = match self.json {
             true => format!("{:#}\n", findings.json()),

@@ -84,8 +84,13 @@ impl<'a> Schedule<'a> {
 
     /// The fewest changes that give this schedule.
     pub fn changes(&self) -> Changes {
+        self.changes_through(&self.by_interval)
+    }
+
+    /// The fewest changes that lead through `states`, one for each interval.
+    pub(crate) fn changes_through(&self, states: &[usize]) -> Changes {
         let (mut changes, mut before) = (Changes::new(), 0);
-        for (interval, &state) in self.by_interval.iter().enumerate() {
+        for (interval, &state) in states.iter().enumerate() {
             if let Some(circuits) = self.circuits.as_ref().filter(|_| state != before) {
                 let made = self.state(before).changes_to(self.state(state), circuits);
                 made.into_iter().for_each(|change| changes.add(interval, change));

@@ -182,6 +182,25 @@ fn so_is_one_that_begins_within_an_interval_and_one_that_flaps_beside_it() {
 }
 
 #[test]
+fn late_polls_move_no_date() {
+    let measure = |k: usize, demands: &mut [f64]| {
+        let [before, now, after] = [k.saturating_sub(1), k, k + 1].map(|k| outage(k, demands));
+        (0..now.len()).map(|row| 0.03 * (before[row] + after[row]) + 0.94 * now[row]).collect()
+    };
+    assert_found(measure, &[(EventKind::Down, "n1<->n2".into(), 40..52)], 1.05);
+    let (topology, week) = (topology(), week(1, measure));
+    let network = Network::from_topology(&topology).unwrap();
+    let timeline =
+        Timeline::new(&network, Some(&topology), &week.loads, &TimelineOptions::default()).unwrap();
+    assert!(
+        timeline
+            .changes()
+            .iter()
+            .eq([(40, Change::CircuitDown(RING_LINK)), (52, Change::CircuitUp(RING_LINK))])
+    );
+}
+
+#[test]
 fn two_circuits_at_once_are_two_events() {
     let measure = |k: usize, demands: &mut [f64]| {
         let is_down = |row: usize| (40..52).contains(&k) && [RING_LINK / 2, 5].contains(&(row / 2));
@@ -222,7 +241,7 @@ fn the_changes_that_are_found_give_the_same_estimate_when_they_are_stated() {
     let network = Network::from_topology(&topology).unwrap();
     let timeline =
         Timeline::new(&network, Some(&topology), &week.loads, &TimelineOptions::default()).unwrap();
-    let changes = timeline.schedule().changes();
+    let changes = timeline.changes().clone();
     assert!(
         changes.iter().all(|(k, change)| k == 50 && matches!(change, Change::Weight(..)))
             && !changes.is_empty()
@@ -326,7 +345,18 @@ fn pinned(when: Range<usize>) -> impl Fn(usize, &mut [f64]) -> Vec<f64> {
 
 #[test]
 fn what_nothing_explains_is_fenced_off() {
-    assert_found(pinned(40..52), &[(EventKind::Unexplained, String::new(), 40..52)], 1.15);
+    for seed in 1..=3 {
+        let weeks = [week(seed, pinned(0..0)), week(seed, pinned(40..52))];
+        let [calm, outcome] = [0, 1].map(|which| estimate(&weeks[which]));
+        assert_eq!(outcome.events, [(EventKind::Unexplained, String::new(), 40..52)]);
+        let error_elsewhere = |outcome: &Outcome| {
+            let pairs = (0..40)
+                .chain(52..INTERVALS)
+                .flat_map(|k| outcome.estimates[k].iter().zip(&weeks[0].truth[k]));
+            pairs.map(|(a, b)| (a - b).abs()).sum::<f64>()
+        };
+        assert!(error_elsewhere(&outcome) < 1.05 * error_elsewhere(&calm), "seed {seed}");
+    }
     let outcome = estimate(&week(1, pinned(0..INTERVALS)));
     assert_eq!(outcome.events, [(EventKind::Unexplained, String::new(), 0..INTERVALS)]);
     assert_eq!(outcome.basis, Basis::Gravity(Some(Shortfall::Unexplained)));

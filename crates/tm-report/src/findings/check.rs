@@ -33,8 +33,8 @@ impl<'a> CheckFindings<'a> {
     }
 
     /// The changes that were given and found, to be corrected and passed back.
-    pub fn changes(&self) -> Changes {
-        self.timeline.schedule().changes()
+    pub fn changes(&self) -> &Changes {
+        self.timeline.changes()
     }
 
     fn audit(&self) -> &Audit {

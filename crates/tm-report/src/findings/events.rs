@@ -19,6 +19,9 @@ pub struct EventFindings<'a> {
     inferred: Vec<usize>,
     /// The load that uneven hashing moves most, and by which share.
     hashing: Option<(usize, f64)>,
+    /// How amounts and time labels are written.
+    pub(crate) amount: fn(f64) -> String,
+    pub(crate) time: fn(&str) -> String,
     /// The intervals whose estimate misses a load, where that makes no event.
     missed: Vec<(usize, Misfit)>,
 }
@@ -40,6 +43,8 @@ impl<'a> EventFindings<'a> {
             transit: timeline.transit().collect(),
             inferred: timeline.inferred_transit().to_vec(),
             hashing,
+            amount,
+            time: str::to_owned,
             missed: Vec::new(),
         }
     }
@@ -91,7 +96,9 @@ impl<'a> EventFindings<'a> {
     }
 
     fn label(&self, interval: usize) -> String {
-        self.loads.times()[interval].clone().unwrap_or_else(|| format!("interval {}", interval + 1))
+        self.loads.times()[interval]
+            .as_deref()
+            .map_or_else(|| format!("interval {}", interval + 1), self.time)
     }
 
     /// When an event was.
@@ -118,8 +125,8 @@ impl<'a> EventFindings<'a> {
             format!(
                 "{} carries {} where the routes give it {}",
                 self.layout.names()[row],
-                amount(load),
-                amount(modeled)
+                (self.amount)(load),
+                (self.amount)(if modeled < 1e-6 * load { 0.0 } else { modeled })
             )
         };
         misfits.iter().take(SHOWN_MISFITS).map(miss).collect::<Vec<_>>().join("; ")
@@ -206,7 +213,8 @@ impl<'a> EventFindings<'a> {
             .take(SHOWN / 2)
             .map(|&node| &*self.layout.nodes().names()[node])
             .collect();
-        let more = if self.inferred.len() > names.len() { ", …" } else { "" };
+        let rest = self.inferred.len() - names.len();
+        let more = if rest > 0 { format!(" and {rest} more") } else { String::new() };
         (!names.is_empty()).then(|| {
             format!(
                 "{} taken as transit, having no totals and passing on all traffic: {}{more}",

@@ -112,7 +112,10 @@ impl<'a> Report<'a> {
     }
 
     /// Fails each circuit, and gives the page with the certificate and warnings of `summary`.
-    pub fn finish(self, summary: &Summary) -> Result<String, Error> {
+    pub fn finish(mut self, summary: &Summary) -> Result<String, Error> {
+        if let Some(events) = &mut self.statistics.events {
+            (events.amount, events.time) = (words::metric, words::time);
+        }
         let Inputs { loads, estimator, .. } = self.statistics.inputs;
         if loads.intervals() > 1 {
             // Intervals are solved side by side, so one is solved again to see its course.

@@ -88,7 +88,8 @@ fn poor_fit(statistics: &Statistics, events: &EventFindings) -> Option<Finding> 
     };
     let first =
         events.lines(false).into_iter().next().or_else(|| events.missed_line()).unwrap_or_default();
-    let detail = html! { (sentence(&first)) " The demands are only a rough fit there, and so is all that follows from them." };
+    let first = first.strip_prefix("the loads do not fit the routes ").unwrap_or(&first);
+    let detail = html! { (sentence(first)) " The demands are only a rough fit there, and so is all that follows from them." };
     Some(Finding {
         severity: if 20 * poor > all { Severity::Bad } else { Severity::Caution },
         lead,

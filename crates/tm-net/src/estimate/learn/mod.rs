@@ -106,6 +106,9 @@ fn learn_in_time(training: &TrainingSeries) -> Result<LearningOutcome, Error> {
         }
         (None, None) => return Ok(LearningOutcome::Gravity(Shortfall::SteadyLoads)),
     };
+    if training.is_cut_off() {
+        return Ok(LearningOutcome::Gravity(Shortfall::CutShort));
+    }
     let (spans, span_of) = fit_spans(training, &cuts, &source, deviations.as_deref())?;
     if training.is_cut_off() {
         return Ok(LearningOutcome::Gravity(Shortfall::CutShort));

@@ -207,3 +207,17 @@ pub(super) fn resolve(schedule: &Schedule, mixes: &Mixes) -> BTreeMap<usize, Mix
     };
     mixes.iter().map(of_interval).collect()
 }
+
+/// For each interval the last state that is in effect in it, which is what a list of changes states.
+pub(super) fn latest_states(schedule: &Schedule, mixes: &Mixes) -> Vec<usize> {
+    let latest = |k: usize| {
+        let others = mixes.get(&k).into_iter().flatten();
+        let is_earlier = |mix: &Mix| {
+            k > 0 && mix.state == schedule.state_at(k - 1) && mix.state != schedule.state_at(k + 1)
+        };
+        let takes_over =
+            |mix: &&Mix| mix.share >= if is_earlier(mix) { 1.0 - IN_EFFECT } else { IN_EFFECT };
+        others.filter(takes_over).map(|mix| mix.state).next_back().unwrap_or(schedule.state_at(k))
+    };
+    (0..schedule.intervals()).map(latest).collect()
+}

@@ -28,7 +28,7 @@ use super::prior::{RoutingSeries, Support};
 use super::routing_check::RoutingCheck;
 use crate::Error;
 use crate::measure::{Audit, Loads, Noise, Readings, Suspect};
-use crate::network::{Network, Role, Row, Schedule, Topology};
+use crate::network::{Changes, Network, Role, Row, Schedule, Topology};
 use event::Record;
 use find::{Findings, infer_roles, search};
 use misfit::Misfits;
@@ -47,6 +47,7 @@ pub struct Timeline<'a> {
     /// By interval that mixes routings.
     mixed: BTreeMap<usize, MixedInterval>,
     misfits: Misfits,
+    changes: Changes,
     /// All but the unexplained ones.
     events: Vec<Event>,
     /// A router that carries nothing at any time, though routes cross it.
@@ -90,6 +91,7 @@ impl<'a> Timeline<'a> {
         });
         let mut timeline = Self {
             mixed: mixing::resolve(&schedule, mixes),
+            changes: schedule.changes_through(&mixing::latest_states(&schedule, mixes)),
             schedule,
             audit,
             transit,
@@ -107,6 +109,11 @@ impl<'a> Timeline<'a> {
     /// The routing of each interval, with what was found.
     pub fn schedule(&self) -> &Schedule<'a> {
         &self.schedule
+    }
+
+    /// The changes that were given and found, each from the first interval that it affects.
+    pub fn changes(&self) -> &Changes {
+        &self.changes
     }
 
     /// The noise and the suspect counters, once the events are allowed for.
@@ -146,6 +153,8 @@ impl<'a> Timeline<'a> {
                     event.misfits.push(*misfit);
                 }
             }
+            let size = |misfit: &Misfit| (misfit.load - misfit.modeled).abs();
+            event.misfits.sort_by(|a, b| size(b).total_cmp(&size(a)));
             events.push(event);
         }
         events.sort_by_key(|event| (event.intervals.start, event.kind));

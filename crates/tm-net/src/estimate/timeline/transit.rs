@@ -41,8 +41,30 @@ pub(super) fn find(layout: &Layout, loads: &Loads, open: &[usize], known: &[usiz
     let caution = 1.0 + 2.0 / (errors.len() as f64).sqrt();
     let noise = median(errors).map(|error| (caution * 1.483 * error).max(ROUNDING));
 
-    let conserves = |node: &usize| {
-        passes_all_on(&all.clone().filter_map(|k| on_links(k, *node)).collect::<Vec<_>>(), noise)
+    let neighbors = |node: usize| {
+        conservation
+            .rows(node)
+            .filter_map(|row| layout.ends(row))
+            .map(move |(from, to)| from + to - node)
+    };
+    let conserves = |&node: &usize| {
+        // A wrong counter upsets both ends of its link, in opposite ways.
+        let is_excused = |k: usize, own: f64| {
+            let least = OUTLIER * noise.unwrap_or(f64::INFINITY);
+            let theirs = |other| {
+                conservation.imbalance(k, other, |row| row >= links && loads.get(k, row).is_none())
+            };
+            own.abs() > least
+                && neighbors(node)
+                    .filter_map(theirs)
+                    .any(|theirs| -theirs * own.signum() > 0.5 * least)
+        };
+        let read: Vec<_> = all.clone().filter_map(|k| Some((k, on_links(k, node)?))).collect();
+        let kept: Vec<_> =
+            read.iter().filter(|&&(k, own)| !is_excused(k, own)).map(|at| at.1).collect();
+        let is_enough = kept.len() == read.len()
+            || (kept.len() >= LEAST_SERIES && 2 * kept.len() >= read.len());
+        is_enough && passes_all_on(&kept, noise)
     };
     let carries = |node: &usize| {
         conservation.rows(*node).any(|row| sample().any(|k| loads.get(k, row) > Some(0.0)))
@@ -59,8 +81,7 @@ pub(super) fn find(layout: &Layout, loads: &Loads, open: &[usize], known: &[usiz
     }
     // Nothing passes through a node with one neighbour.
     let is_leaf = |node: &usize| {
-        let ends = conservation.rows(*node).filter_map(|row| layout.ends(row));
-        let mut neighbors = ends.map(|(from, to)| from + to - node);
+        let mut neighbors = neighbors(*node);
         neighbors.next().is_none_or(|first| neighbors.all(|other| other == first))
     };
     let found: Vec<_> = bare
