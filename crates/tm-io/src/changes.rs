@@ -104,6 +104,10 @@ fn entries(document: &Document<'_>, topology: &Topology) -> Parsed<Vec<Entry>> {
     let (source, target) = (table.column(&SOURCE)?, table.column(&TARGET)?);
     let (link, node) = (table.column(&LINK)?, table.column(&NODE)?);
     table.note_unused_columns();
+    // That is what is written for a network in which nothing changed.
+    if table.first_row().is_none() {
+        return Ok(Vec::new());
+    }
 
     let layout = Layout::of_topology(topology)?;
     let (rows, nodes) = (RowFinder::new(&layout), NodeFinder::new(topology.nodes()));

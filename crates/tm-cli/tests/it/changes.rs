@@ -101,6 +101,18 @@ fn check_writes_changes_that_can_be_passed_back() {
 }
 
 #[test]
+fn a_calm_day_has_no_event_and_its_empty_list_is_taken_back() {
+    let folder = day("time,node,weight\n");
+    folder.ok("check --topology topology.csv --loads loads.csv --write-changes found.csv");
+    assert_eq!(folder.read("found.csv").lines().count(), 1);
+    folder.ok(&format!("{ESTIMATE} --changes found.csv"));
+    assert_eq!(
+        (&folder.json("run.json")["fit"], &folder.json("run.json")["events"]),
+        (&json!("good"), &json!([]))
+    );
+}
+
+#[test]
 fn classical_tomogravity_heeds_a_file_and_looks_for_nothing() {
     let folder = day("time,source,target,weight\n2026-03-02T08:00:00Z,A,D,1\n");
     folder.ok(&format!("{ESTIMATE} --prior gravity --noise 0 --changes changes.csv"));

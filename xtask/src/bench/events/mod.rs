@@ -42,15 +42,17 @@ impl Events {
 
     fn try_all(&self, name: &str, subject: &Subject) -> Result<()> {
         let network = Network::from_topology(&subject.topology)?;
-        let calm = (0..3).map(|_| subject.try_out(&network, &Scenario::default(), self.seed));
-        let mut calm = calm.collect::<Result<Vec<_>>>()?;
-        calm.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        let calm = &calm[1];
+        // The noise moves the error too, so each placing is set against a calm run with its own.
+        let seeds = self.seed..self.seed + self.placings;
+        let calms = seeds.clone().map(|seed| subject.try_out(&network, &Scenario::default(), seed));
+        let calms = calms.collect::<Result<Vec<_>>>()?;
+        let calm = calms.first().context("--placings must be 1 or more")?;
+        let alarms: usize = calms.iter().map(|calm| calm.events.len()).sum();
         let title = format!(
             "{name}, undisturbed: NMAE {:.3} in {}, with {} events",
             calm.error,
             table::seconds(calm.seconds),
-            calm.events.len()
+            alarms
         );
         table::header(
             &title,
@@ -64,7 +66,7 @@ impl Events {
         );
         for (label, place) in KINDS {
             let (mut worst, mut right, mut times) = (0.0_f64, [0; 2], Vec::new());
-            for seed in self.seed..self.seed + self.placings {
+            for (seed, calm) in seeds.clone().zip(&calms) {
                 let (mut week, random) =
                     (Scenario::default(), Xoshiro256PlusPlus::seed_from_u64(seed));
                 place(&mut Placer { subject, network: &network, random }, &mut week);
@@ -90,7 +92,7 @@ impl Events {
                 times.push(outcome.seconds / calm.seconds);
             }
             times.sort_by(f64::total_cmp);
-            let time = times.get(times.len() / 2).context("--placings must be 1 or more")?;
+            let time = times[times.len() / 2];
             let [dated, named] = right.map(|count| format!("{count} of {}", self.placings));
             table::row(&[label.into(), format!("{worst:.3}"), dated, named, format!("{time:.2}")]);
         }

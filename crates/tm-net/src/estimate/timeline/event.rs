@@ -51,7 +51,7 @@ pub struct Event {
     pub alternatives: Vec<String>,
     /// How many demands have no route in it, beyond those of nodes that are down.
     pub cut_demands: usize,
-    /// The loads that an unexplained event misses, by the largest amount first.
+    /// The loads that an unexplained event misses: the worst for its size, and then the others by amount.
     pub misfits: Vec<Misfit>,
 }
 

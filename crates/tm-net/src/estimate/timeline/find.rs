@@ -14,7 +14,7 @@ use super::weight_trial::WeightChange;
 use super::{onset, steps, transit, weights};
 use crate::Error;
 use crate::estimate::load_fit::Misfit;
-use crate::measure::{Audit, Loads, Noise};
+use crate::measure::{Audit, Loads, Noise, Suspect};
 use crate::network::{Change, Network, Role, Schedule};
 
 /// Beyond so many demands, the fit is tried beforehand only for a series of so many intervals:
@@ -142,6 +142,14 @@ pub(super) fn search(
     let doubtful =
         found.bypassed.first().map(|_| (0..all, Vec::new())).into_iter().chain(explained.rerouted);
     for (stretch, misfits) in doubtful {
+        // The step may have been that of counters which went wrong.
+        let is_cause = |suspect: &Suspect| {
+            misfits.iter().any(|misfit| misfit.row == suspect.candidates[0].row)
+                && suspect.intervals.binary_search(&(stretch.start + 1)).is_ok()
+        };
+        if found.misfits.suspects.iter().any(is_cause) {
+            continue;
+        }
         let misfits: Arc<[Misfit]> = misfits.into();
         for k in stretch {
             found.misfits.unexplained.entry(k).or_insert_with(|| misfits.clone());

@@ -154,7 +154,9 @@ impl<'a> Timeline<'a> {
                 }
             }
             let size = |misfit: &Misfit| (misfit.load - misfit.modeled).abs();
-            event.misfits.sort_by(|a, b| size(b).total_cmp(&size(a)));
+            if let Some((_, rest)) = event.misfits.split_first_mut() {
+                rest.sort_by(|a, b| size(b).total_cmp(&size(a)));
+            }
             events.push(event);
         }
         events.sort_by_key(|event| (event.intervals.start, event.kind));

@@ -25,6 +25,8 @@ const SPIKE: f64 = 8.0;
 const LASTING: usize = 6;
 /// A row that stands alone counts from this many times its usual step.
 const ROW_STEP: f64 = 4.0;
+/// Beside the steps of all rows together, one of rows alone counts this much, which makes them alike in size.
+const ALONE: f64 = 0.4;
 /// Rounds of matching the demands' variances to those of the rows.
 const ROUNDS: usize = 6;
 /// All traffic may rise or fall by this share beyond its measured level.
@@ -141,9 +143,23 @@ pub(super) fn find(
         factor.factor(|lower| lower.copy_from_slice(&matrix));
         factor
     });
+    let mut jumps = scan(profile, &rows, factor.as_ref());
+    // A step on a few small links can be lost among all the others, so each row is also seen alone.
+    if factor.is_some() {
+        let scaled =
+            |jump: Jump| Jump { size: ALONE * jump.size, lasting: ALONE * jump.lasting, ..jump };
+        let alone = scan(profile, &rows, None).steps.into_iter().map(scaled);
+        jumps.steps.extend(alone.filter(|jump| jump.lasting > STEP));
+        jumps.steps.sort_by_key(|jump| jump.interval);
+    }
+    jumps
+}
+
+/// The jumps of `rows`: against the covariance that has this `factor`, or each row alone.
+fn scan(profile: &LoadProfile, rows: &[usize], factor: Option<&Cholesky>) -> Jumps {
+    let all = profile.intervals();
     let firsts: Vec<_> = (0..all).step_by(CHUNK).collect();
-    let of_chunk =
-        |&first: &usize| sizes(profile, &rows, factor.as_ref(), first..all.min(first + CHUNK));
+    let of_chunk = |&first: &usize| sizes(profile, rows, factor, first..all.min(first + CHUNK));
     let sizes: Vec<_> = firsts.par_iter().flat_map_iter(of_chunk).collect();
     // With no matrix, sizes count only what is beyond the usual, and most are zero.
     let least = if factor.is_some() { 0.1 * rows.len() as f64 } else { ROW_STEP * ROW_STEP };

@@ -12,12 +12,13 @@ use super::steps::{Jump, StepCovariance};
 use super::weight_trial::{LEAST_GAIN, MARGIN, MOVED, Trial, WeightChange};
 use crate::Error;
 use crate::estimate::load_fit::Misfit;
+use crate::measure::Audit;
 use crate::network::{Change, Schedule};
 
 /// So many intervals on each side of a step are compared.
 pub(super) const WINDOW: usize = 3;
 /// The steps that are looked into: the largest, so many and one more for each so many intervals.
-const MOST_STEPS: [usize; 2] = [8, 96];
+const MOST_STEPS: [usize; 2] = [10, 80];
 /// A step that nothing explains is a change of routing if three demands leave so many times the
 /// usual χ², and this share of it.
 const UNEXPLAINED: [f64; 2] = [25.0, 0.5];
@@ -106,10 +107,19 @@ pub(super) fn find(
         };
         if chosen.is_empty() && states[0] == states[1] {
             found.breaks.push(middle);
+            // Traffic on other routes still balances at every node.
+            let first = schedule.first();
+            let usual = Audit::noise_of(first, &search.profile.mean(before.clone()))
+                .unwrap_or(0.0)
+                .max(search.profile.noise);
+            let balances = |loads| {
+                Audit::noise_of(first, loads).is_none_or(|level| level <= 3.0 * usual + 1e-4)
+            };
             let undoes = |(_, earlier): &(usize, Step)| undoes(&step, earlier);
             if let Some((start, first)) = open.take_if(|open| undoes(open)) {
                 found.rerouted.push((start..middle + 1, first.jumped(search)));
             } else if open.is_none()
+                && balances(&loads)
                 && bursts[2] > (UNEXPLAINED[0] * step.usual).max(UNEXPLAINED[1] * whole)
             {
                 open = Some((middle, step));
