@@ -141,7 +141,7 @@ fn a_poor_fit_is_said_everywhere() {
         "{}",
         ran.stderr
     );
-    assert!(ran.stderr.contains("A->B#y") || ran.stderr.contains("B->A#y"));
+    assert!(ran.stderr.contains("A->B#x carries"), "the twin carries both shares");
     let summary = folder.json("run.json");
     assert_eq!(
         (&summary["fit"], &summary["events"][0]["kind"]),

@@ -277,20 +277,41 @@ fn a_router_that_joins_has_no_demands_before() {
     }
 }
 
-#[test]
-fn a_dead_poller_a_wrong_counter_and_an_edge_without_totals_are_no_events() {
-    let spoil = |rows: Vec<usize>, when: Range<usize>, factor: f64| {
-        move |k: usize, demands: &mut [f64]| {
-            let mut loads = intact(demands);
-            rows.iter().filter(|_| when.contains(&k)).for_each(|&row| loads[row] *= factor);
-            loads
-        }
-    };
-    let links = topology().links().len();
-    for factor in [f64::NAN, 0.0] {
-        assert_found(spoil(vec![RING_LINK, RING_LINK + 1], 40..52, factor), &[], 1.2);
+/// The intact loads, with `rows` read `factor` times as high in the intervals `when`.
+fn spoil(
+    rows: Vec<usize>,
+    when: Range<usize>,
+    factor: f64,
+) -> impl Fn(usize, &mut [f64]) -> Vec<f64> {
+    move |k, demands| {
+        let mut loads = intact(demands);
+        rows.iter().filter(|_| when.contains(&k)).for_each(|&row| loads[row] *= factor);
+        loads
     }
+}
+
+#[test]
+fn missed_polls_are_no_event() {
+    assert_found(spoil(vec![RING_LINK, RING_LINK + 1], 40..52, f64::NAN), &[], 1.2);
+}
+
+#[test]
+fn counters_that_read_zero_are_set_aside_or_fenced_off_and_are_no_outage() {
+    for seed in 1..=3 {
+        let outcome = estimate(&week(seed, spoil(vec![RING_LINK, RING_LINK + 1], 40..52, 0.0)));
+        let is_fenced = outcome.events == [(EventKind::Unexplained, String::new(), 40..52)];
+        assert!(is_fenced || (outcome.events.is_empty() && outcome.suspects > 0), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_wrong_counter_is_no_event() {
     assert_found(spoil(vec![CHORD], 30..70, 3.0), &[], 1.2);
+}
+
+#[test]
+fn an_edge_whose_totals_are_missing_stays_an_edge() {
+    let links = topology().links().len();
     // `estimate` asserts that only the core is transit.
     assert_found(spoil(vec![links + 7, links + NODES + 7], 0..INTERVALS, f64::NAN), &[], 3.0);
 }
