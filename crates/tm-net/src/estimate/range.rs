@@ -45,6 +45,33 @@ impl Estimate<'_> {
     pub fn range(&self, level: f64) -> Result<LikelyRange<'_>, Error> {
         LikelyRange::new(self, level)
     }
+
+    /// The low and the high ends of such ranges for the sums of the demands from one group of nodes
+    /// to another, such as from site to site. `group_of` numbers each node's group from 0, and the
+    /// sums are laid out as the demands are, target by target.
+    ///
+    /// # Errors
+    /// The same, groups of another network, or an estimate that is shared among ranks.
+    pub fn range_of_sums(&self, level: f64, group_of: &[usize]) -> Result<[Vec<f64>; 2], Error> {
+        let network = self.prior_term.prior.support.network;
+        let n = network.nodes().len();
+        if group_of.len() != n || group_of.iter().any(|&group| group >= n) {
+            return Err(Error::Mismatch("the groups are not of the network's nodes".into()));
+        } else if !network.cluster().is_alone() {
+            return Err(Error::Mismatch("ranges of sums need all demands in one process".into()));
+        }
+        let groups = group_of.iter().max().map_or(0, |last| last + 1);
+        let (range, demands) = (self.range(level)?, self.to_dense());
+        let ends = [(range.low().to_dense(), -1.0), (range.high().to_dense(), 1.0)];
+        Ok(ends.map(|(ends, sign)| {
+            let mut sums = vec![(0.0, 0.0); groups * groups];
+            for (pair, (x, end)) in demands.iter().zip(ends).enumerate() {
+                let sum = &mut sums[group_of[pair / n] * groups + group_of[pair % n]];
+                *sum = (sum.0 + x, sum.1 + (end - x).powi(2));
+            }
+            sums.into_iter().map(|(sum, square)| (sum + sign * square.sqrt()).max(0.0)).collect()
+        }))
+    }
 }
 
 impl<'a> LikelyRange<'a> {
