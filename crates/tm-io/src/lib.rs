@@ -32,6 +32,7 @@ mod time;
 mod write;
 
 pub use changes::write_changes;
+pub use counters::CounterTail;
 pub use error::Error;
 pub use failures::find_failure;
 pub use formats::native::topology::write_topology;
@@ -44,7 +45,8 @@ pub use options::{
 };
 pub use reader::{Reader, names_nodes};
 pub use stored::{
-    Checkpoint, CompiledRouting, Fingerprint, SavedCertificate, Statement, write_compiled_routing,
+    Checkpoint, CompiledRouting, Fingerprint, SavedCertificate, StateFile, Statement,
+    write_compiled_routing,
 };
 pub use tm_core;
 pub use tm_net;

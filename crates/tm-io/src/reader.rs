@@ -9,7 +9,7 @@ use tm_core::Cluster;
 use tm_net::counters::{Rates, Resampler};
 use tm_net::{Demands, Layout, Loads, MeasuredDemands, Nodes, Role, RoutingTable, Topology};
 
-use crate::counters::{self, CounterSink};
+use crate::counters::{self, CounterSink, CounterTail};
 use crate::document::{self, Document};
 use crate::error::{Error, Parsed, counted, input_name, listed, printable};
 use crate::formats::{self, native, repetita};
@@ -252,6 +252,42 @@ impl Reader {
         topology: Option<&Topology>,
         resampler: Resampler,
     ) -> Result<Rates, Error> {
+        let (sink, names) = self.collect_counters(paths, resampler)?;
+        self.resample(sink, &names, layout.map(|layout| (layout, topology)), resampler)
+    }
+
+    /// The [`rates`](Self::rates) of polls that follow the readings in `tail`, which takes in the new
+    /// ones. It gives the intervals that these polls close, with any other that ends after `newest`;
+    /// `None` if there is none yet.
+    pub fn rates_after(
+        &mut self,
+        (tail, newest): (&mut CounterTail, Option<i64>),
+        paths: &[impl AsRef<Path>],
+        network: (&Layout, Option<&Topology>),
+        resampler: Resampler,
+    ) -> Result<Option<Rates>, Error> {
+        let (mut sink, names) = self.collect_counters(paths, resampler)?;
+        let round = tail.join(&mut sink);
+        if !round.has_rate && !sink.is_empty() {
+            return Ok(None);
+        }
+        let mut rates = self.resample(sink, &names, Some(network), resampler.allowing_none())?;
+        let ends = self.instants(rates.loads.times()).unwrap_or_default();
+        round.keep_own(&mut rates, &ends, newest);
+        Ok((rates.loads.intervals() > 0).then_some(rates))
+    }
+
+    /// The time of each of these labels, in microseconds from 1970; `None` unless all are times.
+    pub fn instants(&self, labels: &[Option<String>]) -> Option<Vec<i64>> {
+        time::instants(labels, &self.options)
+    }
+
+    /// The series of all files, and what messages call those.
+    fn collect_counters(
+        &mut self,
+        paths: &[impl AsRef<Path>],
+        resampler: Resampler,
+    ) -> Result<(CounterSink, String), Error> {
         let mut sink = CounterSink::new(resampler.interval());
         let (mut said, mut skipped) = (HashSet::new(), Vec::new());
         for path in paths.iter().map(AsRef::as_ref) {
@@ -286,11 +322,20 @@ impl Reader {
             );
             self.add_notes(&names, vec![note]);
         }
-        let network = layout.map(|layout| (layout, topology));
+        Ok((sink, names))
+    }
+
+    fn resample(
+        &mut self,
+        sink: CounterSink,
+        names: &str,
+        network: Option<(&Layout, Option<&Topology>)>,
+        resampler: Resampler,
+    ) -> Result<Rates, Error> {
         let found =
             counters::rates(sink, network, resampler.with_labels(time::label), &self.options);
-        let (rates, notes) = found.map_err(|fault| fault.in_file(Path::new(&names)))?;
-        self.add_notes(&names, notes);
+        let (rates, notes) = found.map_err(|fault| fault.in_file(Path::new(names)))?;
+        self.add_notes(names, notes);
         Ok(rates)
     }
 

@@ -18,9 +18,12 @@ mod renumbering;
 mod restarts;
 mod series;
 mod sink;
+mod tail;
 mod timing;
 pub(crate) mod value;
 
 pub(crate) use assign::rates;
 pub(crate) use series::Convention;
 pub(crate) use sink::{CounterSink, Slot};
+pub use tail::CounterTail;
+pub(crate) use tail::Readings;

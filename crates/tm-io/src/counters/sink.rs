@@ -39,10 +39,10 @@ type Source = (Port, String, Vec<(String, String)>);
 
 #[derive(Default)]
 pub(crate) struct CounterSink {
-    series: Vec<Series>,
-    numbers: HashMap<(Source, Option<String>, Option<Direction>), usize>,
-    tracks: Vec<(Port, Track)>,
-    track_numbers: HashMap<Source, usize>,
+    pub(super) series: Vec<Series>,
+    pub(super) numbers: HashMap<(Source, Option<String>, Option<Direction>), usize>,
+    pub(super) tracks: Vec<(Port, Track)>,
+    pub(super) track_numbers: HashMap<Source, usize>,
     speeds: Vec<f64>,
     speed_numbers: HashMap<Port, usize>,
     /// What each metric is of; there are few, and many series.

@@ -37,12 +37,13 @@ pub(super) const ROUTING: Kind =
     Kind { magic: *b"\x89tmROUTE", version: 2, name: "a compiled routing" };
 pub(super) const CHECKPOINT: Kind =
     Kind { magic: *b"\x89tmCHECK", version: 2, name: "a checkpoint" };
+pub(super) const STATE: Kind = Kind { magic: *b"\x89tmSTATE", version: 1, name: "a state" };
 
 /// The kind of stored file at `path`, if it is one. A pipe is left unread.
 pub(super) fn kind_of(path: &Path) -> Option<Kind> {
     let mut magic = [0; 8];
     File::open(Some(path).filter(|path| path.is_file())?).ok()?.read_exact(&mut magic).ok()?;
-    [ROUTING, CHECKPOINT].into_iter().find(|kind| kind.magic == magic)
+    [ROUTING, CHECKPOINT, STATE].into_iter().find(|kind| kind.magic == magic)
 }
 
 fn config() -> impl Config {

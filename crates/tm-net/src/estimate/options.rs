@@ -7,7 +7,7 @@ use tm_dual::{ModelKind, Settings};
 use crate::Error;
 use crate::estimate::prior::Prior;
 use crate::estimate::{DemandModel, Learning, MeasuredDemands};
-use crate::measure::{Demands, Noise};
+use crate::measure::{Demands, Loads, Noise};
 use crate::network::{Network, Role};
 
 /// Called with the name of a step that comes before the solves, such as `variances`, and the share of it that is done.
@@ -62,6 +62,13 @@ impl EstimateOptions {
             _ => return Ok(()),
         };
         Err(Error::Mismatch(cause.into()))
+    }
+
+    /// Whether a node has a demand to itself, given these `loads`.
+    pub(crate) fn has_self_traffic(&self, network: &Network, loads: &Loads) -> bool {
+        self.self_traffic.unwrap_or_else(|| {
+            loads.has_any_from(network.layout().links()) || self.measured.has_self_traffic()
+        })
     }
 
     /// Tells who listens that `done` of `all` parts of a step are finished.

@@ -56,6 +56,20 @@ impl Loads {
         (0..self.rows).map(move |row| self.get(interval, row))
     }
 
+    /// A series of some of the intervals, in the order given.
+    ///
+    /// # Panics
+    /// On an interval that is not there.
+    #[must_use]
+    pub fn select(&self, intervals: impl IntoIterator<Item = usize>) -> Self {
+        let mut selected = Self::new(self.rows);
+        for interval in intervals {
+            selected.times.push(self.times[interval].clone());
+            selected.values.extend_from_slice(&self.values[interval * self.rows..][..self.rows]);
+        }
+        selected
+    }
+
     /// What messages call an interval.
     pub(crate) fn interval_name(&self, interval: usize) -> String {
         let label = self.times[interval].as_ref();

@@ -178,6 +178,11 @@ impl<'a> Schedule<'a> {
         Ok(())
     }
 
+    /// Keeps `intervals`, and numbers them from 0.
+    pub(crate) fn select(&mut self, intervals: &[usize]) {
+        self.by_interval = intervals.iter().map(|&interval| self.by_interval[interval]).collect();
+    }
+
     /// The links whose loads differ between two states, for demands that have a route in both.
     pub(crate) fn rerouted_rows(&self, states: [usize; 2]) -> Vec<usize> {
         let [a, b] = states.map(|state| self.network_of(state));

@@ -36,6 +36,7 @@ impl<'a> Inputs<'a> {
         audit: Cow<'a, Audit>,
         loads: &'a Loads,
         options: &'a EstimateOptions,
+        self_traffic: bool,
     ) -> Result<Self, Error> {
         if let Some(k) =
             (0..loads.intervals()).find(|&k| loads.interval(k).all(|load| load.is_none()))
@@ -45,9 +46,6 @@ impl<'a> Inputs<'a> {
                 loads.interval_name(k)
             )));
         }
-        let self_traffic = options.self_traffic.unwrap_or_else(|| {
-            loads.has_any_from(network.layout().links()) || options.measured.has_self_traffic()
-        });
         let steady = Support { network, self_traffic, roles: &options.roles };
         let (support, routings) = match timeline {
             Some(timeline) => {
@@ -68,6 +66,17 @@ impl<'a> Inputs<'a> {
         let given = given_priors(network, loads, &options.prior)?;
         let freedom = audit.freedom(network);
         Ok(Self { support, routings, timeline, options, audit, noise, freedom, given })
+    }
+
+    pub(super) fn on_timeline(
+        timeline: &'a Timeline<'a>,
+        loads: &'a Loads,
+        options: &'a EstimateOptions,
+        self_traffic: bool,
+    ) -> Result<Self, Error> {
+        timeline.check(loads)?;
+        let (network, audit) = (timeline.schedule().first(), Cow::Borrowed(timeline.audit()));
+        Self::new(network, Some(timeline), audit, loads, options, self_traffic)
     }
 
     pub(super) fn intervals(&self) -> usize {

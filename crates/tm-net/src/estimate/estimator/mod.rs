@@ -19,7 +19,7 @@ use tm_dual::SeriesSolver;
 
 use self::inputs::Inputs;
 use self::run::{Group, Run};
-use self::window::Window;
+pub(super) use self::window::{Window, learn_window};
 use crate::Error;
 use crate::estimate::learning::{LEAST_INTERVALS, LONGEST_WINDOW};
 use crate::estimate::{Basis, Estimate, EstimateOptions, Prior, Timeline, learn};
@@ -63,7 +63,9 @@ impl<'a> Estimator<'a> {
         options: &'a EstimateOptions,
     ) -> Result<Self, Error> {
         let audit = Audit::new(network, loads, options.stated_noise(), &options.roles)?;
-        Self::prepare(Inputs::new(network, None, Cow::Owned(audit), loads, options)?)
+        let self_traffic = options.has_self_traffic(network, loads);
+        let inputs = Inputs::new(network, None, Cow::Owned(audit), loads, options, self_traffic)?;
+        Self::prepare(inputs, None)
     }
 
     /// Like [`new`](Self::new), with each interval on the routing that `timeline` gives it. One prior
@@ -76,15 +78,26 @@ impl<'a> Estimator<'a> {
         loads: &'a Loads,
         options: &'a EstimateOptions,
     ) -> Result<Self, Error> {
-        timeline.check(loads)?;
-        let (network, audit) = (timeline.schedule().first(), Cow::Borrowed(timeline.audit()));
-        Self::prepare(Inputs::new(network, Some(timeline), audit, loads, options)?)
+        let self_traffic = options.has_self_traffic(timeline.schedule().first(), loads);
+        Self::with_window(timeline, loads, options, self_traffic, None)
     }
 
-    fn prepare(inputs: Inputs<'a>) -> Result<Self, Error> {
-        let window = Window::new(&inputs, window_of(&inputs, 0))?;
+    /// [`on_timeline`](Self::on_timeline) with the prior of all intervals, if that is known.
+    pub(super) fn with_window(
+        timeline: &'a Timeline<'a>,
+        loads: &'a Loads,
+        options: &'a EstimateOptions,
+        self_traffic: bool,
+        window: Option<Arc<Window>>,
+    ) -> Result<Self, Error> {
+        Self::prepare(Inputs::on_timeline(timeline, loads, options, self_traffic)?, window)
+    }
+
+    fn prepare(inputs: Inputs<'a>, window: Option<Arc<Window>>) -> Result<Self, Error> {
+        let new = || Window::new(&inputs, window_of(&inputs, 0)).map(Arc::new);
+        let window = window.map_or_else(new, Ok)?;
         let (basis, bases) = (window.basis, BTreeMap::from([(0, window.basis)]));
-        let latest = Mutex::new(Latest { window: Some(Arc::new(window)), run: None, bases });
+        let latest = Mutex::new(Latest { window: Some(window), run: None, bases });
         Ok(Self { inputs, basis, latest })
     }
 

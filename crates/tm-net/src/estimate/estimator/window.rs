@@ -7,15 +7,15 @@ use tm_core::Sweeper;
 
 use super::inputs::Inputs;
 use crate::Error;
-use crate::estimate::Basis;
 use crate::estimate::fit::PriorTerm;
-use crate::estimate::learn::{LearnedPrior, LearningOutcome, TrainingSeries, learn};
+use crate::estimate::learn::{Earlier, LearnedPrior, LearningOutcome, TrainingSeries, learn};
 use crate::estimate::prior::{Prior, PriorMatrix, Shape, gravity_until};
-use crate::measure::{Noise, Readings};
+use crate::estimate::{Basis, EstimateOptions, LearnedTraffic, Timeline};
+use crate::measure::{Loads, Noise, Readings};
 
-pub(super) struct Window {
+pub(crate) struct Window {
     pub(super) intervals: Range<usize>,
-    pub(super) basis: Basis,
+    pub(crate) basis: Basis,
     /// The trusted loads with their gaps filled, for priors; empty where they are not needed.
     completed: Vec<Readings>,
     pub(super) learned: Option<LearnedPrior>,
@@ -23,8 +23,42 @@ pub(super) struct Window {
     pub(super) passes: u64,
 }
 
+/// The window of some `intervals` of a series, which builds on what is `earlier`, and what it has
+/// learned anew. The measured demands of `options` go by the intervals that are `given`.
+pub(crate) fn learn_window(
+    (timeline, series): (&Timeline, &Loads),
+    intervals: Range<usize>,
+    given: &[usize],
+    options: &EstimateOptions,
+    earlier: Earlier,
+) -> Result<(Window, Option<LearnedTraffic>), Error> {
+    let self_traffic = options.has_self_traffic(timeline.schedule().first(), series);
+    let inputs = Inputs::on_timeline(timeline, series, options, self_traffic)?;
+    let numbers: Vec<_> =
+        intervals.clone().map(|k| given.binary_search(&k).unwrap_or(usize::MAX)).collect();
+    Window::building_on(&inputs, intervals, &numbers, earlier)
+}
+
 impl Window {
     pub(super) fn new(inputs: &Inputs, intervals: Range<usize>) -> Result<Self, Error> {
+        let numbers: Vec<_> = intervals.clone().collect();
+        Ok(Self::building_on(inputs, intervals, &numbers, Earlier::Nothing)?.0)
+    }
+
+    /// Keeps `intervals` of a window that starts at 0, and numbers them from 0.
+    pub(crate) fn select(mut self, intervals: &[usize]) -> Self {
+        self.intervals = 0..intervals.len();
+        self.completed = intervals.iter().filter_map(|&k| self.completed.get(k).cloned()).collect();
+        self.learned.iter_mut().for_each(|learned| learned.select(intervals));
+        self
+    }
+
+    fn building_on(
+        inputs: &Inputs,
+        intervals: Range<usize>,
+        numbers: &[usize],
+        earlier: Earlier,
+    ) -> Result<(Self, Option<LearnedTraffic>), Error> {
         let Inputs { options, noise, freedom, .. } = *inputs;
         let is_auto = matches!(options.prior, Prior::Auto);
         let is_wanted = is_auto || options.stated_noise() != Noise::Relative(0.0);
@@ -38,25 +72,31 @@ impl Window {
             false => Vec::new(),
         };
         let passes = AtomicU64::new(0);
+        let mut traffic = None;
         let (basis, learned) = match options.prior {
-            Prior::Auto => match learn(&TrainingSeries {
-                routings: &routings,
-                options,
-                first: intervals.start,
-                trusted: &trusted,
-                series: if has_gaps { &completed } else { &trusted },
-                noise,
-                freedom,
-                passes: &passes,
-            })? {
-                LearningOutcome::Learned(learned) => (learned.basis, Some(learned)),
-                LearningOutcome::Gravity(shortfall) => (Basis::Gravity(Some(shortfall)), None),
-            },
+            Prior::Auto => {
+                let outcome;
+                (outcome, traffic) = learn(&TrainingSeries {
+                    routings: &routings,
+                    options,
+                    numbers,
+                    trusted: &trusted,
+                    series: if has_gaps { &completed } else { &trusted },
+                    earlier,
+                    noise,
+                    freedom,
+                    passes: &passes,
+                })?;
+                match outcome {
+                    LearningOutcome::Learned(learned) => (learned.basis, Some(learned)),
+                    LearningOutcome::Gravity(shortfall) => (Basis::Gravity(Some(shortfall)), None),
+                }
+            }
             Prior::Gravity => (Basis::Gravity(None), None),
             Prior::Uniform => (Basis::Uniform, None),
             Prior::Given(_) => (Basis::Given, None),
         };
-        Ok(Self { intervals, basis, completed, learned, passes: passes.into_inner() })
+        Ok((Self { intervals, basis, completed, learned, passes: passes.into_inner() }, traffic))
     }
 
     /// What the estimate of an interval with these trusted loads stays close to, and the passes

@@ -36,6 +36,16 @@ pub(super) struct Span {
 }
 
 impl LearnedPrior {
+    pub(super) fn new(spans: Vec<Span>, span_of: Vec<usize>, basis: Basis, growth: f64) -> Self {
+        let misfit = spans.iter().map(|span| span.misfit).sum::<f64>() / spans.len() as f64;
+        Self { spans, span_of, basis, misfit, growth }
+    }
+
+    /// Keeps `intervals`, and numbers them from 0.
+    pub(crate) fn select(&mut self, intervals: &[usize]) {
+        self.span_of = intervals.iter().map(|&interval| self.span_of[interval]).collect();
+    }
+
     /// The prior term for one interval, whose `readings` have their gaps filled.
     pub(crate) fn prior_term<'a>(
         &self,

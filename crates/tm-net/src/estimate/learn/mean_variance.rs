@@ -21,7 +21,7 @@ use crate::measure::Readings;
 pub(super) struct MeanVarianceFit {
     pub(super) power: f64,
     /// From 0 to 1, how alike the two directions of a pair are.
-    symmetry: f64,
+    pub(super) symmetry: f64,
 }
 
 /// The mean loads of a series, and what is needed to fit a law to them.

@@ -8,20 +8,26 @@ mod budget;
 mod columns;
 mod dense;
 mod differences;
+mod follow;
 mod history;
 mod learned;
 mod mean_variance;
 mod span;
+mod traffic;
 mod training;
 mod trial;
 mod tuning;
 mod variance;
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 use tm_core::vector;
 
 pub(crate) use budget::memory;
 pub(crate) use learned::{LearnedPrior, LearningOutcome};
+pub(crate) use traffic::Earlier;
+pub use traffic::{DemandVariances, LearnedTraffic};
 pub(crate) use training::TrainingSeries;
 
 use super::learning::LEAST_INTERVALS;
@@ -47,25 +53,35 @@ struct RoutingMean {
     totals: Totals,
 }
 
-/// The prior, or why there is none better than gravity.
-pub(crate) fn learn(training: &TrainingSeries) -> Result<LearningOutcome, Error> {
-    let outcome = learn_in_time(training)?;
+/// The prior, or why there is none better than gravity; and what was learned anew on the way.
+pub(crate) fn learn(
+    training: &TrainingSeries,
+) -> Result<(LearningOutcome, Option<LearnedTraffic>), Error> {
+    let learned = learn_in_time(training)?;
     // Each step ends early once the run is cut off, and what it leaves is of no use.
     let was_tried = !matches!(
-        outcome,
+        learned.0,
         LearningOutcome::Gravity(Shortfall::FewIntervals | Shortfall::LargeNetwork)
     );
     let is_alone = training.routings.supports[0].network.cluster().is_alone();
     let is_void = was_tried && is_alone && training.is_cut_off();
-    Ok(if is_void { LearningOutcome::Gravity(Shortfall::CutShort) } else { outcome })
+    Ok(if is_void { (LearningOutcome::Gravity(Shortfall::CutShort), None) } else { learned })
 }
 
-fn learn_in_time(training: &TrainingSeries) -> Result<LearningOutcome, Error> {
+fn learn_in_time(
+    training: &TrainingSeries,
+) -> Result<(LearningOutcome, Option<LearnedTraffic>), Error> {
     let TrainingSeries { routings, options, series, .. } = *training;
+    let gravity = |shortfall| Ok((LearningOutcome::Gravity(shortfall), None));
     let history = options.history.as_ref().map(|demands| {
-        History::new(demands).ok_or_else(|| Error::Invalid("the history has no traffic".into()))
+        let basis = Basis::History { intervals: demands.intervals() };
+        let empty = || Error::Invalid("the history has no traffic".into());
+        History::new(demands).map(|history| (history, basis)).ok_or_else(empty)
     });
     let (history, network) = (history.transpose()?, routings.supports[0].network);
+    if let Earlier::Traffic { traffic, is_brief, .. } = training.earlier {
+        return Ok((follow::follow(training, traffic, history, is_brief)?, None));
+    }
     let (all, intervals) = (series.len(), training.instructive().count());
     let too_large = match memory(network, all, options) {
         None => Some(Shortfall::LargeNetwork),
@@ -78,43 +94,66 @@ fn learn_in_time(training: &TrainingSeries) -> Result<LearningOutcome, Error> {
     let shortfall = (intervals < LEAST_INTERVALS).then_some(too_few);
     let shortfall = shortfall.or(too_large);
     if let (None, Some(shortfall)) = (&history, shortfall) {
-        return Ok(LearningOutcome::Gravity(shortfall));
+        return gravity(shortfall);
     } else if !network.cluster().is_alone() {
-        return learn_on_each_rank(training);
+        return Ok((learn_on_each_rank(training)?, None));
     }
-    let count =
-        (all / options.learning.check()?.span).min(MOST_STORED / network.operator().cols()).max(1);
-    let cuts: Vec<_> = (0..count).map(|k| k * all / count..(k + 1) * all / count).collect();
+    let cuts = cuts_of(training)?;
     let means = if shortfall.is_none() { routing_means(training) } else { Vec::new() };
-    let deviations: Option<Vec<_>> = fit_variances(training, &means, history.as_ref())
-        .map(|fit| cuts.par_iter().map(|cut| fit.deviations(training, cut.clone())).collect());
+    let start = VarianceStart::new(&means, history.as_ref().map(|history| &history.0));
+    let (mut traffic, deviations) = (start.and_then(|start| {
+        let fit = start.fit(training, &means)?;
+        let deviations: Vec<_> =
+            cuts.par_iter().map(|cut| fit.deviations(training, cut.clone())).collect();
+        let has_routing =
+            |k: &usize| !routings.instructive(means[0].routing, cuts[*k].clone()).is_empty();
+        let overall = blend(&deviations, (0..cuts.len()).filter(has_routing).map(|k| (k, 1.0)));
+        let traffic = LearnedTraffic {
+            variances: fit.to_keep(start.unit, training.earlier.steps()),
+            deviations: overall.iter().map(|deviation| deviation * start.unit).collect(),
+            intervals: intervals + training.earlier.steps(),
+            ..LearnedTraffic::default()
+        };
+        Some((traffic, (deviations, overall)))
+    }))
+    .unzip();
     if training.is_cut_off() {
-        return Ok(LearningOutcome::Gravity(Shortfall::CutShort));
+        return gravity(Shortfall::CutShort);
     }
 
-    let (source, basis) = match (history, &deviations) {
-        (Some(history), _) => {
-            let intervals = options.history.as_ref().map_or(0, |past| past.intervals());
-            (Source::History(history), Basis::History { intervals })
+    let (source, basis) = match (history, traffic.as_mut().zip(deviations.as_ref())) {
+        (Some((history, basis)), _) => (Source::History(history), basis),
+        (None, Some((traffic, (_, overall)))) => {
+            let law = fit_means_to_variances(training, overall, &means[0])?;
+            traffic.mean_law = Some([law.power, law.symmetry]);
+            let basis = Basis::Series { intervals: traffic.intervals, exponent: 0.5 * law.power };
+            (Source::Variances(law), basis)
         }
-        (None, Some(deviations)) => {
-            let has_routing =
-                |k: &usize| !routings.instructive(means[0].routing, cuts[*k].clone()).is_empty();
-            let overall = blend(deviations, (0..count).filter(has_routing).map(|k| (k, 1.0)));
-            let law = fit_means_to_variances(training, &overall, &means[0])?;
-            (Source::Variances(law), Basis::Series { intervals, exponent: 0.5 * law.power })
-        }
-        (None, None) => return Ok(LearningOutcome::Gravity(Shortfall::SteadyLoads)),
+        (None, None) => return gravity(Shortfall::SteadyLoads),
     };
     if training.is_cut_off() {
-        return Ok(LearningOutcome::Gravity(Shortfall::CutShort));
+        return gravity(Shortfall::CutShort);
     }
+    let deviations = deviations.map(|(by_span, _)| by_span);
     let (spans, span_of) = fit_spans(training, &cuts, &source, deviations.as_deref())?;
     if training.is_cut_off() {
-        return Ok(LearningOutcome::Gravity(Shortfall::CutShort));
+        return gravity(Shortfall::CutShort);
     }
-    let misfit = spans.iter().map(|span| span.misfit).sum::<f64>() / spans.len() as f64;
-    trial::choose_growth(training, LearnedPrior { spans, span_of, basis, misfit, growth: 0.0 })
+    let outcome = trial::choose_growth(training, LearnedPrior::new(spans, span_of, basis, 0.0))?;
+    match (&mut traffic, &outcome) {
+        (Some(traffic), LearningOutcome::Learned(learned)) => traffic.growth = learned.growth,
+        (Some(traffic), LearningOutcome::Gravity(_)) => traffic.is_refuted = true,
+        (None, _) => {}
+    }
+    Ok((outcome, traffic))
+}
+
+/// The intervals of each span.
+fn cuts_of(training: &TrainingSeries) -> Result<Vec<Range<usize>>, Error> {
+    let (all, demands) =
+        (training.series.len(), training.routings.supports[0].network.operator().cols());
+    let count = (all / training.options.learning.check()?.span).min(MOST_STORED / demands).max(1);
+    Ok((0..count).map(|k| k * all / count..(k + 1) * all / count).collect())
 }
 
 /// Those of the routings that teach something, the one with the most intervals first.
@@ -138,7 +177,7 @@ fn learn_on_each_rank(training: &TrainingSeries) -> Result<LearningOutcome, Erro
     let whole = supports.iter().map(|own| own.network.gathered()).collect::<Result<Vec<_>, _>>()?;
     let supports = supports.iter().zip(&whole).map(|(&own, network)| Support { network, ..own });
     let routings = RoutingSeries { supports: supports.collect(), ..training.routings.clone() };
-    let outcome = learn(&TrainingSeries { routings: &routings, ..*training })?;
+    let outcome = learn(&TrainingSeries { routings: &routings, ..*training })?.0;
     // Ranks that were stopped at different points have learned different things.
     let mut limits = training.settings().limits;
     limits.cluster = shared.cluster().clone();
@@ -151,42 +190,65 @@ fn learn_on_each_rank(training: &TrainingSeries) -> Result<LearningOutcome, Erro
     Ok(if is_refuted { LearningOutcome::Gravity(Shortfall::GravityFits) } else { outcome })
 }
 
-/// One variance for each demand, from the steps under every routing that lasts.
-fn fit_variances<'a>(
-    training: &TrainingSeries<'a>,
-    means: &[RoutingMean],
-    history: Option<&History>,
-) -> Option<Variances<'a>> {
-    let all = means.iter().map(|mean| mean.intervals.len()).sum::<usize>() as f64;
-    let mut gravity = vec![0.0; means.first()?.gravity.len()];
-    for mean in means {
-        vector::add_scaled(&mut gravity, mean.intervals.len() as f64 / all, &mean.gravity);
+/// Where the fit of the variances starts from.
+struct VarianceStart {
+    /// Zero for a pair that has no demand.
+    variances: Vec<f64>,
+    /// The mean demand, in whose square they are.
+    unit: f64,
+}
+
+impl VarianceStart {
+    /// `None` if there is no traffic.
+    fn new(means: &[RoutingMean], history: Option<&History>) -> Option<Self> {
+        let all = means.iter().map(|mean| mean.intervals.len()).sum::<usize>() as f64;
+        let mut gravity = vec![0.0; means.first()?.gravity.len()];
+        for mean in means {
+            vector::add_scaled(&mut gravity, mean.intervals.len() as f64 / all, &mean.gravity);
+        }
+        let unit = Some(vector::sum(&gravity) / gravity.len() as f64).filter(|u| u.is_normal())?;
+        let start = |(pair, mean): (usize, &f64)| match history {
+            _ if *mean == 0.0 => 0.0,
+            Some(history) => history.steps[pair].powi(2),
+            None => (mean / unit).max(1e-9).powf(START_POWER),
+        };
+        Some(Self { variances: gravity.iter().enumerate().map(start).collect(), unit })
     }
-    let unit = Some(vector::sum(&gravity) / gravity.len() as f64).filter(|u| u.is_normal())?;
-    let start = |(pair, mean): (usize, &f64)| match history {
-        _ if *mean == 0.0 => 0.0,
-        Some(history) => history.steps[pair].powi(2),
-        None => (mean / unit).max(1e-9).powf(START_POWER),
-    };
-    let start: Vec<_> = gravity.iter().enumerate().map(start).collect();
-    let differences = |mean: &RoutingMean| {
-        let network = training.routings.supports[mean.routing].network;
-        let active =
-            start.iter().zip(&mean.gravity).map(|(start, &mean)| f64::from(mean > 0.0) * start);
-        let steps =
-            mean.intervals.windows(2).filter(|pair| pair[0] + 1 == pair[1]).map(|pair| pair[0]);
-        LoadDifferences::new(training, network, &active.collect::<Vec<_>>(), steps.collect(), unit)
-    };
-    training.report("variances", 0, 1);
-    let least = LEAST_SHARE * means[0].intervals.len() as f64;
-    let lasting = means.iter().filter(|mean| mean.intervals.len() as f64 >= least);
-    let changes: Vec<_> = lasting.filter_map(differences).collect();
-    let budget =
-        BUDGET[0] + BUDGET[1] * (changes.first()?.operator.work() * training.series.len()) as f64;
-    let cost: f64 = changes.iter().map(LoadDifferences::cost).sum();
-    let rounds = (budget.min(LARGEST_BUDGET) / cost).clamp(ROUNDS[0], ROUNDS[1]) as usize;
-    tracing::debug!(rounds, rows = changes[0].rows.len(), "fitting variances");
-    Variances::fit(training, &changes, &start, rounds)
+
+    /// The steps under every routing that lasts.
+    fn differences<'a>(
+        &self,
+        training: &TrainingSeries<'a>,
+        means: &[RoutingMean],
+    ) -> Vec<LoadDifferences<'a>> {
+        let differences = |mean: &RoutingMean| {
+            let network = training.routings.supports[mean.routing].network;
+            let both = self.variances.iter().zip(&mean.gravity);
+            let active: Vec<_> = both.map(|(start, &mean)| f64::from(mean > 0.0) * start).collect();
+            let steps =
+                mean.intervals.windows(2).filter(|pair| pair[0] + 1 == pair[1]).map(|pair| pair[0]);
+            LoadDifferences::new(training, network, &active, steps.collect(), self.unit)
+        };
+        let least = LEAST_SHARE * means[0].intervals.len() as f64;
+        let lasting = means.iter().filter(|mean| mean.intervals.len() as f64 >= least);
+        lasting.filter_map(differences).collect()
+    }
+
+    /// One variance for each demand.
+    fn fit<'a>(
+        &self,
+        training: &TrainingSeries<'a>,
+        means: &[RoutingMean],
+    ) -> Option<Variances<'a>> {
+        training.report("variances", 0, 1);
+        let changes = self.differences(training, means);
+        let work = changes.first()?.operator.work() * training.series.len();
+        let budget = BUDGET[0] + BUDGET[1] * work as f64;
+        let cost: f64 = changes.iter().map(LoadDifferences::cost).sum();
+        let rounds = (budget.min(LARGEST_BUDGET) / cost).clamp(ROUNDS[0], ROUNDS[1]) as usize;
+        tracing::debug!(rounds, rows = changes[0].rows.len(), "fitting variances");
+        Variances::fit(training, &changes, (&self.variances, self.unit), rounds)
+    }
 }
 
 fn fit_means_to_variances(

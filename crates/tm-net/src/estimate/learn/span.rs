@@ -48,7 +48,17 @@ pub(super) fn fit_spans(
         }
         let means: Vec<_> =
             parts.iter().map(|part| (!part.is_empty()).then(|| training.mean(part))).collect();
-        let held: Vec<_> = (0..cuts.len()).filter(|&k| means[k].is_some()).collect();
+        let taught: Vec<_> = (0..cuts.len()).filter(|&k| means[k].is_some()).collect();
+        let mut held = Vec::new();
+        for (k, cut) in cuts.iter().enumerate() {
+            let next = taught.partition_point(|&other| other < k);
+            let around = &taught[next.saturating_sub(1)..taught.len().min(next + 1)];
+            let Some(&nearest) = around.iter().min_by_key(|other| other.abs_diff(k)) else { break };
+            for interval in own(cut).into_iter().filter(|&at| training.earlier.wants(at)) {
+                held.extend((held.last() != Some(&nearest)).then_some(nearest));
+                span_of[interval] = spans.len() + held.len() - 1;
+            }
+        }
         let guess = |place: usize| {
             let k = held[place];
             let near = neighbors(k, cuts.len()).filter_map(|(other, weight)| {
@@ -66,14 +76,6 @@ pub(super) fn fit_spans(
             let deviations = deviations.map(|all| blend(all, neighbors(k, cuts.len())));
             guess_span(training, support, &parts[k], loads, source, deviations)
         };
-        for (k, cut) in cuts.iter().enumerate() {
-            let next = held.partition_point(|&other| other < k);
-            let nearest = (next.saturating_sub(1)..held.len().min(next + 1))
-                .min_by_key(|&place| held[place].abs_diff(k));
-            own(cut)
-                .into_iter()
-                .for_each(|interval| span_of[interval] = spans.len() + nearest.unwrap_or(0));
-        }
         let solver = training.solver(support, held.len(), |place| guess(place).0)?;
         let task = if solver.is_shared() { LANES } else { 1 };
         let fit = |first: usize| {
@@ -124,7 +126,7 @@ fn guess_span<'a>(
     let mut prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Owned(guess.into())));
     prior_term.prior.scale_to(&loads, &mut Sweeper::new(prior_term.prior.operator()));
     prior_term.mobility = past_mobility;
-    let in_series: Vec<_> = intervals.iter().map(|k| training.first + k).collect();
+    let in_series: Vec<_> = intervals.iter().map(|&k| training.numbers[k]).collect();
     let prior_term =
         prior_term.bounded(training.options.measured.mean(&in_series, support.network.nodes()));
     (

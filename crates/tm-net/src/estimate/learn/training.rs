@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use tm_core::{ColumnValues, Sweeper};
 use tm_dual::{Settings, Solution};
 
+use super::traffic::Earlier;
 use super::tuning::{CAUTION, solves};
 use crate::Error;
 use crate::estimate::EstimateOptions;
@@ -17,11 +18,12 @@ use crate::measure::Readings;
 pub(crate) struct TrainingSeries<'a> {
     pub(crate) routings: &'a RoutingSeries<'a>,
     pub(crate) options: &'a EstimateOptions,
-    /// The number of its first interval in the whole series. Here they count from 0.
-    pub(crate) first: usize,
+    /// Here intervals count from 0. This is the number that each has among the measured demands.
+    pub(crate) numbers: &'a [usize],
     /// The trusted loads, and the same with their gaps filled.
     pub(crate) trusted: &'a [Readings],
     pub(crate) series: &'a [Readings],
+    pub(crate) earlier: Earlier<'a>,
     pub(crate) noise: f64,
     /// How many numbers an interval holds beyond the node totals.
     pub(crate) freedom: f64,
@@ -54,7 +56,7 @@ impl TrainingSeries<'_> {
 
     /// How much of what was learned to believe, for the length of the series.
     pub(super) fn confidence(&self) -> f64 {
-        let steps = self.instructive().count().saturating_sub(1) as f64;
+        let steps = (self.instructive().count().saturating_sub(1) + self.earlier.steps()) as f64;
         steps / (steps + CAUTION)
     }
 

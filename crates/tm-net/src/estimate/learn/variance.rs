@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use tm_core::{LANES, LaneSweeper, Operator, Stop, vector};
 
 use super::differences::{LoadDifferences, Posterior};
+use super::traffic::{DemandVariances, Earlier};
 use super::training::TrainingSeries;
 use super::tuning::variances::{
     FIRST_WIDTH, LEAST_VARIANCE, LONGEST_STEP, MOMENTUM, MOST_WEIGHT, STUDENT, WARM_UP,
@@ -41,7 +42,7 @@ impl<'a> Variances<'a> {
     pub(super) fn fit(
         training: &TrainingSeries,
         changes: &[LoadDifferences<'a>],
-        start: &[f64],
+        (start, unit): (&[f64], f64),
         rounds: usize,
     ) -> Option<Self> {
         let stop = || training.is_cut_off();
@@ -50,9 +51,13 @@ impl<'a> Variances<'a> {
         let centre: Vec<_> = start.iter().map(|variance| variance.ln()).collect();
         let (mut steps, mut width) = (vec![0.0; start.len()], FIRST_WIDTH);
         let count = changes.iter().map(|own| own.steps.len()).sum::<usize>() as f64;
-        let infer = |variances: &[f64]| {
-            training.count_passes(2 * changes.len() as u64);
-            changes.iter().map(|own| own.posterior(variances, &stop)).collect::<Option<Vec<_>>>()
+        let infer = |variances: &[f64]| posteriors(training, changes, variances);
+        // Earlier variances count as so many steps that showed just what they would.
+        let earlier = |pair: usize| match training.earlier {
+            Earlier::Variances(old, steps) if old.variances[pair] > 0.0 => {
+                (steps as f64 / count * old.leverages[pair], old.variances[pair] / (unit * unit))
+            }
+            _ => (0.0, 0.0),
         };
         let mut posteriors = infer(&variances)?;
         for round in 0..rounds {
@@ -73,13 +78,48 @@ impl<'a> Variances<'a> {
             moved.filter(|(pair, _)| start[*pair] > 0.0).for_each(|(pair, (variance, last))| {
                 let up = *variance * seen[pair] + pull * (1.0 + (-offsets[pair]).max(0.0));
                 let down = leverages[pair] + pull * (1.0 + offsets[pair].max(0.0));
-                let step = (up / down).ln();
+                let (weight, old) = earlier(pair);
+                let step = ((up + weight * old / *variance) / (down + weight)).ln();
                 let carried = if step * *last > 0.0 { MOMENTUM * *last } else { 0.0 };
                 *last = (step + carried).clamp(-LONGEST_STEP, LONGEST_STEP);
                 *variance = (*variance * last.exp()).max(LEAST_VARIANCE);
             });
             posteriors = infer(&variances)?;
         }
+        Self::of(changes, variances, posteriors)
+    }
+
+    /// What the `changes` show under known `variances`. `None` if there are none, or the run is cut off.
+    pub(super) fn given(
+        training: &TrainingSeries,
+        changes: &[LoadDifferences<'a>],
+        variances: Vec<f64>,
+    ) -> Option<Self> {
+        changes.first()?;
+        let posteriors = posteriors(training, changes, &variances)?;
+        Self::of(changes, variances, posteriors)
+    }
+
+    /// The variances in the square of the loads' unit, where those here are in that of `unit`.
+    pub(super) fn to_keep(&self, unit: f64, earlier_steps: usize) -> DemandVariances {
+        let steps: usize = self.routings.iter().map(|own| own.from.len()).sum();
+        let mut leverages = vec![0.0; self.variances.len()];
+        for own in &self.routings {
+            vector::add_scaled(
+                &mut leverages,
+                own.from.len() as f64 / steps as f64,
+                &own.leverages,
+            );
+        }
+        let variances = self.variances.iter().map(|variance| variance * unit * unit).collect();
+        DemandVariances { variances, leverages, steps: steps + earlier_steps }
+    }
+
+    fn of(
+        changes: &[LoadDifferences<'a>],
+        variances: Vec<f64>,
+        posteriors: Vec<Posterior>,
+    ) -> Option<Self> {
         let distances = posteriors.iter().flat_map(|posterior| &posterior.distances);
         let is_sound = distances.chain(&variances).all(|x| x.is_finite());
         let routings = changes.iter().zip(posteriors).map(|(own, posterior)| Steps {
@@ -129,6 +169,15 @@ impl<'a> Variances<'a> {
         }
         sums
     }
+}
+
+fn posteriors(
+    training: &TrainingSeries,
+    changes: &[LoadDifferences],
+    variances: &[f64],
+) -> Option<Vec<Posterior>> {
+    training.count_passes(2 * changes.len() as u64);
+    changes.iter().map(|own| own.posterior(variances, &|| training.is_cut_off())).collect()
 }
 
 /// `start`, scaled along each demand's rows until those vary about as much as they were seen to.

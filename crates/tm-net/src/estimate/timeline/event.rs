@@ -38,6 +38,8 @@ pub struct Event {
     pub kind: EventKind,
     /// The intervals that are affected, in whole or in part.
     pub intervals: Range<usize>,
+    /// In a rolling run, the label of its first interval if that came before the run's own.
+    pub since: Option<String>,
     /// The circuit (`A<->B`), the link (`A->B`) or the node. An unexplained event has a node if
     /// that carries nothing though routes cross it.
     pub name: Option<String>,
@@ -56,10 +58,12 @@ pub struct Event {
 }
 
 impl Event {
-    pub(super) fn new(kind: EventKind, intervals: Range<usize>, name: Option<String>) -> Self {
+    /// An event of which no more is known than this.
+    pub fn new(kind: EventKind, intervals: Range<usize>, name: Option<String>) -> Self {
         Self {
             kind,
             intervals,
+            since: None,
             name,
             is_stated: false,
             weights: None,

@@ -76,8 +76,9 @@ pub(super) fn search(
 ) -> Result<Findings, Error> {
     let (network, all, mut found) = (schedule.first(), loads.intervals(), Findings::default());
     let demands = network.nodes().len().pow(2);
-    let looks =
-        options.scrutiny != Scrutiny::Off && (demands <= LARGE_NETWORK || all >= LEAST_SERIES);
+    let looks = options.scrutiny != Scrutiny::Off
+        && !options.is_brief
+        && (demands <= LARGE_NETWORK || all >= LEAST_SERIES);
     let may_change = options.scrutiny == Scrutiny::FindChanges
         && schedule.circuits().is_some()
         && (looks || demands <= MOST_DEMANDS);

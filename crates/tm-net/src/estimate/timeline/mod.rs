@@ -12,6 +12,7 @@ mod options;
 mod outages;
 mod profile;
 mod search;
+mod selection;
 mod step_model;
 mod steps;
 mod transit;

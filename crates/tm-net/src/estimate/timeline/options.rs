@@ -38,6 +38,8 @@ pub struct TimelineOptions {
     pub self_traffic: Option<bool>,
     /// When to stop looking. Iterations are not counted.
     pub limits: Limits,
+    /// Whether only outages are looked for, which takes no solve.
+    pub(crate) is_brief: bool,
 }
 
 impl TimelineOptions {
@@ -53,6 +55,7 @@ impl TimelineOptions {
             stated_roles: options.measured.active_nodes(),
             self_traffic: options.self_traffic,
             limits: options.solver.limits.clone(),
+            is_brief: false,
         }
     }
 }

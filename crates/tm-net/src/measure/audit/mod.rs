@@ -172,6 +172,17 @@ impl Audit {
         self.noise = level.zip(self.noise).map(|(after, before)| after.max(before));
     }
 
+    /// Keeps `intervals`, which are in rising order, and what all of them showed of the counters.
+    pub(crate) fn select(&mut self, intervals: &[usize]) {
+        let kept = intervals.iter().map(|&interval| self.series.readings(interval));
+        self.series = TrustedSeries::new(self.series.rows(), kept);
+        self.suspects.retain_mut(|suspect| {
+            let places = suspect.intervals.iter().filter_map(|k| intervals.binary_search(k).ok());
+            suspect.intervals = places.collect();
+            !suspect.intervals.is_empty()
+        });
+    }
+
     /// Lists more suspects, which something other than a balance has shown.
     pub(crate) fn add_suspects(&mut self, suspects: &[Suspect]) {
         self.suspects.extend_from_slice(suspects);

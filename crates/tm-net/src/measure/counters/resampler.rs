@@ -39,6 +39,7 @@ pub struct Resampler {
     max_gap: Option<Duration>,
     memory: Option<u64>,
     label: Option<fn(i64) -> String>,
+    allows_none: bool,
 }
 
 impl Resampler {
@@ -72,6 +73,12 @@ impl Resampler {
         Self { memory: Some(bytes), ..self }
     }
 
+    /// Gives no intervals, and not an error, for counters that do not cover one yet.
+    #[must_use]
+    pub fn allowing_none(self) -> Self {
+        Self { allows_none: true, ..self }
+    }
+
     /// The length of an interval, if it was set.
     pub fn interval(&self) -> Option<Duration> {
         self.interval
@@ -87,7 +94,7 @@ impl Resampler {
         let mut periods =
             Vec::with_capacity(counters().map(|c| c.polls.len() + c.spans.len()).sum());
         periods.extend(counters().flat_map(Counter::periods));
-        let Some(period) = median(periods) else {
+        let Some(period) = median(periods).or(self.allows_none.then_some(SECOND)) else {
             return Err(Error::Invalid("no counter was read twice, so there is no rate".into()));
         };
         let grid = match self.interval.map(microseconds) {
@@ -146,7 +153,7 @@ impl Resampler {
             let next = present.last().map_or(first, |&last| first.max(last + 1));
             present.extend(next..first + length as i64);
         }
-        if present.is_empty() {
+        if present.is_empty() && !self.allows_none {
             let hint = if repairs.resets > 0 && repairs.partial_intervals == 0 {
                 "they keep falling, as rates do and cumulative counts do not"
             } else {
