@@ -3,7 +3,7 @@
 use std::process::Command;
 
 /// From the bottom up.
-const LAYERS: [&str; 9] = [
+const LAYERS: [&str; 10] = [
     "tm-core",
     "tm-prox",
     "tm-methods",
@@ -12,6 +12,7 @@ const LAYERS: [&str; 9] = [
     "tm-io",
     "tm-report",
     "tm-run",
+    "tm-args",
     "tm-cli",
 ];
 

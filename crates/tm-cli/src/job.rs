@@ -7,11 +7,10 @@ use anyhow::Result;
 use serde_json::Value;
 use tm_dual::Status;
 use tm_io::{Output, Reader};
-use tm_report::words::count;
 use tm_run::{Job, MemoryLimit};
 
 use crate::exit::Ending;
-use crate::progress::Progress;
+use crate::progress::ProgressLine;
 use crate::{checkpoint, cluster};
 
 static MEMORY_LIMIT: OnceLock<MemoryLimit> = OnceLock::new();
@@ -25,8 +24,9 @@ pub(crate) fn set_memory_limit(bytes: Option<u64>) {
 /// A job that shows its progress and its warnings on standard error.
 pub(crate) fn start(reader: Reader) -> Job {
     Job::new(reader)
-        .with_monitor(Arc::new(Progress::default()))
+        .with_monitor(Arc::new(ProgressLine::default()))
         .with_cluster(cluster::get().clone())
+        .with_journal(checkpoint::journal())
         .with_memory_limit(MEMORY_LIMIT.get().copied().unwrap_or_default())
 }
 
@@ -35,18 +35,11 @@ pub(crate) fn open_side_file(job: &Job, option: &Option<PathBuf>) -> Result<Opti
     Ok(job.side_file(option.as_deref()).map(|path| Output::create(Some(path))).transpose()?)
 }
 
-/// Prints the verdict on `what` was solved, and writes the JSON if there is a place for it.
-/// Collective.
-pub(crate) fn finish(mut job: Job, what: &str, json: Option<Output>) -> Result<Ending> {
-    let ranks = job.cluster().ranks();
+/// Writes the JSON of a command that has solved, if there is a place for it. Collective.
+pub(crate) fn finish(mut job: Job, json: Option<Output>) -> Result<Ending> {
     job.record_peak_memory();
-    let summary = &mut job.summary;
-    summary.warn(checkpoint::unused_by(summary.method()));
-    summary.detail("ranks", ranks);
-    let place = if ranks > 1 { format!(" on {}", count(ranks, "rank")) } else { String::new() };
-    summary.verdict(&format!("{what}{place}")).iter().for_each(|line| summary.say(line));
-    write_json(json, summary.json())?;
-    Ok(if summary.is_optimal() { Ending::Done } else { Ending::NotOptimal })
+    write_json(json, job.summary.json())?;
+    Ok(if job.summary.is_optimal() { Ending::Done } else { Ending::NotOptimal })
 }
 
 /// Writes the JSON of a command that solves nothing.

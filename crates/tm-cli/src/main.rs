@@ -1,16 +1,13 @@
 //! The `tm` command.
 #![allow(rustdoc::broken_intra_doc_links, reason = "the comments of flags are help text")]
 
-mod args;
 mod checkpoint;
 mod cluster;
 mod commands;
 mod exit;
-mod invocation;
 mod job;
 mod launcher;
 mod output;
-mod overwrites;
 mod progress;
 mod sample;
 mod signals;
@@ -21,11 +18,12 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{ArgAction, CommandFactory, FromArgMatches, Parser};
+use tm_args::Invocation;
+use tm_args::groups::general::GeneralArgs;
 use tracing::level_filters::LevelFilter;
 
 use crate::commands::Command;
 use crate::exit::{Ending, Exit};
-use crate::invocation::Invocation;
 
 /// Recovers a network's traffic demand matrix from its link loads, with a proof of how well it
 /// solved the problem.
@@ -39,14 +37,8 @@ struct Cli {
     #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "General")]
     verbose: u8,
 
-    /// Threads to use; one process gives the same result with any [default: all cores, or a rank's share of them]
-    #[arg(long, global = true, value_name = "N", help_heading = "General")]
-    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-
-    /// Refuse a job that needs more memory than this, such as 8GB [default: what is free]
-    #[arg(long, global = true, value_name = "SIZE", value_parser = args::values::parse_size, help_heading = "General")]
-    memory_limit: Option<u64>,
+    #[command(flatten)]
+    general: GeneralArgs,
 }
 
 const AFTER_HELP: &str = "\
@@ -87,14 +79,12 @@ fn run() -> Result<Ending> {
         // Its complaint about a closed standard error would go there too, and panic.
         .log_internal_errors(false)
         .init();
-    job::set_memory_limit(cli.memory_limit);
-    threads::start(cli.threads)?;
-    let (name, arguments) = matches.subcommand().unwrap_or(("", &matches));
-    let command = commands.find_subcommand(name).unwrap_or(&commands);
-    let invocation = Invocation { command, matches: arguments };
-    invocation.check_on_cluster()?;
-    overwrites::check(&invocation)?;
-    if overwrites::has_side_files(&invocation) {
+    job::set_memory_limit(cli.general.memory_limit);
+    threads::start(cli.general.threads)?;
+    let invocation = Invocation::of_subcommand(&commands, &matches);
+    invocation.check_on_cluster(cluster::get())?;
+    invocation.check_overwrites(true)?;
+    if invocation.has_side_files() {
         tm_io::outlive_closed_pipes();
     }
     checkpoint::around(&invocation, || cli.command.run(Cli::command))

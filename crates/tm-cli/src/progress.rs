@@ -1,6 +1,7 @@
 //! A progress bar that appears only on a terminal, and only once the work has proved long.
 
 use std::io::IsTerminal;
+use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
@@ -8,7 +9,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use tm_dual::{Check, Observer};
-use tm_run::Monitor;
+use tm_run::{Monitor, Progress};
 
 use crate::terminal::say;
 
@@ -18,15 +19,15 @@ const STEPS: u64 = 10_000;
 
 /// Shows a job on standard error, with a bar from the start of a stage to the next pause.
 #[derive(Default)]
-pub(crate) struct Progress(Mutex<Option<Bar>>);
+pub(crate) struct ProgressLine(Mutex<Option<Bar>>);
 
-impl Progress {
+impl ProgressLine {
     fn current(&self) -> MutexGuard<'_, Option<Bar>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Monitor for Progress {
+impl Monitor for ProgressLine {
     fn say(&self, line: &str) {
         match &*self.current() {
             Some(current) => current.bar.suspend(|| say(line)),
@@ -37,40 +38,41 @@ impl Monitor for Progress {
     fn stage(&self, stage: &'static str) {
         tracing::info!("{stage}");
         self.current().get_or_insert_with(Bar::start).bar.set_prefix(stage);
-        crate::threads::keep_awake();
+        tm_run::keep_threads_awake();
     }
 
     fn step(&self, step: &'static str, share: f64) {
         if let Some(Bar { bar, .. }) = self.current().as_ref() {
-            bar.set_position((share.min(1.0) * STEPS as f64) as u64);
-            bar.set_message(if step == "factoring" {
-                step.into()
-            } else {
-                format!("learning: {step}")
-            });
+            show(bar, Progress::of_step(step, share), 0);
         }
     }
 
     fn intervals(&self, done: usize, all: usize) {
         if let Some(Bar { bar, .. }) = self.current().as_ref().filter(|_| all > 1) {
-            bar.set_position(STEPS * done as u64 / all as u64);
-            bar.set_message(format!("interval {done} of {all}"));
+            show(bar, Progress::of_intervals(done, all), 0);
         }
     }
 
-    /// Shows how many of the digits that `tolerance` asks for the solve has won.
     fn observer(&self, tolerance: f64) -> Option<Observer> {
         let bar = self.current().as_ref().filter(|current| current.painter.is_some())?.bar.clone();
         Some(Arc::new(move |check: &Check| {
-            let digits = (check.error.ln() / tolerance.ln()).clamp(0.0, 1.0);
-            bar.set_position(bar.position().max((digits * STEPS as f64) as u64));
-            bar.set_message(format!("pass {}, error {:.1e}", check.passes, check.error));
+            show(&bar, Progress::of_check(check, tolerance), bar.position());
         }))
     }
 
     fn pause(&self) {
         *self.current() = None;
     }
+
+    fn interrupt(&self) -> Option<Arc<AtomicBool>> {
+        Some(crate::signals::interrupt())
+    }
+}
+
+/// Moves `bar` to `progress`, but not back beyond `least`.
+fn show(bar: &ProgressBar, progress: Progress, least: u64) {
+    bar.set_position(least.max((progress.share() * STEPS as f64) as u64));
+    bar.set_message(progress.to_string());
 }
 
 /// The bar, which is cleared when this is dropped.

@@ -1,12 +1,6 @@
 //! The thread pool.
 
-use std::time::{Duration, Instant};
-
 use anyhow::Result;
-use rayon::Yield;
-
-/// Longer than the serial work between two passes, and too short to matter as waste.
-const PATIENCE: Duration = Duration::from_millis(5);
 
 /// Starts the pool, with a thread for each core unless `threads` says otherwise. Ranks that may run
 /// on the same cores share them out. Collective.
@@ -22,21 +16,4 @@ pub(crate) fn start(threads: Option<u16>) -> Result<()> {
     // This thread joins the pool, so that a pass does not have to wake a second one to start.
     let builder = rayon::ThreadPoolBuilder::new().use_current_thread();
     Ok(builder.num_threads(threads.map_or(share, usize::from)).build_global()?)
-}
-
-/// Has the other threads poll for work instead of sleeping, until none has come for a while.
-///
-/// A pass over 10⁶ demands takes a millisecond, and waking a virtual core can take as long.
-pub(crate) fn keep_awake() {
-    let caller = rayon::current_thread_index();
-    rayon::spawn_broadcast(move |context| {
-        let mut last_work = Instant::now();
-        while Some(context.index()) != caller && last_work.elapsed() < PATIENCE {
-            if rayon::yield_now() == Some(Yield::Executed) {
-                last_work = Instant::now();
-            } else {
-                std::thread::yield_now();
-            }
-        }
-    });
 }

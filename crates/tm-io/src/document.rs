@@ -12,6 +12,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::blocks::{BLOCK_BYTES, Blocks, GZIP};
+use crate::content::Held;
 use crate::error::{Fault, Parsed, quoted, refuse, unreadable};
 use crate::limits;
 use crate::number::Unit;
@@ -24,7 +25,7 @@ pub(crate) struct Document<'a> {
     pub(crate) path: &'a Path,
     pub(crate) options: &'a Options,
     /// The content of a binary format; empty for text.
-    pub(crate) bytes: Vec<u8>,
+    pub(crate) bytes: Cow<'a, [u8]>,
     /// The content of a text format, with `\n` for every line end; empty for a binary one.
     /// Of a file that was [opened in blocks](Self::open_in_blocks), only the first.
     pub(crate) text: String,
@@ -38,6 +39,15 @@ impl<'a> Document<'a> {
     /// Reads `path`, which is standard input if it is `-`. A workbook becomes the CSV of one
     /// sheet, which `book.xlsx#Sheet` names.
     pub(crate) fn open(path: &'a Path, options: &'a Options) -> Parsed<Self> {
+        match options.content(path) {
+            Some(Held::Bytes(bytes)) => {
+                return Self::of_bytes(path, options, (**bytes).as_ref(), None);
+            }
+            Some(Held::Matrix(_)) => {
+                refuse!("this is a sparse matrix, and a table or an array is needed")
+            }
+            None => {}
+        }
         let sheet = path.to_str().and_then(|path| path.rsplit_once('#'));
         let sheet = sheet.filter(|(book, _)| !path.exists() && Path::new(book).is_file());
         let (source, size) = open(sheet.map_or(path, |(book, _)| Path::new(book)))?;
@@ -48,7 +58,7 @@ impl<'a> Document<'a> {
     /// As [`open`](Self::open), but of a long text only the start is read. The rest comes from
     /// [`for_each_block`](Self::for_each_block).
     pub(crate) fn open_in_blocks(path: &'a Path, options: &'a Options) -> Parsed<Self> {
-        if path != Path::new("-") && !path.exists() {
+        if path != Path::new("-") && !path.exists() || options.content(path).is_some() {
             return Self::open(path, options);
         }
         let ((mut source, size), mut start) = (open(path)?, Vec::new());
@@ -76,16 +86,17 @@ impl<'a> Document<'a> {
     fn of_bytes(
         path: &'a Path,
         options: &'a Options,
-        mut bytes: Vec<u8>,
+        bytes: impl Into<Cow<'a, [u8]>>,
         sheet: Option<&str>,
     ) -> Parsed<Self> {
+        let mut bytes = bytes.into();
         if bytes.starts_with(GZIP) {
-            bytes = unpack(flate2::read::MultiGzDecoder::new(&bytes[..]), bytes.len())?;
+            bytes = unpack(flate2::read::MultiGzDecoder::new(&bytes[..]), bytes.len())?.into();
         }
         let mut document = Self {
             path,
             options,
-            bytes: Vec::new(),
+            bytes: Cow::default(),
             text: String::new(),
             subfolder: None,
             blocks: None,
@@ -98,7 +109,7 @@ impl<'a> Document<'a> {
         } else if bytes.starts_with(npy::MAGIC) || bytes.starts_with(zip::MAGIC) {
             return Ok(Self { bytes, ..document });
         } else {
-            document.decode(bytes)?
+            document.decode(bytes.into_owned())?
         };
         document.text = unfenced(normalised(text));
         if document.text.trim().is_empty() {

@@ -10,6 +10,7 @@
 
 mod blocks;
 mod changes;
+mod content;
 mod counters;
 mod document;
 mod error;
@@ -32,6 +33,7 @@ mod time;
 mod write;
 
 pub use changes::write_changes;
+pub use content::Content;
 pub use counters::CounterTail;
 pub use error::Error;
 pub use failures::find_failure;
@@ -44,6 +46,7 @@ pub use options::{
     AddressFamily, CounterKind, CounterUnit, DateOrder, DecimalMark, Direction, LinkStateChoice,
 };
 pub use reader::{Reader, names_nodes};
+pub use sprs;
 pub use stored::{
     Checkpoint, CompiledRouting, Fingerprint, SavedCertificate, StateFile, Statement,
     write_compiled_routing,
@@ -51,6 +54,6 @@ pub use stored::{
 pub use tm_core;
 pub use tm_net;
 pub use write::{
-    CsvWriter, DemandFormat, DemandWriter, Output, discard_drafts, outlive_closed_pipes,
-    write_loads,
+    ContentColumn, CsvWriter, DemandFormat, DemandWriter, Output, discard_drafts, link_ends,
+    outlive_closed_pipes, write_loads,
 };

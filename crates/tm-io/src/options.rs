@@ -1,6 +1,9 @@
 //! The choices that settle what a file leaves open.
 
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
+
+use crate::content::{Content, Held};
 
 /// What stands between the whole part of a number and its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -92,6 +95,15 @@ pub(crate) struct Options {
     pub(crate) memory: Option<u64>,
     pub(crate) columns: Vec<Renaming>,
     pub(crate) link_state: LinkStateChoice,
+    /// The inputs that are in memory, by the names that stand for them.
+    pub(crate) contents: Vec<(PathBuf, Content)>,
+}
+
+impl Options {
+    /// What `path` stands for, if it is in memory.
+    pub(crate) fn content(&self, path: &Path) -> Option<&Held> {
+        self.contents.iter().rfind(|(name, _)| name == path).map(|(_, content)| &content.0)
+    }
 }
 
 /// Our name for a column, and a file's.

@@ -1,7 +1,7 @@
 //! The way in for every input.
 
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use sprs::CsMat;
@@ -9,6 +9,7 @@ use tm_core::Cluster;
 use tm_net::counters::{Rates, Resampler};
 use tm_net::{Demands, Layout, Loads, MeasuredDemands, Nodes, Role, RoutingTable, Topology};
 
+use crate::content::{Content, Held};
 use crate::counters::{self, CounterSink, CounterTail};
 use crate::document::{self, Document};
 use crate::error::{Error, Parsed, counted, input_name, listed, printable};
@@ -18,7 +19,7 @@ use crate::options::{
     CounterKind, CounterUnit, DateOrder, DecimalMark, Direction, LinkStateChoice, Options, Renaming,
 };
 use crate::series::DemandSink;
-use crate::sparse::within_memory;
+use crate::sparse::{kept_columns, within_memory};
 use crate::syntax::npy;
 use crate::table::Table;
 use crate::table::columns::{SOURCE, TARGET, TIME};
@@ -31,7 +32,7 @@ use crate::{folder, time};
 /// reads returns an [`Error`] for a file that is unreadable, malformed or ambiguous.
 #[derive(Debug, Clone, Default)]
 pub struct Reader {
-    options: Options,
+    pub(crate) options: Options,
     notes: Vec<String>,
 }
 
@@ -124,6 +125,22 @@ impl Reader {
         self
     }
 
+    /// Takes `content` wherever the path `name` is to be read. Messages call it by that name.
+    #[must_use]
+    pub fn with_content(mut self, name: impl Into<PathBuf>, content: Content) -> Self {
+        self.options.contents.push((name.into(), content));
+        self
+    }
+
+    /// As [`names_nodes`], also for [content in memory](Self::with_content).
+    pub fn names_nodes(&self, path: &Path) -> bool {
+        match self.options.content(path) {
+            Some(Held::Bytes(bytes)) => starts_with_names((**bytes).as_ref(), path),
+            Some(Held::Matrix(_)) => false,
+            None => names_nodes(path),
+        }
+    }
+
     /// What the user should know about the files read since the last call, a line each.
     pub fn take_notes(&mut self) -> Vec<String> {
         for Renaming { ours, theirs, used } in &self.options.columns {
@@ -144,7 +161,7 @@ impl Reader {
         self.read_table(path, "routing table", native::routing::read)
     }
 
-    /// Reads long or wide loads of the network that has this `layout`.
+    /// Reads long or wide loads of the network that has this `layout`, or a NumPy array of its rows.
     pub fn loads(&mut self, path: &Path, layout: &Layout) -> Result<Loads, Error> {
         self.loads_of(path, layout, None)
     }
@@ -157,7 +174,11 @@ impl Reader {
         layout: &Layout,
         topology: Option<&Topology>,
     ) -> Result<Loads, Error> {
-        self.read_table(path, "loads", |document| {
+        self.read(path, |document| {
+            if document.bytes.starts_with(npy::MAGIC) {
+                return formats::npy::loads(document, layout);
+            }
+            formats::require_table(document, "loads")?;
             let by_link = native::loads::read(document, layout);
             by_link.or_else(|fault| {
                 native::interface_loads::read_instead(fault, document, layout, topology)
@@ -388,10 +409,14 @@ impl Reader {
 
     /// As [`matrix`](Self::matrix), with the columns outside this rank's [part](Cluster::part) left empty.
     pub fn matrix_on(&mut self, cluster: &Cluster, path: &Path) -> Result<CsMat<f64>, Error> {
+        let keep =
+            |shape: (_, _), options: &_| within_memory(shape, cluster.part(shape.1), options);
+        if let Some(Held::Matrix(matrix)) = self.options.content(path) {
+            let kept = kept_columns(matrix, &|shape| keep(shape, &self.options));
+            return kept.map_err(|fault| fault.in_file(path));
+        }
         self.read(path, |document| {
-            let keep =
-                |shape: (_, _)| within_memory(shape, cluster.part(shape.1), document.options);
-            formats::of(document).matrix(document, &keep)
+            formats::of(document).matrix(document, &|shape| keep(shape, document.options))
         })
     }
 
@@ -480,7 +505,12 @@ fn is_topology(document: &Document<'_>) -> bool {
 pub fn names_nodes(path: &Path) -> bool {
     let first = folder::files(path).ok().and_then(|files| files.into_iter().next());
     let path = first.as_deref().unwrap_or(path);
-    let start = document::peek(path);
-    let numbered = repetita::is_demand_list(&String::from_utf8_lossy(&start));
+    starts_with_names(&document::peek(path), path)
+}
+
+/// The same, for the demands at `path` that begin with `start`.
+fn starts_with_names(start: &[u8], path: &Path) -> bool {
+    let numbered =
+        repetita::is_demand_list(&String::from_utf8_lossy(&start[..start.len().min(4096)]));
     !start.starts_with(npy::MAGIC) && (!numbered || repetita::graph_beside(path).is_some())
 }

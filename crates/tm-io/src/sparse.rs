@@ -114,3 +114,14 @@ pub(crate) fn assemble(
     entries.into_iter().try_for_each(|entry| sink.add(entry))?;
     sink.finish()
 }
+
+/// What [`assemble`] gives for the entries of `matrix`, which is stored by columns.
+pub(crate) fn kept_columns(matrix: &CsMat<f64>, keep: KeptColumns<'_>) -> Parsed<CsMat<f64>> {
+    let MatrixSink { own, .. } = MatrixSink::new(matrix.shape(), keep)?;
+    let is_sound = matrix.data().iter().all(|&value| value != 0.0 && value.is_finite());
+    if is_sound && own.len() == matrix.cols() {
+        return Ok(matrix.clone());
+    }
+    let entry = |(&value, (row, column))| Entry { row, column, value, line: None };
+    assemble(matrix.shape(), keep, matrix.iter().map(entry))
+}

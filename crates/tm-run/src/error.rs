@@ -15,6 +15,9 @@ pub enum Error {
     /// The inputs make no sense together.
     #[error(transparent)]
     Network(#[from] tm_net::Error),
+    /// The problem on a matrix is not well posed, or the method cannot take it.
+    #[error(transparent)]
+    Problem(#[from] tm_dual::Error),
     /// A file was read, but its network cannot be routed.
     #[error("{}: {cause}", path.display())]
     Unroutable {

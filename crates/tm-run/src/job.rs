@@ -2,11 +2,13 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use tm_core::Cluster;
-use tm_dual::Observer;
+use tm_dual::{Journal, Observer};
 use tm_io::Reader;
 use tm_report::Summary;
+use tm_report::words::count;
 
 use crate::error::Error;
 use crate::memory::{self, MemoryLimit};
@@ -32,6 +34,11 @@ pub trait Monitor: Send + Sync {
 
     /// The stage is over, and results may be shown before another begins.
     fn pause(&self) {}
+
+    /// The flag that stops the solves at their best point. It is asked for when they are about to begin.
+    fn interrupt(&self) -> Option<Arc<AtomicBool>> {
+        None
+    }
 }
 
 struct Silent;
@@ -46,6 +53,7 @@ pub struct Job {
     pub summary: Summary,
     pub(crate) monitor: Arc<dyn Monitor>,
     cluster: Cluster,
+    journal: Option<Arc<dyn Journal>>,
     pub(crate) memory: MemoryLimit,
 }
 
@@ -57,6 +65,7 @@ impl Job {
             summary: Summary::start(),
             monitor: Arc::new(Silent),
             cluster: Cluster::ALONE.clone(),
+            journal: None,
             memory: MemoryLimit::default(),
         }
     }
@@ -75,6 +84,12 @@ impl Job {
         Self { cluster, ..self }
     }
 
+    /// Has the solves keep their progress in `journal`, such as a checkpoint.
+    #[must_use]
+    pub fn with_journal(self, journal: Option<Arc<dyn Journal>>) -> Self {
+        Self { journal, ..self }
+    }
+
     /// Refuses work that needs more than `memory`.
     #[must_use]
     pub fn with_memory_limit(self, memory: MemoryLimit) -> Self {
@@ -89,6 +104,11 @@ impl Job {
     /// The ranks that share the job.
     pub fn cluster(&self) -> &Cluster {
         &self.cluster
+    }
+
+    /// Where the solves are to keep their progress.
+    pub fn journal(&self) -> Option<Arc<dyn Journal>> {
+        self.journal.clone()
     }
 
     /// Checks that there is room for `bytes` more, which `purpose` needs.
@@ -109,5 +129,24 @@ impl Job {
     /// Enters the most memory that the job has held in its summary.
     pub fn record_peak_memory(&mut self) {
         self.summary.set_peak_memory(memory::peak(&self.cluster));
+    }
+
+    /// Completes the summary, and says the verdict on `what` was solved.
+    pub(crate) fn conclude(&mut self, what: &str) {
+        let (ranks, method) = (self.cluster.ranks(), self.summary.method());
+        let able = tm_dual::methods().iter().filter(|info| info.resumes);
+        let able: Vec<_> = able.map(|info| info.name).collect();
+        self.summary.warn((self.journal.is_some() && !able.contains(&method)).then(|| {
+            format!(
+                "{method} saves no progress, so the same command starts it afresh; these do: {}",
+                able.join(", ")
+            )
+        }));
+        self.summary.detail("ranks", ranks);
+        let place = if ranks > 1 { format!(" on {}", count(ranks, "rank")) } else { String::new() };
+        self.summary
+            .verdict(&format!("{what}{place}"))
+            .iter()
+            .for_each(|line| self.summary.say(line));
     }
 }

@@ -8,6 +8,7 @@
 #![doc = include_str!("../examples/estimate_files.rs")]
 //! ```
 
+mod bounds;
 mod changes;
 mod check;
 mod error;
@@ -15,16 +16,27 @@ mod estimate;
 mod job;
 mod loads;
 mod memory;
+mod model;
 mod network;
+mod progress;
+mod simulate;
+mod solve;
+mod threads;
 mod trace_file;
 
+pub use bounds::BoundSink;
 pub use changes::{ChangeSource, KnownChanges};
 pub use error::Error;
 pub use estimate::{DemandSink, EstimateFiles, EstimateInputs, EstimateOutputs, PriorSource};
 pub use job::{Job, Monitor};
-pub use loads::{CounterFiles, LoadFiles};
+pub use loads::{CounterFiles, LoadFiles, NamedLoads};
 pub use memory::MemoryLimit;
+pub use model::ModelName;
 pub use network::{LoadedNetwork, NetworkFiles, roles_of};
+pub use progress::Progress;
+pub use simulate::Simulation;
+pub use solve::{Conflict, LassoPath, ProblemData, ProblemFiles, SolveOutputs, Solved};
+pub use threads::keep_threads_awake;
 pub use tm_io;
 pub use tm_net;
 pub use tm_report;

@@ -6,11 +6,11 @@ use std::time::Duration;
 use tm_io::{CounterKind, CounterUnit, Direction, Reader};
 use tm_net::counters::{Rates, Resampler};
 use tm_net::{Layout, Loads, Topology};
-use tm_report::findings;
+use tm_report::{Stage, findings};
 
 use crate::error::Error;
 use crate::job::Job;
-use crate::network::LoadedNetwork;
+use crate::network::{LoadedNetwork, NetworkFiles};
 
 /// Where the loads come from.
 #[derive(Debug, Clone)]
@@ -40,7 +40,35 @@ pub struct CounterFiles {
     pub direction: Option<Direction>,
 }
 
+/// Loads with the names of their rows.
+#[non_exhaustive]
+pub struct NamedLoads {
+    /// The link or the total of each row.
+    pub names: Vec<String>,
+    /// The loads.
+    pub loads: Loads,
+}
+
 impl Job {
+    /// Turns counters into loads: of the links of `network`, or without one of whatever they name.
+    /// The summary gets their account.
+    pub fn loads_of_counters(
+        &mut self,
+        counters: &CounterFiles,
+        network: Option<&NetworkFiles>,
+    ) -> Result<NamedLoads, Error> {
+        self.monitor().stage("reading");
+        let topology = network.map(|files| self.topology(files)).transpose()?;
+        let layout = topology.as_ref().map(Layout::of_topology).transpose()?;
+        let rates = self.rates(counters, layout.as_ref(), topology.as_ref())?;
+        self.monitor().pause();
+        self.summary.lap(Stage::Read);
+        self.warn_of_notes();
+        findings::counter_repairs(&rates, &mut self.summary);
+        self.summary.detail("intervals", rates.loads.intervals());
+        Ok(NamedLoads { names: rates.names, loads: rates.loads })
+    }
+
     /// Reads the loads of a network. If they come from counters, the summary gets their account.
     ///
     /// Tunnels that are never measured lose their rows, in the network too.

@@ -45,7 +45,8 @@ impl MemoryLimit {
         self.left().into_iter().fold(reader, Reader::with_memory_limit)
     }
 
-    pub(crate) fn require(self, cluster: &Cluster, bytes: u64, purpose: &str) -> Result<(), Error> {
+    /// Checks that this process has room for `bytes` more, which `purpose` needs.
+    pub fn require(self, cluster: &Cluster, bytes: u64, purpose: &str) -> Result<(), Error> {
         let Some((held, room)) = self.held_and_room() else { return Ok(()) };
         let needed = held.saturating_add(bytes);
         tracing::info!(needed, room, "memory for {purpose}");

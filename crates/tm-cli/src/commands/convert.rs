@@ -9,12 +9,12 @@ use tm_net::{Demands, Topology};
 use tm_report::words::count;
 use tm_run::DemandSink;
 
-use crate::args::network::DetailArgs;
-use crate::args::read::ReadArgs;
 use crate::exit::{Ending, Refusal};
 use crate::job;
 use crate::output::{DemandOutput, OutputArgs};
 use crate::terminal::say;
+use tm_args::groups::network::DetailArgs;
+use tm_args::groups::read::ReadArgs;
 
 /// Convert a topology or demands from one file format to another
 #[derive(Args)]

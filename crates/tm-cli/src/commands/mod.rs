@@ -18,23 +18,24 @@ mod verify;
 
 use anyhow::Result;
 use clap::Parser;
+use tm_args::commands as shared;
 
 use crate::exit::Ending;
 
 #[derive(Parser)]
 pub(crate) enum Command {
     Demo(demo::Demo),
-    Estimate(Box<estimate::Estimate>),
-    Bounds(bounds::Bounds),
+    Estimate(Box<shared::Estimate>),
+    Bounds(shared::Bounds),
     Failures(failures::Failures),
-    Check(Box<check::Check>),
-    Simulate(simulate::Simulate),
+    Check(Box<shared::Check>),
+    Simulate(shared::Simulate),
     Score(score::Score),
-    Solve(Box<solve::Solve>),
+    Solve(Box<shared::Solve>),
     Verify(Box<verify::Verify>),
     Methods(methods::Methods),
     Route(route::Route),
-    Rates(rates::Rates),
+    Rates(shared::Rates),
     Convert(convert::Convert),
     Completions(completions::Completions),
     Manual(manual::Manual),
@@ -45,17 +46,17 @@ impl Command {
     pub(crate) fn run(self, tm: fn() -> clap::Command) -> Result<Ending> {
         match self {
             Self::Demo(command) => command.run(&|words| Self::try_parse_from(words)?.run(tm)),
-            Self::Estimate(command) => command.run(),
-            Self::Bounds(command) => command.run(),
+            Self::Estimate(args) => estimate::run(&args),
+            Self::Bounds(args) => bounds::run(&args),
             Self::Failures(command) => command.run(),
-            Self::Check(command) => command.run(),
-            Self::Simulate(command) => command.run(),
+            Self::Check(args) => check::run(&args),
+            Self::Simulate(args) => simulate::run(&args),
             Self::Score(command) => command.run(),
-            Self::Solve(command) => command.run(),
+            Self::Solve(args) => solve::run(&args),
             Self::Verify(command) => command.run(),
             Self::Methods(command) => command.run(),
             Self::Route(command) => command.run(),
-            Self::Rates(command) => command.run(),
+            Self::Rates(args) => rates::run(&args),
             Self::Convert(command) => command.run(),
             Self::Completions(command) => command.run(tm()),
             Self::Manual(command) => command.run(tm()),

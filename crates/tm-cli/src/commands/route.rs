@@ -9,12 +9,12 @@ use tm_net::Network;
 use tm_report::findings;
 use tm_report::words::count;
 
-use crate::args::network::DetailArgs;
-use crate::args::read::ReadArgs;
 use crate::exit::{Ending, Refusal};
 use crate::job;
 use crate::output::{Cell, Table};
 use crate::terminal::say;
+use tm_args::groups::network::DetailArgs;
+use tm_args::groups::read::ReadArgs;
 
 /// Store a topology's routes for --routing, or write them as a table
 #[derive(Args)]

@@ -8,10 +8,10 @@ use serde_json::json;
 use tm_io::names_nodes;
 use tm_report::words::count;
 
-use crate::args::read::ReadArgs;
 use crate::exit::{Ending, Refusal};
 use crate::job;
 use crate::output::print;
+use tm_args::groups::read::ReadArgs;
 
 /// Measure how far an estimate is from the true demands
 #[derive(Args)]

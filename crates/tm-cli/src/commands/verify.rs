@@ -5,16 +5,15 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use serde_json::{Value, json};
-use tm_core::Operator;
 use tm_dual::{Form, Settings, Status, Verdict, verify, verify_ray};
 use tm_io::{Reader, SavedCertificate, Statement};
 use tm_report::words::printable;
 
-use super::solve::{Cause, ProblemArgs};
-use crate::args::values::parse_positive;
 use crate::exit::{Ending, Refusal};
 use crate::output::print;
-use crate::terminal::say;
+use tm_args::groups::problem::ProblemArgs;
+use tm_args::values::parse_positive;
+use tm_run::Conflict;
 
 /// Check a saved answer and its certificate against the inputs, with no solver
 #[derive(Args)]
@@ -63,30 +62,28 @@ struct Finding {
 
 impl Verify {
     pub(crate) fn run(self) -> Result<Ending> {
-        let mut reader = crate::job::start(Reader::new()).reader;
-        let saved = reader.certificate(&self.certificate)?;
+        let mut job = crate::job::start(Reader::new());
+        let saved = job.reader.certificate(&self.certificate)?;
         self.check_statement(&saved.problem)?;
-        let data = self.problem.read(&mut reader, &saved.problem)?;
-        let named = data.named();
-        let problem = data.problem(named.as_deref())?;
-        let finding = match (&saved.ray, &self.answer) {
-            (Some(ray), _) => ray_finding(
-                verify_ray(&problem, ray)?.then(|| Cause::of(&problem, data.matrix.rows(), ray)),
-            ),
-            (None, None) => return Err(Refusal("give the x to check with --answer".into()).into()),
+        let data = job.problem_data(&self.problem.files(), &saved.problem)?;
+        let finding = data.with_problem(|problem| match (&saved.ray, &self.answer) {
+            (Some(ray), _) => Ok(ray_finding(
+                verify_ray(problem, ray)?.then(|| Conflict::of(problem, data.rows(), ray)),
+            )),
+            (None, None) => Err(Refusal("give the x to check with --answer".into()).into()),
             (None, Some(path)) => {
-                let x = self.problem.read_columns(&mut reader, path, &data)?;
+                let x = data.read_columns(&mut job.reader, path)?;
                 let mut settings = Settings::default();
                 settings.tolerance = self.tol.unwrap_or(saved.tolerance);
                 if self.tol.is_none() {
                     settings.residual_tolerance = saved.residual_tolerance;
                     settings.relative_to_start = saved.relative_to_start;
                 }
-                let verdict = verify(&problem, &settings, &x, &saved.dual, &saved.multipliers)?;
-                self.answer_finding(&saved, &x, &verdict, problem.form())
+                let verdict = verify(problem, &settings, &x, &saved.dual, &saved.multipliers)?;
+                anyhow::Ok(self.answer_finding(&saved, &x, &verdict, problem.form()))
             }
-        };
-        reader.take_notes().iter().for_each(|note| say(format_args!("warning: {note}")));
+        })?;
+        job.warn_of_notes();
 
         let Finding { verdict, reason, lines, mut figures } = finding;
         let statement = serde_json::to_value(&saved.problem)?;
@@ -181,8 +178,8 @@ impl Verify {
 }
 
 /// `cause` is that of a ray which holds.
-fn ray_finding(cause: Option<Cause>) -> Finding {
-    let Some(Cause { clause, lists, .. }) = cause else {
+fn ray_finding(cause: Option<Conflict>) -> Finding {
+    let Some(Conflict { clause, lists, .. }) = cause else {
         let reason = "the certificate says infeasible, but its ray proves nothing of these inputs";
         let figures = json!({});
         return Finding { verdict: "rejected", reason: reason.into(), lines: Vec::new(), figures };

@@ -6,13 +6,13 @@ use tm_net::Nodes;
 use tm_report::words::amount;
 use tm_run::{DemandSink, Error};
 
-use super::{Largest, OutputArgs};
+use super::{Largest, OutputArgs, is_cut};
 use crate::cluster;
 
 /// Takes a series of demand matrices.
-pub(crate) struct DemandOutput<'a> {
-    nodes: &'a Nodes,
-    times: &'a [Option<String>],
+pub(crate) struct DemandOutput {
+    nodes: Nodes,
+    times: Vec<Option<String>>,
     self_traffic: bool,
     sink: Sink,
 }
@@ -22,14 +22,14 @@ enum Sink {
     Largest(Largest),
 }
 
-impl<'a> DemandOutput<'a> {
+impl DemandOutput {
     pub(crate) fn create(
         args: &OutputArgs,
-        nodes: &'a Nodes,
-        times: &'a [Option<String>],
+        nodes: &Nodes,
+        times: &[Option<String>],
         self_traffic: bool,
     ) -> Result<Self, Error> {
-        let sink = if args.is_cut(times.len() * nodes.len() * nodes.len()) {
+        let sink = if is_cut(args.path(), times.len() * nodes.len() * nodes.len()) {
             Sink::Largest(Largest::default())
         } else {
             let table = if args.wide { DemandFormat::Wide } else { DemandFormat::Long };
@@ -38,11 +38,11 @@ impl<'a> DemandOutput<'a> {
                 DemandWriter::create_on(cluster::get(), args.path(), format, nodes, times)?;
             Sink::All(Box::new(if self_traffic { writer } else { writer.without_self_demands() }))
         };
-        Ok(Self { nodes, times, self_traffic, sink })
+        Ok(Self { nodes: nodes.clone(), times: times.to_vec(), self_traffic, sink })
     }
 }
 
-impl DemandSink for DemandOutput<'_> {
+impl DemandSink for DemandOutput {
     type Output = ();
 
     fn write(

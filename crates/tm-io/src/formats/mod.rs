@@ -11,7 +11,7 @@ mod matrix_market;
 mod mrtg;
 pub(crate) mod native;
 mod node_link;
-mod npy;
+pub(crate) mod npy;
 mod npz;
 mod prometheus;
 mod prometheus_text;

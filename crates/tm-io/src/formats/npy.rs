@@ -1,10 +1,11 @@
-//! A NumPy array as demands, a matrix or a vector.
+//! A NumPy array as demands, loads, a matrix or a vector.
 
 use sprs::CsMat;
+use tm_net::{Layout, Loads};
 
 use super::format::Format;
 use crate::document::Document;
-use crate::error::{Parsed, refuse};
+use crate::error::{Fault, Parsed, refuse};
 use crate::series::DemandSink;
 use crate::sparse::{Entry, KeptColumns, assemble};
 use crate::syntax::npy::{self, Array};
@@ -68,4 +69,31 @@ impl Format for Npy {
         }
         Ok(vector)
     }
+}
+
+/// Loads in the order of the `layout`'s rows, with or without the node totals. NaN is missing.
+/// The intervals of a series are labelled from 0.
+pub(crate) fn loads(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
+    let (array, links, rows) = (Array::parse(&document.bytes)?, layout.links(), layout.rows());
+    let width = match array.shape[..] {
+        [width] | [(1..), width] if width > 0 && [links, rows].contains(&width) => width,
+        _ => refuse!(
+            "the array has shape {:?}; the loads of an interval are those of the {links} links, or {rows} with the node totals",
+            array.shape
+        ),
+    };
+    let values = array.in_c_order()?;
+    if values.iter().all(|value| value.is_nan()) {
+        refuse!("every load is missing");
+    }
+    let mut loads = Loads::new(rows);
+    for (interval, values) in values.chunks(width).enumerate() {
+        loads.add_interval((array.shape.len() > 1).then(|| interval.to_string()));
+        for (row, &load) in values.iter().enumerate().filter(|(_, load)| !load.is_nan()) {
+            let name = &layout.names()[row];
+            let fault = |error| Fault::new(format!("{name} in interval {interval}: {error}"));
+            loads.set(interval, row, Some(load)).map_err(fault)?;
+        }
+    }
+    Ok(loads)
 }

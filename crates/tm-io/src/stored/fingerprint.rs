@@ -7,8 +7,10 @@ use std::path::Path;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::frames::{FrameReader, ROUTING};
+use crate::content::Held;
 use crate::error::{Error, unreadable};
 use crate::folder;
+use crate::reader::Reader;
 
 /// It ties a checkpoint to the inputs, and shows that all ranks of a cluster have the same.
 #[derive(Clone, Default)]
@@ -44,6 +46,26 @@ impl Fingerprint {
         };
         self.0.update(&trailer.map_err(|error| unreadable(error).in_file(path))?.to_le_bytes());
         Ok(())
+    }
+
+    /// Adds what `reader` [holds in memory](Reader::with_content) for `name`, and says whether it holds any.
+    pub fn content(&mut self, reader: &Reader, name: &Path) -> bool {
+        match reader.options.content(name) {
+            None => return false,
+            Some(Held::Bytes(bytes)) => {
+                let bytes = (**bytes).as_ref();
+                self.0.update(bytes);
+                self.0.update(&(bytes.len() as u64).to_le_bytes());
+            }
+            Some(Held::Matrix(matrix)) => {
+                self.text(&format!("{:?}", matrix.shape()));
+                for (value, (row, column)) in matrix.iter() {
+                    let words = [row as u64, column as u64, value.to_bits()];
+                    self.0.update(words.map(u64::to_le_bytes).as_flattened());
+                }
+            }
+        }
+        true
     }
 
     /// The digest of all that was added.

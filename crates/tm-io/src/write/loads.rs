@@ -9,6 +9,11 @@ use crate::error::Error;
 use crate::names::split_pair;
 use crate::table::columns::{LINK, LOAD, SOURCE, TARGET, TIME};
 
+/// The source and the target of the link or the total called `name`, if those are enough to name it.
+pub fn link_ends(name: &str) -> Option<(&str, &str)> {
+    split_pair(name).filter(|(_, target)| !target.contains('#'))
+}
+
 /// Writes loads whose rows have these `names`, to standard output if `path` is `None`.
 ///
 /// Long rows have `source,target` if that names every link, else `link`. A missing load has
@@ -27,8 +32,7 @@ pub fn write_loads(
     }
     let measured = |&row: &usize| (0..loads.intervals()).any(|t| loads.get(t, row).is_some());
     let rows: Vec<usize> = (0..names.len()).filter(measured).collect();
-    let ends = |&row: &usize| split_pair(&names[row]).filter(|(_, target)| !target.contains('#'));
-    let ends: Option<Vec<_>> = rows.iter().map(ends).collect();
+    let ends: Option<Vec<_>> = rows.iter().map(|&row| link_ends(&names[row])).collect();
     let timed = loads.intervals() > 1 || loads.times().iter().any(Option::is_some);
     let header = match (wide, &ends) {
         (true, _) => rows.iter().map(|&row| names[row].as_str()).collect(),

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use tm_dual::ModelKind;
 use tm_net::{DemandModel, Estimator, Timeline, TimelineOptions};
+use tm_report::words::count;
 use tm_report::{Stage, Trace, findings};
 
 pub use self::inputs::{EstimateFiles, EstimateInputs, PriorSource};
@@ -28,7 +29,7 @@ impl Job {
         open: impl FnOnce(&Estimator) -> Result<S, Error>,
     ) -> Result<S::Output, Error> {
         let solver = &mut inputs.options.solver;
-        if outputs.report.is_some() && !self.cluster().is_alone() {
+        if outputs.has_report() && !self.cluster().is_alone() {
             return Err(Error::Refused(
                 "--report needs all demands in one process; run it without mpirun".into(),
             ));
@@ -41,7 +42,7 @@ impl Job {
         let trace = Trace::attach(solver);
         // One interval of a very large network is not rerouted, and the topology takes much room.
         let is_lone = inputs.loads.intervals() == 1 && inputs.changes.changes.is_empty();
-        if outputs.report.is_none()
+        if !outputs.has_report()
             && is_lone
             && inputs.loaded.network.nodes().len() > MOST_REROUTED_NODES
         {
@@ -81,10 +82,16 @@ impl Job {
         let demands = results.finish(self, &timeline, search.scrutiny)?;
         self.summary.lap(Stage::Write);
         let nodes = network.nodes().len();
+        let pairs = nodes * (nodes - usize::from(!estimator.self_traffic()));
         self.summary.detail("nodes", nodes);
         self.summary.detail("links", network.layout().links());
-        self.summary.detail("demands", nodes * (nodes - usize::from(!estimator.self_traffic())));
+        self.summary.detail("demands", pairs);
         self.summary.detail("intervals", loads.intervals());
+        self.conclude(&format!(
+            "{} × {}",
+            count(pairs, "demand"),
+            count(loads.intervals(), "interval")
+        ));
         Ok(demands)
     }
 

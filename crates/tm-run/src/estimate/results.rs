@@ -1,5 +1,6 @@
 //! All that is made of the intervals as they are solved.
 
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use tm_core::ColumnValues;
@@ -27,6 +28,14 @@ pub struct EstimateOutputs {
     pub report: Option<PathBuf>,
     /// A file for the course of the solve, if there is one interval.
     pub trace: Option<PathBuf>,
+    /// Whether the sink is to [get the report](DemandSink::report) too.
+    pub report_to_sink: bool,
+}
+
+impl EstimateOutputs {
+    pub(super) fn has_report(&self) -> bool {
+        self.report.is_some() || self.report_to_sink
+    }
 }
 
 /// Takes the demand matrices of a series, in order.
@@ -41,6 +50,9 @@ pub trait DemandSink {
         demands: &dyn ColumnValues,
         range: Option<[&dyn ColumnValues; 2]>,
     ) -> Result<(), Error>;
+
+    /// Takes the HTML report after the last matrix, if [`EstimateOutputs::report_to_sink`] asks for it.
+    fn report(&mut self, _page: String) {}
 
     /// Called after the last.
     fn finish(self) -> Result<Self::Output, Error>;
@@ -71,7 +83,9 @@ pub(super) struct Results<'a, S> {
     level: Option<f64>,
     demands: S,
     fitted: Option<FittedLoads<'a>>,
-    report: Option<(Report<'a>, Output)>,
+    report: Option<Report<'a>>,
+    report_file: Option<Output>,
+    report_to_sink: bool,
     trace: Option<TraceFile>,
     /// The intervals that no demands fit, and the rows that conflict in the first of them.
     contradictory: Vec<usize>,
@@ -95,10 +109,9 @@ impl<'a, S: DemandSink> Results<'a, S> {
     ) -> Result<Self, Error> {
         let (network, loads) = (&inputs.loaded.network, &inputs.loads);
         let fitted = |path| FittedLoads::create(path, network.layout(), loads, estimator);
-        let report = |path| {
+        let report = || {
             let about = Inputs::new(network, inputs.loaded.topology.as_ref(), loads, estimator);
-            Output::create(Some(path))
-                .map(|file| (Report::new(about, trace.clone(), outputs.range), file))
+            Report::new(about, trace.clone(), outputs.range)
         };
         let trace_file = |path| TraceFile::create(path, trace);
         Ok(Self {
@@ -107,7 +120,13 @@ impl<'a, S: DemandSink> Results<'a, S> {
             level: outputs.range,
             demands,
             fitted: job.side_file(outputs.fitted_loads.as_deref()).map(fitted).transpose()?,
-            report: outputs.report.as_deref().map(report).transpose()?,
+            report: outputs.has_report().then(report),
+            report_file: outputs
+                .report
+                .as_deref()
+                .map(|path| Output::create(Some(path)))
+                .transpose()?,
+            report_to_sink: outputs.report_to_sink,
             trace: job.side_file(outputs.trace.as_deref()).map(trace_file).transpose()?,
             contradictory: Vec::new(),
             conflicting: Vec::new(),
@@ -139,7 +158,7 @@ impl<'a, S: DemandSink> Results<'a, S> {
         if let Some(fitted) = &mut self.fitted {
             fitted.write(interval, &estimate.solution().product)?;
         }
-        Ok(self.report.iter_mut().try_for_each(|(report, _)| report.add(interval, estimate))?)
+        Ok(self.report.iter_mut().try_for_each(|report| report.add(interval, estimate))?)
     }
 
     /// Completes the files, and tells the job's summary what was found.
@@ -151,7 +170,11 @@ impl<'a, S: DemandSink> Results<'a, S> {
     ) -> Result<S::Output, Error> {
         let EstimateInputs { loaded, loads, options, .. } = self.inputs;
         let (layout, summary) = (loaded.network.layout(), &mut job.summary);
-        let demands = self.demands.finish()?;
+        // The demands are safe before the report is drawn, unless their sink waits for it.
+        let demands = match self.report_to_sink {
+            true => ControlFlow::Continue(self.demands),
+            false => ControlFlow::Break(self.demands.finish()?),
+        };
         self.trace.map_or(Ok(()), TraceFile::finish)?;
         self.fitted.map_or(Ok(()), FittedLoads::finish)?;
         summary.warn(findings::omitted_demands(loaded.network.nodes(), &self.omitted));
@@ -170,12 +193,22 @@ impl<'a, S: DemandSink> Results<'a, S> {
         }
         let events = EventFindings::new(timeline, loads, &unexplained).with_missed(excused);
         events.describe(summary, "their demands are a rough fit, and teach the prior nothing");
-        if let Some((report, mut file)) = self.report {
+        let mut page = String::new();
+        if let Some(report) = self.report {
             job.monitor().stage("report");
-            file.put(report.with_events(events).finish(&job.summary)?.as_bytes())?;
-            file.finish()?;
+            page = report.with_events(events).finish(&job.summary)?;
             job.monitor().pause();
         }
-        Ok(demands)
+        if let Some(mut file) = self.report_file {
+            file.put(page.as_bytes())?;
+            file.finish()?;
+        }
+        match demands {
+            ControlFlow::Break(output) => Ok(output),
+            ControlFlow::Continue(mut sink) => {
+                sink.report(page);
+                sink.finish()
+            }
+        }
     }
 }

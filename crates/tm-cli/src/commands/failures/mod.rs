@@ -16,14 +16,14 @@ use tm_report::findings;
 use tm_report::words::count;
 
 use self::results::Results;
-use crate::args::bounds::BoundArgs;
-use crate::args::changes::ChangeArgs;
-use crate::args::network::DetailArgs;
-use crate::args::read::ReadArgs;
-use crate::args::scenario::{ScenarioArgs, unused_growth};
 use crate::exit::Ending;
 use crate::job;
 use crate::terminal::say;
+use tm_args::groups::bounds::BoundArgs;
+use tm_args::groups::changes::ChangeArgs;
+use tm_args::groups::network::DetailArgs;
+use tm_args::groups::read::ReadArgs;
+use tm_args::groups::scenario::{ScenarioArgs, unused_growth};
 
 /// Find each link's worst load when a circuit, a node or a shared-risk group fails
 #[derive(Args)]
@@ -126,7 +126,7 @@ impl Failures {
         let mut guarantee = None;
         if let Some(loads) = &loads {
             job.monitor().stage("bounding");
-            let options = self.bound.options(&nodes);
+            let options = self.bound.options(&job, &nodes);
             let parts = (rerouter.network(), Some(&topology), &nodes[..]);
             let timeline =
                 job.timeline_for_bounds(parts, loads, &self.changes.source(), &options)?;

@@ -4,21 +4,20 @@ use std::path::PathBuf;
 
 use clap::Args;
 use tm_dual::Settings;
+use tm_run::Job;
 
-use super::values::{deadline, parse_positive, parse_share};
-use crate::checkpoint;
-use crate::signals;
+use crate::values::{deadline, parse_positive, parse_share};
 
 #[derive(Args)]
 #[command(next_help_heading = "Solver")]
-pub(crate) struct SolverArgs {
+pub struct SolverArgs {
     /// The algorithm; tm methods lists them
     #[arg(long, value_name = "NAME", default_value = "auto")]
     method: String,
 
     /// Minimise ½‖Ax−b‖² + λ·g(x) instead of fitting Ax = b
     #[arg(long, value_name = "X", value_parser = parse_positive, allow_negative_numbers = true)]
-    pub(crate) lambda: Option<f64>,
+    pub lambda: Option<f64>,
 
     /// The relative gap to reach, and for an exact fit also the relative residual
     #[arg(long, value_name = "X", default_value = "1e-6", value_parser = parse_positive, allow_negative_numbers = true)]
@@ -58,7 +57,7 @@ pub(crate) struct SolverArgs {
 
     /// Write a CSV row for each test of the stopping rule
     #[arg(long, value_name = "FILE")]
-    pub(crate) trace: Option<PathBuf>,
+    pub trace: Option<PathBuf>,
 
     #[command(flatten)]
     checkpoint: CheckpointArgs,
@@ -76,7 +75,7 @@ struct CheckpointArgs {
 
 impl SolverArgs {
     /// The settings, with the time limit counted from now.
-    pub(crate) fn settings(&self) -> Settings {
+    pub fn settings(&self, job: &Job) -> Settings {
         let mut settings = Settings::default();
         settings.method.clone_from(&self.method);
         settings.tolerance = self.tol;
@@ -88,8 +87,8 @@ impl SolverArgs {
         settings.batch = self.batch;
         settings.limits.max_iterations = self.max_iterations;
         settings.limits.deadline = deadline(self.time_limit);
-        settings.limits.interrupt = Some(signals::interrupt());
-        settings.journal = checkpoint::journal();
+        settings.limits.interrupt = job.monitor().interrupt();
+        settings.journal = job.journal();
         settings
     }
 }

@@ -2,34 +2,32 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
-use tm_dual::Goal;
+use clap::Args;
 use tm_io::Statement;
 use tm_prox::Norm;
+use tm_run::{ModelName, ProblemFiles};
 
-use crate::args::model::ModelName;
-use crate::args::values::parse_positive;
-use crate::cluster;
-use crate::exit::Refusal;
+use super::model::model_parser;
+use crate::values::parse_positive;
 
 #[derive(Args)]
 #[command(next_help_heading = "Problem")]
-pub(crate) struct ProblemArgs {
+pub struct ProblemArgs {
     /// A, as Matrix Market or SciPy's .npz
     #[arg(long, value_name = "FILE")]
-    pub(super) matrix: PathBuf,
+    matrix: PathBuf,
 
     /// b, as one number a line or .npy, like every vector here
     #[arg(long, value_name = "FILE")]
-    pub(super) rhs: PathBuf,
+    rhs: PathBuf,
 
     /// The function g that says which x is preferred [default: mmi]
-    #[arg(long, value_enum)]
+    #[arg(long, value_parser = model_parser())]
     model: Option<ModelName>,
 
     /// The prior x_g [default: zeros for ridge, an even share of a total, else ones]
     #[arg(long, value_name = "FILE")]
-    pub(super) prior: Option<PathBuf>,
+    prior: Option<PathBuf>,
 
     /// For mmi: hold Σx at R
     #[arg(long, value_name = "R", value_parser = parse_positive, allow_negative_numbers = true)]
@@ -65,11 +63,11 @@ pub(crate) struct ProblemArgs {
 
     /// For lasso: a weight above zero for each column, so that g(x) = Σ w·x
     #[arg(long, value_name = "FILE")]
-    pub(super) weights: Option<PathBuf>,
+    weights: Option<PathBuf>,
 
     /// A weight for each row's loss; a row of weight 0 is left out
     #[arg(long, value_name = "FILE")]
-    pub(super) row_weights: Option<PathBuf>,
+    row_weights: Option<PathBuf>,
 
     /// Huber's loss in place of squares: a residual beyond DELTA counts linearly
     #[arg(long, value_name = "DELTA")]
@@ -78,11 +76,11 @@ pub(crate) struct ProblemArgs {
 
     /// C, of a few side constraints Cx ≤ d
     #[arg(long, value_name = "FILE", requires = "side_rhs")]
-    pub(super) side_matrix: Option<PathBuf>,
+    side_matrix: Option<PathBuf>,
 
     /// d
     #[arg(long, value_name = "FILE", requires = "side_matrix")]
-    pub(super) side_rhs: Option<PathBuf>,
+    side_rhs: Option<PathBuf>,
 
     /// The first N side constraints are equations
     #[arg(long, value_name = "N", requires = "side_matrix")]
@@ -101,56 +99,18 @@ fn parse_norm(text: &str) -> Result<Norm, String> {
         .ok_or_else(|| "give a number from 1 up, or inf".into())
 }
 
-/// The model and the goal of a statement, if its options go together.
-pub(super) fn interpret(statement: &Statement) -> Result<(ModelName, Goal), Refusal> {
-    let model = match &statement.model {
-        Some(name) => ModelName::from_str(name, false).map_err(Refusal)?,
-        None if statement.minimax.is_some() => ModelName::Lasso,
-        None => ModelName::Mmi,
-    };
-    let norm =
-        statement.norm.as_deref().map_or(Ok(Norm::EUCLIDEAN), parse_norm).map_err(Refusal)?;
-    let goals = [
-        statement.at_most.then_some(Goal::AtMost),
-        statement.max_residual.filter(|&bound| bound != 0.0).map(Goal::Within),
-        statement.exact_penalty.map(|radius| Goal::ExactPenalty { norm, radius }),
-        statement.minimax.map(Goal::Minimax),
-    ];
-    let has = |file: &str| statement.files.iter().any(|given| given == file);
-    let (is_lasso, has_lambda) = (model == ModelName::Lasso, statement.lambda.is_some());
-    let has_total = statement.total.or(statement.total_at_most).is_some();
-    let count = goals.iter().flatten().count() + usize::from(statement.max_residual == Some(0.0));
-    let misuse = [
-        (
-            count + usize::from(has_lambda) > 1,
-            "give only one of --lambda, --at-most, --max-residual, --exact-penalty and --minimax",
-        ),
-        (has_total && model != ModelName::Mmi, "a total needs --model mmi"),
-        (
-            has("weights") && !is_lasso,
-            "--weights needs --model lasso; for rows there is --row-weights",
-        ),
-        (has("prior") && is_lasso, "the lasso has no prior; give it --weights instead"),
-        (statement.huber.is_some() && !has_lambda, "--huber needs --lambda"),
-        (has("side-matrix") && !has_lambda, "--side-matrix needs --lambda"),
-        (
-            has("side-matrix") && !cluster::get().is_alone(),
-            "--side-matrix needs all columns in one process; run it without mpirun",
-        ),
-        (
-            statement.norm.is_some() && statement.exact_penalty.is_none(),
-            "--norm needs --exact-penalty",
-        ),
-    ];
-    match misuse.into_iter().find(|&(found, _)| found) {
-        Some((_, cause)) => Err(Refusal(cause.into())),
-        None => Ok((model, goals.into_iter().flatten().next().unwrap_or_default())),
-    }
-}
-
 impl ProblemArgs {
+    pub fn files(&self) -> ProblemFiles {
+        let mut files = ProblemFiles::new(self.matrix.clone(), self.rhs.clone());
+        files.prior.clone_from(&self.prior);
+        files.weights.clone_from(&self.weights);
+        files.row_weights.clone_from(&self.row_weights);
+        files.side = self.side_matrix.clone().zip(self.side_rhs.clone());
+        files
+    }
+
     /// The options as they were given.
-    pub(crate) fn statement(&self, lambda: Option<f64>) -> Statement {
+    pub fn statement(&self, lambda: Option<f64>) -> Statement {
         let files = [
             ("prior", &self.prior),
             ("weights", &self.weights),

@@ -7,13 +7,13 @@ use clap::{Args, ValueEnum};
 use tm_io::{CounterKind, CounterUnit, Direction};
 use tm_run::{CounterFiles, LoadFiles};
 
-use super::values::parse_duration;
+use crate::values::parse_duration;
 
 const HEADING: &str = "Counters";
 
 /// How counters become rates.
 #[derive(Args)]
-pub(crate) struct CounterArgs {
+pub struct CounterArgs {
     /// The length of an interval, such as 300, 5m or 1h [default: the period of the polls]
     #[arg(long, value_name = "TIME", value_parser = parse_duration, help_heading = HEADING)]
     interval: Option<Duration>,
@@ -56,7 +56,7 @@ enum Way {
 }
 
 impl CounterArgs {
-    pub(crate) fn files(&self, paths: &[PathBuf]) -> CounterFiles {
+    pub fn files(&self, paths: &[PathBuf]) -> CounterFiles {
         let mut files = CounterFiles::default();
         files.paths = paths.to_vec();
         (files.interval, files.max_gap) = (self.interval, self.max_gap);
@@ -80,7 +80,7 @@ impl CounterArgs {
 /// Where the loads come from.
 #[derive(Args)]
 #[group(skip)]
-pub(crate) struct LoadArgs {
+pub struct LoadArgs {
     /// The loads: [time,]source,target,load or [time,]link,load, or time and a column for each
     #[arg(long, value_name = "FILE", required_unless_present = "counters", verbatim_doc_comment)]
     #[arg(conflicts_with_all = ["counters", "interval", "max_gap", "counter_unit", "direction"])]
@@ -96,7 +96,7 @@ pub(crate) struct LoadArgs {
 }
 
 impl LoadArgs {
-    pub(crate) fn files(&self) -> LoadFiles {
+    pub fn files(&self) -> LoadFiles {
         match &self.loads {
             Some(path) => LoadFiles::Loads(path.clone()),
             None => LoadFiles::Counters(self.counter_args.files(&self.counters)),

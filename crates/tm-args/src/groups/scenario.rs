@@ -2,18 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
 use clap::Args;
 use tm_io::Reader;
 use tm_net::failures::Failure;
 use tm_net::{Demands, NodeInfo, Nodes, Topology};
+use tm_run::Error;
 
 /// What may differ from today.
 #[derive(Args)]
-pub(crate) struct ScenarioArgs {
+pub struct ScenarioArgs {
     /// Shared-risk groups: group,source,target or group,link or group,node
     #[arg(long, value_name = "FILE")]
-    groups: Option<PathBuf>,
+    pub(crate) groups: Option<PathBuf>,
 
     /// Let all traffic grow by this much, such as 30% or -10%
     #[arg(long, value_name = "PERCENT", default_value = "0", value_parser = parse_growth, allow_hyphen_values = true)]
@@ -31,33 +31,29 @@ fn parse_growth(text: &str) -> Result<f64, String> {
 }
 
 impl ScenarioArgs {
-    pub(crate) fn has_groups(&self) -> bool {
-        self.groups.is_some()
-    }
-
-    pub(crate) fn groups(&self, reader: &mut Reader, topology: &Topology) -> Result<Vec<Failure>> {
+    pub fn groups(&self, reader: &mut Reader, topology: &Topology) -> Result<Vec<Failure>, Error> {
         let groups = self.groups.as_ref().map(|path| reader.risk_groups(path, topology));
         Ok(groups.transpose()?.unwrap_or_default())
     }
 
     /// What all traffic is multiplied by.
-    pub(crate) fn factor(&self) -> f64 {
+    pub fn factor(&self) -> f64 {
         1.0 + self.growth
     }
 
     /// Reads demands and lets them grow.
-    pub(crate) fn demands(
+    pub fn demands(
         &self,
         reader: &mut Reader,
         path: &Path,
         nodes: &Nodes,
-    ) -> Result<Demands> {
+    ) -> Result<Demands, Error> {
         Ok(reader.demands(path, Some(nodes))?.scaled(self.factor())?)
     }
 }
 
 /// The warning for a nodes file that states growth.
-pub(crate) fn unused_growth(nodes: &[NodeInfo]) -> Option<String> {
+pub fn unused_growth(nodes: &[NodeInfo]) -> Option<String> {
     let any = nodes.iter().any(|node| node.growth.is_some_and(|growth| growth != 0.0));
     any.then(|| "the growth of single nodes is not applied; --growth lets all traffic grow".into())
 }

@@ -7,7 +7,7 @@ use tm_run::ChangeSource;
 
 /// The option of every command that sets loads against routes.
 #[derive(Args)]
-pub(crate) struct ChangeArgs {
+pub struct ChangeArgs {
     /// Outages and new metrics: auto finds them in the loads, none assumes there are none, and a
     /// file states some as time,source,target,weight or time,node,weight, with down or up for a weight
     #[arg(long, value_name = "auto|none|FILE", default_value = "auto")]
@@ -15,7 +15,7 @@ pub(crate) struct ChangeArgs {
 }
 
 impl ChangeArgs {
-    pub(crate) fn source(&self) -> ChangeSource {
+    pub fn source(&self) -> ChangeSource {
         ChangeSource::named(&self.changes)
     }
 }

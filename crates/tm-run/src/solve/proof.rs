@@ -1,18 +1,16 @@
-//! What `tm solve` saves and says of its proof.
+//! What a solve saves and says of its proof.
 
-use anyhow::Result;
 use tm_core::ColumnValues;
 use tm_dual::{Problem, Settings, Solution, conflicting_rows, pinned_columns};
-use tm_io::{Output, SavedCertificate, Statement};
+use tm_io::{SavedCertificate, Statement};
 use tm_report::words::conflict;
 
-pub(super) fn save(
-    output: Output,
+pub(super) fn of(
     statement: &Statement,
     settings: &Settings,
     solution: &Solution,
     x: &dyn ColumnValues,
-) -> Result<()> {
+) -> SavedCertificate {
     let mut saved = SavedCertificate::default();
     saved.status = solution.status.name().into();
     saved.problem = statement.clone();
@@ -24,22 +22,23 @@ pub(super) fn save(
     saved.dual = solution.dual.iter().map(|&y| if y.abs() <= 1e140 { y } else { 0.0 }).collect();
     saved.multipliers.clone_from(&solution.multipliers);
     saved.ray.clone_from(&solution.ray);
-    Ok(saved.write(output)?)
+    saved
 }
 
 /// What a ray proves, in the user's terms.
-pub(crate) struct Cause {
+#[non_exhaustive]
+pub struct Conflict {
     /// Names the rows or the side constraints, and the zeros of the prior that are to blame.
-    pub(crate) clause: String,
+    pub clause: String,
     /// What would allow for it.
-    pub(crate) advice: &'static str,
+    pub advice: &'static str,
     /// The same as lists by their JSON keys. They count from 1, and rows come heaviest first.
-    pub(crate) lists: Vec<(&'static str, Vec<usize>)>,
+    pub lists: Vec<(&'static str, Vec<usize>)>,
 }
 
-impl Cause {
+impl Conflict {
     /// `problem` has so many `rows`. Collective.
-    pub(crate) fn of(problem: &Problem, rows: usize, ray: &[f64]) -> Self {
+    pub fn of(problem: &Problem, rows: usize, ray: &[f64]) -> Self {
         const SHOWN: usize = 8;
         let from_one =
             |places: Vec<usize>| -> Vec<usize> { places.iter().map(|k| k + 1).collect() };

@@ -5,7 +5,7 @@ use tm_io::{AddressFamily, DateOrder, DecimalMark, LinkStateChoice, Reader};
 
 /// How to read files that do not say so themselves.
 #[derive(Args, Default)]
-pub(crate) struct ReadArgs {
+pub struct ReadArgs {
     /// Take a column by another name, such as weight=IGP; also a graph's attribute or a label
     #[arg(long, value_name = "OURS=THEIRS", value_parser = parse_column, help_heading = READING)]
     column: Vec<(String, String)>,
@@ -74,10 +74,14 @@ fn parse_column(text: &str) -> Result<(String, String), String> {
 }
 
 impl ReadArgs {
-    pub(crate) fn reader(&self) -> Reader {
+    pub fn reader(&self) -> Reader {
+        self.apply(Reader::new())
+    }
+
+    /// `reader`, with these options.
+    pub fn apply(&self, reader: Reader) -> Reader {
         let columns = self.column.iter();
-        let mut reader =
-            columns.fold(Reader::new(), |r, (ours, theirs)| r.with_column(ours, theirs));
+        let mut reader = columns.fold(reader, |r, (ours, theirs)| r.with_column(ours, theirs));
         let mut choice = LinkStateChoice::default();
         (choice.level, choice.area, choice.instance) =
             (self.level, self.area.clone(), self.instance.clone());

@@ -2,14 +2,15 @@
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
 
-use anyhow::Result;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
-use tm_io::Fingerprint;
-
-use crate::cluster;
-use crate::exit::Refusal;
+use tm_core::Cluster;
+use tm_io::{Checkpoint, Fingerprint, Reader};
+use tm_report::words::count;
+use tm_run::Error;
 
 /// The flags that change where a result goes or when the run gives up, but not its course.
 const INCIDENTAL: &[&str] = &[
@@ -31,7 +32,7 @@ const INCIDENTAL: &[&str] = &[
 const LOCAL: &[&str] = &["memory-limit", "threads", "verbose"];
 
 /// A subcommand with its arguments.
-pub(crate) struct Invocation<'a> {
+pub struct Invocation<'a> {
     pub(crate) command: &'a Command,
     pub(crate) matches: &'a ArgMatches,
 }
@@ -44,9 +45,12 @@ struct Flag<'a> {
 
 impl Flag<'_> {
     /// Adds the flag, with each input file's content in place of its name.
-    fn add_to(&self, fingerprint: &mut Fingerprint) -> Result<()> {
+    fn add_to(&self, fingerprint: &mut Fingerprint, reader: &Reader) -> Result<(), Error> {
         fingerprint.text(self.long);
         for value in &self.values {
+            if self.names_inputs && fingerprint.content(reader, Path::new(value)) {
+                continue;
+            }
             // A path that is not there is a keyword such as `gravity`, or is refused when it is read.
             match self.names_inputs.then(|| input_file(value)).flatten() {
                 Some(file) => fingerprint.file(file)?,
@@ -70,9 +74,15 @@ pub(crate) fn input_file(name: &OsStr) -> Option<&Path> {
     [Some(Path::new(name)), book].into_iter().flatten().find(|path| path.exists())
 }
 
-impl Invocation<'_> {
+impl<'a> Invocation<'a> {
+    /// That of the subcommand of `command` which `matches` name.
+    pub fn of_subcommand(command: &'a Command, matches: &'a ArgMatches) -> Self {
+        let (name, matches) = matches.subcommand().unwrap_or(("", matches));
+        Self { command: command.find_subcommand(name).unwrap_or(command), matches }
+    }
+
     /// The value of an argument, if the command has that.
-    pub(crate) fn value<T: Clone + Send + Sync + 'static>(&self, id: &str) -> Option<&T> {
+    pub fn value<T: Clone + Send + Sync + 'static>(&self, id: &str) -> Option<&T> {
         self.matches.try_get_one(id).ok().flatten()
     }
 
@@ -113,18 +123,52 @@ impl Invocation<'_> {
         flags
     }
 
+    /// Runs the command, with its checkpoint if it names one. `reader` has the inputs that are in
+    /// memory, and `say` takes lines for the user.
+    pub fn with_checkpoint<T, E: From<Error>>(
+        &self,
+        (cluster, reader): (&Cluster, &Reader),
+        say: impl Fn(&str),
+        run: impl FnOnce(Option<Arc<Checkpoint>>) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let Some(path) = self.value::<PathBuf>("checkpoint") else { return run(None) };
+        let every = self
+            .value("checkpoint_every")
+            .and_then(|&seconds| Duration::try_from_secs_f64(seconds).ok());
+        let opened = Checkpoint::open(
+            cluster,
+            path,
+            &self.fingerprint(reader)?,
+            every.unwrap_or(Duration::MAX),
+        );
+        let checkpoint = Arc::new(opened.map_err(Error::from)?);
+        if checkpoint.solves() > 0 {
+            say(&format!(
+                "resuming {} from {}",
+                count(checkpoint.solves(), "solve"),
+                path.display()
+            ));
+        }
+        let result = run(Some(checkpoint.clone()));
+        if let Some(failure) = checkpoint.take_failure() {
+            say(&format!("warning: a save failed during the run: {failure}"));
+        }
+        let saved = checkpoint.save().map_err(Error::from);
+        result.and_then(|value| Ok(saved.map(|()| value)?))
+    }
+
     /// Of all that sets the course of the solves.
-    pub(crate) fn fingerprint(&self) -> Result<Fingerprint> {
+    fn fingerprint(&self, reader: &Reader) -> Result<Fingerprint, Error> {
         let mut fingerprint = Fingerprint::default();
         let mut flags = self.flags().into_iter().filter(|flag| !INCIDENTAL.contains(&flag.long));
-        flags.try_for_each(|flag| flag.add_to(&mut fingerprint))?;
+        flags.try_for_each(|flag| flag.add_to(&mut fingerprint, reader))?;
         Ok(fingerprint)
     }
 
     /// Refuses a job that cannot run on several ranks, or that is not the same on all. Collective.
-    pub(crate) fn check_on_cluster(&self) -> Result<()> {
-        let (cluster, name) = (cluster::get(), self.command.get_name());
-        let refuse = |cause: String| Err(Refusal(cause).into());
+    pub fn check_on_cluster(&self, cluster: &Cluster) -> Result<(), Error> {
+        let name = self.command.get_name();
+        let refuse = |cause: String| Err(Error::Refused(cause));
         if cluster.is_alone() {
             return Ok(());
         } else if !["estimate", "solve"].contains(&name) {
@@ -142,11 +186,11 @@ impl Invocation<'_> {
                 ));
             }
             let mut fingerprint = Fingerprint::default();
-            flag.add_to(&mut fingerprint)?;
+            flag.add_to(&mut fingerprint, &Reader::new())?;
             own.push((format!("--{}", flag.long), fingerprint.digest().to_string()));
         }
-        let first = cluster.first(Some(serde_json::to_string(&own)?)).unwrap_or_default();
-        let first: Vec<(String, String)> = serde_json::from_str(&first)?;
+        let first = cluster.first(serde_json::to_string(&own).ok()).unwrap_or_default();
+        let first: Vec<(String, String)> = serde_json::from_str(&first).unwrap_or_default();
         match own.iter().chain(&first).find(|item| !(own.contains(item) && first.contains(item))) {
             None => Ok(()),
             Some((item, _)) => refuse(format!(

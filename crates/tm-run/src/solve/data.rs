@@ -2,39 +2,70 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use tm_core::{ClusterShard, Explicit, Operator, WeightedMatrix};
+use tm_core::{Cluster, ClusterShard, Explicit, Operator, WeightedMatrix};
 use tm_dual::{Goal, Model, Problem, SideConstraint};
 use tm_io::{Reader, Statement};
-use tm_prox::{Entropy, Huber, Lasso, Regularizer, Ridge, SimplexEntropy, Total};
+use tm_prox::{Entropy, Huber, Lasso, Ridge, SimplexEntropy, Total};
 
-use super::problem::{ProblemArgs, interpret};
-use crate::args::model::ModelName;
-use crate::cluster;
-use crate::exit::Refusal;
+use super::statement::interpret;
+use crate::error::Error;
+use crate::job::Job;
+use crate::model::ModelName;
+
+/// The files of a problem on any matrix.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ProblemFiles {
+    /// A.
+    pub matrix: PathBuf,
+    /// b.
+    pub rhs: PathBuf,
+    /// x_g.
+    pub prior: Option<PathBuf>,
+    /// The lasso's weight for each column.
+    pub weights: Option<PathBuf>,
+    /// A weight for each row's loss.
+    pub row_weights: Option<PathBuf>,
+    /// C and d of the side constraints Cx ≤ d.
+    pub side: Option<(PathBuf, PathBuf)>,
+}
+
+impl ProblemFiles {
+    /// A and b, and nothing else.
+    pub fn new(matrix: PathBuf, rhs: PathBuf) -> Self {
+        Self { matrix, rhs, prior: None, weights: None, row_weights: None, side: None }
+    }
+}
 
 /// What a [`Problem`] borrows.
-pub(crate) struct Data {
+pub struct ProblemData {
+    pub(super) statement: Statement,
+    matrix_file: PathBuf,
     /// This rank's columns, like every vector over them here, and the number of all.
-    pub(crate) matrix: ClusterShard<Box<dyn Explicit + Send>>,
-    pub(crate) columns: usize,
+    pub(super) matrix: ClusterShard<Box<dyn Explicit + Send>>,
+    pub(super) columns: usize,
     rhs: Vec<f64>,
-    pub(crate) model: ModelName,
+    pub(super) model: ModelName,
     lambda: Option<f64>,
-    pub(crate) goal: Goal,
+    pub(super) goal: Goal,
     prior: Vec<f64>,
     total: Option<Total>,
     weights: Option<Vec<f64>>,
     row_weights: Option<Vec<f64>>,
     huber: Option<Huber>,
-    pub(crate) side: Vec<SideConstraint>,
+    pub(super) side: Vec<SideConstraint>,
 }
 
 /// This rank's columns of a matrix, and the number of all.
-fn read_matrix(reader: &mut Reader, path: &Path) -> Result<(WeightedMatrix, usize)> {
-    let matrix = reader.matrix_on(cluster::get(), path)?;
-    let own = WeightedMatrix::from_sprs(matrix.slice_outer(cluster::get().part(matrix.cols())));
-    Ok((own.with_context(|| path.display().to_string())?, matrix.cols()))
+fn read_matrix(
+    reader: &mut Reader,
+    cluster: &Cluster,
+    path: &Path,
+) -> Result<(WeightedMatrix, usize), Error> {
+    let matrix = reader.matrix_on(cluster, path)?;
+    let own = WeightedMatrix::from_sprs(matrix.slice_outer(cluster.part(matrix.cols())));
+    let refusal = |cause| Error::Refused(format!("{}: {cause}", path.display()));
+    Ok((own.map_err(refusal)?, matrix.cols()))
 }
 
 /// Reads a vector that must have one entry for each of the `expected` rows or columns of `matrix`.
@@ -42,37 +73,42 @@ fn read_vector(
     reader: &mut Reader,
     path: &Path,
     (matrix, expected, of): (&Path, usize, &str),
-) -> Result<Vec<f64>> {
+) -> Result<Vec<f64>, Error> {
     let vector = reader.vector(path)?;
     if vector.len() != expected {
         let (path, found, matrix) = (path.display(), vector.len(), matrix.display());
-        return Err(Refusal(format!(
+        return Err(Error::Refused(format!(
             "{path} has {found} entries, but {matrix} has {expected} {of}"
-        ))
-        .into());
+        )));
     }
     Ok(vector)
 }
 
-impl ProblemArgs {
-    /// Reads a vector with an entry for each column.
-    pub(crate) fn read_columns(
+impl Job {
+    /// Reads the `files` of the problem that `statement` states.
+    pub fn problem_data(
+        &mut self,
+        files: &ProblemFiles,
+        statement: &Statement,
+    ) -> Result<ProblemData, Error> {
+        let cluster = &self.cluster().clone();
+        files.read(&mut self.reader, cluster, statement)
+    }
+}
+
+impl ProblemFiles {
+    fn read(
         &self,
         reader: &mut Reader,
-        path: &Path,
-        data: &Data,
-    ) -> Result<Vec<f64>> {
-        read_vector(reader, path, (&self.matrix, data.columns, "columns"))
-    }
-
-    /// Reads the files that are named here, for the problem of `statement`.
-    pub(crate) fn read(&self, reader: &mut Reader, statement: &Statement) -> Result<Data> {
-        let (model, goal) = interpret(statement)?;
+        cluster: &Cluster,
+        statement: &Statement,
+    ) -> Result<ProblemData, Error> {
+        let (model, goal) = interpret(statement, cluster)?;
         let total = statement.total.map(Total::Exactly);
         let total = total.or(statement.total_at_most.map(Total::AtMost));
-        let (matrix, count) = read_matrix(reader, &self.matrix)?;
-        let matrix = ClusterShard::new(matrix.into_smallest(), cluster::get());
-        let own = |all: Vec<f64>| all[cluster::get().part(count)].to_vec();
+        let (matrix, count) = read_matrix(reader, cluster, &self.matrix)?;
+        let matrix = ClusterShard::new(matrix.into_smallest(), cluster);
+        let own = |all: Vec<f64>| all[cluster.part(count)].to_vec();
         let rows = (self.matrix.as_path(), matrix.rows(), "rows");
         let columns = (self.matrix.as_path(), count, "columns");
         let rhs = read_vector(reader, &self.rhs, rows)?;
@@ -85,7 +121,10 @@ impl ProblemArgs {
             }
             ModelName::Ridge | ModelName::Lasso => 0.0,
         };
-        Ok(Data {
+        let mut statement = statement.clone();
+        statement.model = Some(model.name().into());
+        Ok(ProblemData {
+            matrix_file: self.matrix.clone(),
             prior: optional(&self.prior, columns)?.map_or_else(|| vec![level; matrix.cols()], own),
             weights: optional(&self.weights, columns)?.map(own),
             columns: count,
@@ -98,6 +137,7 @@ impl ProblemArgs {
             matrix,
             rhs,
             total,
+            statement,
         })
     }
 
@@ -106,20 +146,19 @@ impl ProblemArgs {
         reader: &mut Reader,
         cols: usize,
         equations: usize,
-    ) -> Result<Vec<SideConstraint>> {
-        let (Some(path), Some(bounds)) = (&self.side_matrix, &self.side_rhs) else {
+    ) -> Result<Vec<SideConstraint>, Error> {
+        let Some((path, bounds)) = &self.side else {
             return Ok(Vec::new());
         };
-        let (matrix, _) = read_matrix(reader, path)?;
+        let (matrix, _) = read_matrix(reader, Cluster::ALONE, path)?;
         let (rows, most) = (matrix.rows(), SideConstraint::MOST);
         if matrix.cols() != cols || !(equations..=most).contains(&rows) {
-            return Err(Refusal(format!(
+            return Err(Error::Refused(format!(
                 "{} is {rows} × {}; it needs {cols} columns, and from {} to {most} rows",
                 path.display(),
                 matrix.cols(),
                 equations.max(1)
-            ))
-            .into());
+            )));
         }
         let constraint = |(k, bound)| {
             let mut row = vec![0.0; cols];
@@ -138,28 +177,40 @@ impl ProblemArgs {
     }
 }
 
-impl Data {
-    /// The regulariser, if the model is one of those that are known by name only.
-    pub(crate) fn named(&self) -> Option<Box<dyn Regularizer + '_>> {
-        let ModelName::Named(named) = self.model else { return None };
-        Some(named.with_prior(&self.prior))
+impl ProblemData {
+    /// Reads a vector with an entry for each column, such as an answer.
+    pub fn read_columns(&self, reader: &mut Reader, path: &Path) -> Result<Vec<f64>, Error> {
+        read_vector(reader, path, (&self.matrix_file, self.columns, "columns"))
     }
 
-    /// The problem, given what [`named`](Self::named) returned.
-    pub(crate) fn problem<'a>(
-        &'a self,
-        named: Option<&'a (dyn Regularizer + 'a)>,
-    ) -> Result<Problem<'a>> {
+    /// The number of rows of A.
+    pub fn rows(&self) -> usize {
+        self.matrix.rows()
+    }
+
+    /// What `work` makes of the problem.
+    pub fn with_problem<T, E: From<Error>>(
+        &self,
+        work: impl FnOnce(&Problem) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let named;
         let model = match (self.model, self.total, &self.weights) {
             (ModelName::Mmi, None, _) => Model::Mmi(Entropy::new(&self.prior)),
             (ModelName::Mmi, Some(total), _) => {
                 Model::MmiOnSimplex(SimplexEntropy::new(&self.prior, total))
             }
-            (ModelName::Named(_), ..) => Model::Custom(named.context("the model was not built")?),
+            (ModelName::Named(kind), ..) => {
+                named = kind.with_prior(&self.prior);
+                Model::Custom(&*named)
+            }
             (ModelName::Ridge, ..) => Model::Ridge(Ridge::new(&self.prior)),
             (ModelName::Lasso, _, None) => Model::Lasso(Lasso::new(self.prior.len())),
             (ModelName::Lasso, _, Some(weights)) => Model::Lasso(Lasso::weighted(weights)),
         };
+        work(&self.problem(model).map_err(Error::from)?)
+    }
+
+    fn problem<'a>(&'a self, model: Model<'a>) -> Result<Problem<'a>, tm_dual::Error> {
         let mut problem = Problem::new(&self.matrix, &self.rhs, model)?.with_goal(self.goal)?;
         if let Some(lambda) = self.lambda {
             problem = problem.with_lambda(lambda)?;
@@ -170,6 +221,6 @@ impl Data {
         if let Some(huber) = &self.huber {
             problem = problem.with_loss(huber)?;
         }
-        Ok(problem.with_side_constraints(&self.side)?)
+        problem.with_side_constraints(&self.side)
     }
 }

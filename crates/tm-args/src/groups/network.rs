@@ -3,25 +3,23 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use tm_run::NetworkFiles;
-
-use crate::exit::Refusal;
+use tm_run::{Error, NetworkFiles};
 
 /// Where the routes come from.
 #[derive(Args)]
 #[group(required = true, multiple = false)]
-pub(crate) struct NetworkArgs {
+pub struct NetworkArgs {
     /// The links: source,target[,weight][,capacity][,link], or a router's IS-IS or OSPF database
     #[arg(long, value_name = "FILE", verbatim_doc_comment)]
-    pub(crate) topology: Option<PathBuf>,
+    pub topology: Option<PathBuf>,
 
     /// Instead, a file from tm route, or your own routes: link,source,target[,fraction]
     #[arg(long, value_name = "FILE", verbatim_doc_comment)]
-    pub(crate) routing: Option<PathBuf>,
+    pub routing: Option<PathBuf>,
 }
 
 impl NetworkArgs {
-    pub(crate) fn files(&self, details: &DetailArgs) -> NetworkFiles {
+    pub fn files(&self, details: &DetailArgs) -> NetworkFiles {
         let mut files = details.files(self.topology.as_deref());
         files.routing.clone_from(&self.routing);
         files
@@ -30,7 +28,7 @@ impl NetworkArgs {
 
 /// What a topology leaves unsaid.
 #[derive(Args)]
-pub(crate) struct DetailArgs {
+pub struct DetailArgs {
     /// node[,role][,site][,overload][,growth], where a role is edge, transit, peer or lan
     #[arg(long, value_name = "FILE", help_heading = HEADING, verbatim_doc_comment)]
     nodes: Option<PathBuf>,
@@ -47,7 +45,7 @@ pub(crate) struct DetailArgs {
 const HEADING: &str = "Network";
 
 impl DetailArgs {
-    pub(crate) fn files(&self, topology: Option<&Path>) -> NetworkFiles {
+    pub fn files(&self, topology: Option<&Path>) -> NetworkFiles {
         let mut files = NetworkFiles::default();
         files.topology = topology.map(Path::to_owned);
         files.nodes.clone_from(&self.nodes);
@@ -57,14 +55,13 @@ impl DetailArgs {
     }
 
     /// The files that go with `topology`, which a command can do without.
-    pub(crate) fn optional_files(
-        &self,
-        topology: Option<&Path>,
-    ) -> Result<Option<NetworkFiles>, Refusal> {
+    pub fn optional_files(&self, topology: Option<&Path>) -> Result<Option<NetworkFiles>, Error> {
         if topology.is_none()
             && [&self.nodes, &self.tunnels, &self.interfaces].iter().any(|file| file.is_some())
         {
-            return Err(Refusal("--nodes, --tunnels and --interfaces need --topology".into()));
+            return Err(Error::Refused(
+                "--nodes, --tunnels and --interfaces need --topology".into(),
+            ));
         }
         Ok(topology.map(|path| self.files(Some(path))))
     }

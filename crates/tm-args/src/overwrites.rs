@@ -5,7 +5,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::exit::Refusal;
+use tm_run::Error;
+
 use crate::invocation::{Invocation, input_file};
 
 /// The flags whose files are only read.
@@ -55,7 +56,7 @@ impl Identity {
 }
 
 fn is_input(invocation: &Invocation, flag: &str) -> bool {
-    INPUTS.split(' ').any(|input| input == flag)
+    Invocation::is_input_flag(flag)
         || (invocation.command.get_name(), flag) == ("verify", "certificate")
 }
 
@@ -68,18 +69,30 @@ fn is_updated(invocation: &Invocation, flag: &str) -> bool {
     }
 }
 
-/// Whether the command writes a file besides its result.
-pub(crate) fn has_side_files(invocation: &Invocation) -> bool {
-    invocation.paths().any(|(flag, _)| flag != "output" && !is_input(invocation, flag))
+impl Invocation<'_> {
+    /// Whether the command writes a file besides its result.
+    pub fn has_side_files(&self) -> bool {
+        self.paths().any(|(flag, _)| flag != "output" && !is_input(self, flag))
+    }
+
+    /// Whether `flag` names files that are only read.
+    pub fn is_input_flag(flag: &str) -> bool {
+        INPUTS.split(' ').any(|input| input == flag)
+    }
+
+    /// Refuses an output that would replace an input or another output. `prints` says whether a
+    /// result goes to standard output unless `--output` is given.
+    pub fn check_overwrites(&self, prints: bool) -> Result<(), Error> {
+        check(self, prints)
+    }
 }
 
 /// Checks the files of a command before it reads or writes any.
-pub(crate) fn check(invocation: &Invocation) -> Result<(), Refusal> {
+fn check(invocation: &Invocation, mut result_is_printed: bool) -> Result<(), Error> {
     let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
     let named = |flag, path: &Path, in_folder| {
         Some(NamedFile { flag, identity: Identity::of(path)?, path: path.into(), in_folder })
     };
-    let mut result_is_printed = true;
     for (flag, path) in invocation.paths() {
         let is_stream = path == Path::new("-")
             || path.starts_with("/dev/fd")
@@ -121,13 +134,13 @@ pub(crate) fn check(invocation: &Invocation) -> Result<(), Refusal> {
         let inputs = inputs.iter().filter(|_| output.flag != Some("checkpoint"));
         if let Some(input) = inputs.filter(same).find(|input| !updates(input)) {
             let (path, reader) = (input.path.display(), called(input));
-            return Err(Refusal(format!(
+            return Err(Error::Refused(format!(
                 "{} would replace {path}, which is the input of {reader}; write to another file",
                 called(output)
             )));
         } else if let Some(other) = outputs[..number].iter().find(same) {
             let (path, first) = (other.path.display(), called(other));
-            return Err(Refusal(format!(
+            return Err(Error::Refused(format!(
                 "{first} and {} would both be written to {path}; give each a file of its own",
                 called(output)
             )));

@@ -7,25 +7,25 @@ use tm_net::Noise;
 
 /// A switch that can be left to the data.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Choice {
+pub enum Choice {
     Auto,
     Yes,
     No,
 }
 
 impl Choice {
-    pub(crate) fn stated(self) -> Option<bool> {
+    pub fn stated(self) -> Option<bool> {
         (self != Self::Auto).then_some(self == Self::Yes)
     }
 }
 
 /// The moment at which `--time-limit` runs out, counted from now.
-pub(crate) fn deadline(seconds: Option<f64>) -> Option<Instant> {
+pub fn deadline(seconds: Option<f64>) -> Option<Instant> {
     Instant::now().checked_add(Duration::try_from_secs_f64(seconds?).ok()?)
 }
 
 /// Reads `2%` or `0.02`. A bare number from 1 up is refused, since it might mean either.
-pub(crate) fn parse_share(text: &str) -> Result<f64, String> {
+pub fn parse_share(text: &str) -> Result<f64, String> {
     let (digits, whole) =
         text.trim().strip_suffix('%').map_or((text, 1.0), |digits| (digits, 100.0));
     match digits.trim().parse::<f64>() {
@@ -35,18 +35,18 @@ pub(crate) fn parse_share(text: &str) -> Result<f64, String> {
 }
 
 /// Reads a finite number above zero.
-pub(crate) fn parse_positive(text: &str) -> Result<f64, String> {
+pub fn parse_positive(text: &str) -> Result<f64, String> {
     let number =
         text.trim().parse::<f64>().ok().filter(|number| *number > 0.0 && number.is_finite());
     number.ok_or_else(|| "give a number above zero".into())
 }
 
-pub(crate) fn parse_noise(text: &str) -> Result<Noise, String> {
+pub fn parse_noise(text: &str) -> Result<Noise, String> {
     if text == "auto" { Ok(Noise::Auto) } else { parse_share(text).map(Noise::Relative) }
 }
 
 /// Reads a size such as `500MB` or `1.5G`.
-pub(crate) fn parse_size(text: &str) -> Result<u64, String> {
+pub fn parse_size(text: &str) -> Result<u64, String> {
     let text = text.trim().to_ascii_uppercase();
     let text = text.trim_end_matches('B');
     let scaled =
@@ -60,7 +60,7 @@ pub(crate) fn parse_size(text: &str) -> Result<u64, String> {
 }
 
 /// Reads `300`, `90s`, `5m`, `5min`, `1.5h` or `1d`.
-pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
     let number = text.trim_end_matches(char::is_alphabetic);
     let seconds = match &text[number.len()..] {
         "" | "s" | "sec" => Some(1.0),

@@ -1,0 +1,98 @@
+//! From demands to the loads that they cause.
+
+use std::path::PathBuf;
+
+use tm_net::{Network, Schedule, Simulator};
+use tm_report::words::amount;
+
+use crate::changes::ChangeSource;
+use crate::error::Error;
+use crate::job::Job;
+use crate::loads::NamedLoads;
+use crate::network::NetworkFiles;
+
+/// What to simulate.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Simulation {
+    /// The network.
+    pub network: NetworkFiles,
+    /// The demands.
+    pub demands: PathBuf,
+    /// The circuits, nodes and groups that are down throughout, by name.
+    pub fail: Vec<String>,
+    /// Shared-risk groups, for `fail` to name.
+    pub groups: Option<PathBuf>,
+    /// What all traffic is multiplied by.
+    pub factor: f64,
+    /// What happens to the network over time.
+    pub changes: ChangeSource,
+    /// The deviation of each counter, as a share of its load.
+    pub noise: f64,
+    /// The seed of the noise.
+    pub seed: u64,
+}
+
+impl Simulation {
+    /// Demands on an intact network, with exact counters.
+    pub fn new(network: NetworkFiles, demands: PathBuf) -> Self {
+        Self {
+            network,
+            demands,
+            fail: Vec::new(),
+            groups: None,
+            factor: 1.0,
+            changes: ChangeSource::None,
+            noise: 0.0,
+            seed: 0,
+        }
+    }
+}
+
+impl Job {
+    /// Computes the link loads and node totals.
+    pub fn simulate(&mut self, simulation: &Simulation) -> Result<NamedLoads, Error> {
+        self.monitor().stage("routing");
+        let (network, topology, nodes) = if !simulation.fail.is_empty() {
+            let (topology, nodes) = self.topology_with_nodes(&simulation.network)?;
+            let groups =
+                simulation.groups.as_ref().map(|path| self.reader.risk_groups(path, &topology));
+            let groups = groups.transpose()?.unwrap_or_default();
+            let failure = tm_io::find_failure(&simulation.fail, &topology, &groups)?;
+            (Network::after_failure(&topology, &failure)?, None, nodes)
+        } else if simulation.groups.is_some() {
+            return Err(Error::Refused("--groups needs --fail, to say which group fails".into()));
+        } else {
+            let loaded = self.network(&simulation.network)?;
+            (loaded.network, loaded.topology, loaded.nodes)
+        };
+        self.monitor().stage("reading");
+        let demands = self.reader.demands(&simulation.demands, Some(network.nodes()))?;
+        let demands = demands.scaled(simulation.factor)?;
+
+        self.monitor().stage("loading");
+        let changes =
+            self.changes(&simulation.changes, topology.as_ref(), demands.times())?.changes;
+        let topology = topology.filter(|_| !changes.is_empty());
+        let schedule = Schedule::new(&network, topology.as_ref(), &changes, demands.intervals())?;
+        let mut simulator =
+            Simulator::on_schedule(&schedule).with_noise(simulation.noise, simulation.seed)?;
+        for (interval, (time, matrix)) in demands.times().iter().zip(demands.matrices()).enumerate()
+        {
+            simulator.add(time.clone(), matrix)?;
+            self.monitor().intervals(interval + 1, demands.intervals());
+        }
+        self.monitor().pause();
+
+        let lost = Some(simulator.unrouted()).filter(|&lost| lost > 0.0);
+        self.warn_of_notes();
+        let has_growth = nodes.iter().any(|node| node.growth.is_some_and(|growth| growth != 0.0));
+        self.summary.warn(has_growth.then(|| {
+            "the growth of single nodes is not applied; --growth lets all traffic grow".into()
+        }));
+        self.summary.warn(lost.map(|lost| {
+            format!("demands of {} in all have no route, and no load counts them", amount(lost))
+        }));
+        Ok(NamedLoads { names: network.layout().names().to_vec(), loads: simulator.finish() })
+    }
+}
