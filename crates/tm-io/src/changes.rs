@@ -56,10 +56,7 @@ fn read(document: &Document<'_>, topology: &Topology, times: &[Option<String>]) 
         place(&entries, times, document.options)?.into_iter().zip(&entries).collect();
     placed.sort_by_key(|((instant, _), _)| *instant);
 
-    let mut circuit_of = vec![0; topology.links().len()];
-    for (number, circuit) in Failure::circuits(topology).iter().enumerate() {
-        circuit.links().iter().for_each(|&link| circuit_of[link] = number);
-    }
+    let (_, circuit_of) = Failure::circuits_by_link(topology);
     let (mut changes, mut last, mut late) = (Changes::new(), HashMap::new(), 0);
     for ((instant, interval), entry) in placed {
         // A state as a number: a weight, or 0 for down and 1 for up.

@@ -29,11 +29,7 @@ struct FailureFinder<'a> {
 
 impl<'a> FailureFinder<'a> {
     fn new(topology: &Topology, layout: &'a Layout) -> Self {
-        let circuits = Failure::circuits(topology);
-        let mut circuit_of = vec![0; layout.links()];
-        for (number, circuit) in circuits.iter().enumerate() {
-            circuit.links().iter().for_each(|&link| circuit_of[link] = number);
-        }
+        let (circuits, circuit_of) = Failure::circuits_by_link(topology);
         let (rows, node_names) = (RowFinder::new(layout), NodeFinder::new(layout.nodes()));
         Self { layout, rows, node_names, nodes: Failure::nodes(topology), circuits, circuit_of }
     }

@@ -64,10 +64,7 @@ pub(crate) struct Circuits<'a> {
 
 impl<'a> Circuits<'a> {
     pub(crate) fn new(topology: &'a Topology) -> Self {
-        let (all, mut of_link) = (Failure::circuits(topology), vec![0; topology.links().len()]);
-        for (number, circuit) in all.iter().enumerate() {
-            circuit.links().iter().for_each(|&link| of_link[link] = number);
-        }
+        let (all, of_link) = Failure::circuits_by_link(topology);
         Self { topology, all, of_link }
     }
 

@@ -56,6 +56,15 @@ impl Failure {
         reverses.into_iter().enumerate().filter(first).map(circuit).collect()
     }
 
+    /// The [`circuits`](Self::circuits), and for each link the place of its own among them.
+    pub fn circuits_by_link(topology: &Topology) -> (Vec<Self>, Vec<usize>) {
+        let (circuits, mut of_link) = (Self::circuits(topology), vec![0; topology.links().len()]);
+        for (number, circuit) in circuits.iter().enumerate() {
+            circuit.links.iter().for_each(|&link| of_link[link] = number);
+        }
+        (circuits, of_link)
+    }
+
     /// The failure of each node with all its links, called `node A`.
     pub fn nodes(topology: &Topology) -> Vec<Self> {
         let alone = |(node, name)| Self {
