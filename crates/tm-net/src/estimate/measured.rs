@@ -1,4 +1,4 @@
-//! Demands that were measured, as values or bounds.
+//! Demands that were measured, as values, bounds or samples with an error.
 
 use std::collections::BTreeMap;
 
@@ -10,14 +10,30 @@ use crate::estimate::prior::Support;
 use crate::measure::Loads;
 use crate::network::Nodes;
 
-/// Demands that are known now, as values or bounds, for all intervals or for single ones.
+/// Demands that are known now, as values, bounds or samples, for all intervals or for single ones.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct MeasuredDemands {
-    /// Lower and upper bound by interval, then by (target, source), which is the order of columns.
-    bounds: BTreeMap<Option<usize>, ByPair>,
+    /// By interval, then by (target, source), which is the order of columns.
+    statements: BTreeMap<Option<usize>, ByPair>,
 }
 
-type ByPair = BTreeMap<(usize, usize), [f64; 2]>;
+type ByPair = BTreeMap<(usize, usize), Statement>;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Statement {
+    lower: f64,
+    upper: f64,
+    /// Above zero for a sample, whose value is both bounds.
+    error: f64,
+}
+
+/// A demand that was measured with a relative standard error.
+#[derive(Clone, Copy)]
+pub(crate) struct Sample {
+    pub(crate) column: usize,
+    pub(crate) value: f64,
+    pub(crate) error: f64,
+}
 
 impl MeasuredDemands {
     /// Nothing known.
@@ -47,29 +63,97 @@ impl MeasuredDemands {
                 "the lower bound {lower} is above the upper bound {upper}"
             )));
         }
-        let known = self.bounds.entry(interval).or_default();
+        self.state(
+            interval,
+            (source, target),
+            Statement { lower: lower.abs(), upper: upper.abs(), error: 0.0 },
+        )
+    }
+
+    /// States that the demand was measured as `value`, with a standard `error` that is a share of
+    /// it, such as 0.1. The estimate weighs that against the prior and the loads. The errors of
+    /// different statements are taken to be independent, and an error of 0 makes the value exact.
+    ///
+    /// # Errors
+    /// A value or an error that is negative or not finite, or a second statement.
+    pub fn add_sample(
+        &mut self,
+        interval: Option<usize>,
+        pair: (usize, usize),
+        value: f64,
+        error: f64,
+    ) -> Result<(), Error> {
+        check_amount("the demand", value)?;
+        check_amount("the error", error)?;
+        self.state(interval, pair, Statement { lower: value.abs(), upper: value.abs(), error })
+    }
+
+    fn state(
+        &mut self,
+        interval: Option<usize>,
+        (source, target): (usize, usize),
+        statement: Statement,
+    ) -> Result<(), Error> {
+        let known = self.statements.entry(interval).or_default();
         if known.contains_key(&(target, source)) {
             return Err(Error::Invalid("the demand is given twice".into()));
         }
-        known.insert((target, source), [lower.abs(), upper.abs()]);
+        known.insert((target, source), statement);
         Ok(())
     }
 
     /// Whether nothing is known.
     pub fn is_empty(&self) -> bool {
-        self.bounds.is_empty()
+        self.statements.is_empty()
+    }
+
+    /// What holds in one interval, by column, and whether it is stated for that interval alone.
+    fn holding(&self, interval: usize, nodes: &Nodes) -> BTreeMap<usize, (Statement, bool)> {
+        let stated = |key: Option<usize>| {
+            let known = self.statements.get(&key).into_iter().flatten();
+            known.map(move |(&(target, source), &it)| {
+                (nodes.pair(source, target), (it, key.is_some()))
+            })
+        };
+        stated(None).chain(stated(Some(interval))).collect()
     }
 
     /// The bounds that hold in one interval, in order of column.
     pub(crate) fn at(&self, interval: usize, nodes: &Nodes) -> Vec<Bound> {
-        let stated = [None, Some(interval)].into_iter().filter_map(|key| self.bounds.get(&key));
-        let merged: BTreeMap<_, _> = stated.flatten().collect();
-        let bound = |(&(target, source), &[lower, upper]): (&(usize, usize), &[f64; 2])| Bound {
-            column: nodes.pair(source, target),
-            lower,
-            upper,
+        let bound = |(column, (Statement { lower, upper, error }, _))| {
+            (error == 0.0).then_some(Bound { column, lower, upper })
         };
-        merged.into_iter().map(bound).collect()
+        self.holding(interval, nodes).into_iter().filter_map(bound).collect()
+    }
+
+    /// The mean of each demand's samples in `intervals`, in order of column, unless it has a bound
+    /// in one of them.
+    pub(crate) fn samples(&self, intervals: &[usize], nodes: &Nodes) -> Vec<Sample> {
+        #[derive(Default)]
+        struct Sums {
+            count: f64,
+            value: f64,
+            /// Of the errors that average out, and of the one that stands for every interval.
+            own_variance: f64,
+            common_error: f64,
+            is_bounded: bool,
+        }
+        let mut sums = BTreeMap::<usize, Sums>::new();
+        for (column, (stated, is_own)) in intervals.iter().flat_map(|&k| self.holding(k, nodes)) {
+            let sums = sums.entry(column).or_default();
+            (sums.count, sums.value) = (sums.count + 1.0, sums.value + stated.lower);
+            sums.is_bounded |= stated.error == 0.0;
+            if is_own {
+                sums.own_variance += stated.error.powi(2);
+            } else {
+                sums.common_error += stated.error;
+            }
+        }
+        let sample = |(column, sums): (usize, Sums)| {
+            let error = sums.own_variance.sqrt().hypot(sums.common_error) / sums.count;
+            (!sums.is_bounded).then_some(Sample { column, value: sums.value / sums.count, error })
+        };
+        sums.into_iter().filter_map(sample).collect()
     }
 
     /// Bounds on the mean over `intervals`, from those of them in which a demand is known.
@@ -89,8 +173,10 @@ impl MeasuredDemands {
 
     /// Each statement as (interval, source, target, bounds).
     fn statements(&self) -> impl Iterator<Item = (Option<usize>, usize, usize, [f64; 2])> {
-        self.bounds.iter().flat_map(|(&interval, known)| {
-            known.iter().map(move |(&(target, source), &bounds)| (interval, source, target, bounds))
+        self.statements.iter().flat_map(|(&interval, known)| {
+            known.iter().map(move |(&(target, source), it)| {
+                (interval, source, target, [it.lower, it.upper])
+            })
         })
     }
 

@@ -1,5 +1,7 @@
 //! Node roles and measured demands.
 
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 use tm_core::ColumnValues;
 use tm_dual::Status;
 use tm_net::{EstimateOptions, Estimator, MeasuredDemands, Role};
@@ -86,4 +88,39 @@ fn statements_that_cannot_hold_are_refused() {
         options.roles = roles;
         assert!(Estimator::new(&series.network, &series.loads, &options).is_err());
     }
+}
+
+/// Options with each demand out of the first three nodes off by `actual`, and said to be by `stated`.
+fn sampled(series: &Series, actual: f64, stated: f64) -> EstimateOptions {
+    let (mut options, mut random) =
+        (EstimateOptions::default(), Xoshiro256PlusPlus::seed_from_u64(5));
+    for (k, truth) in series.truth.iter().enumerate() {
+        for pair in (0..NODES * NODES).filter(|pair| pair % NODES < 3) {
+            let value = truth[pair] * (1.0 + actual * 3f64.sqrt() * random.random_range(-1.0..1.0));
+            options
+                .measured
+                .add_sample(Some(k), (pair % NODES, pair / NODES), value, stated)
+                .unwrap();
+        }
+    }
+    options
+}
+
+#[test]
+fn samples_with_their_error_beat_both_ignoring_them_and_believing_them() {
+    for intervals in [1, 24] {
+        let series = Series::usual(intervals, 2);
+        let without = series.nmae(&EstimateOptions::default());
+        let [weighed, believed] =
+            [0.3, 0.0].map(|stated| series.nmae(&sampled(&series, 0.3, stated)));
+        assert!(weighed < without.min(believed), "{weighed}, {without}, {believed}");
+    }
+}
+
+#[test]
+fn a_sample_with_next_to_no_error_acts_as_its_value() {
+    let series = Series::usual(1, 3);
+    let [firm, exact] =
+        [1e-4, 0.0].map(|stated| series.estimates(&sampled(&series, 0.0, stated)).concat());
+    assert!(firm.iter().zip(&exact).all(|(a, b)| (a - b).abs() <= 2e-3 * b), "{firm:?}\n{exact:?}");
 }

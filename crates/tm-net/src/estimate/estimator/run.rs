@@ -95,6 +95,8 @@ fn fit<'a>(inputs: &Inputs<'a>, window: &Window, interval: usize) -> Fit<'a> {
     let (prior_term, passes) = window.prior_term(inputs, interval, &readings);
     let prior_term =
         prior_term.preferring(options).bounded(options.measured.at(interval, network.nodes()));
+    let prior_term =
+        prior_term.sampled(options.measured.samples(&[interval], network.nodes()), &readings);
     let mut fit = inputs.fit(interval, prior_term, readings);
     fit.passes += passes;
     fit

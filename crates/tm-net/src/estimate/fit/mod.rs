@@ -4,6 +4,7 @@ mod batch;
 mod omitted;
 mod other_models;
 mod restricted;
+mod sampled;
 
 use std::sync::Arc;
 
@@ -154,6 +155,16 @@ impl<'a> PriorTerm<'a> {
         levels: [f64; 2],
         is_loose: impl Fn(usize) -> bool,
     ) -> Vec<f64> {
+        let dispersion = self.dispersion(readings);
+        let weight = |(row, (size, present)): (usize, (&f64, &f64))| {
+            let noise = levels[usize::from(is_loose(row))];
+            present * (dispersion / (noise.max(LEAST_NOISE) * size).powi(2)).min(STIFFEST / size)
+        };
+        readings.sizes().iter().zip(&readings.present).enumerate().map(weight).collect()
+    }
+
+    /// The φ of [`weights`](Self::weights).
+    fn dispersion(&self, readings: &Readings) -> f64 {
         let mut sweeper = Sweeper::new(self.prior.operator());
         let mut modeled = vec![0.0; readings.loads.len()];
         sweeper.apply(&self.prior, &mut modeled);
@@ -172,15 +183,10 @@ impl<'a> PriorTerm<'a> {
             });
         }
         let typical_flow = readings.unit() / self.prior.support.network.nodes().len() as f64;
-        let dispersion = Some(missed / vector::dot(&modeled, &readings.present))
+        Some(missed / vector::dot(&modeled, &readings.present))
             .filter(|dispersion| dispersion.is_finite())
             .unwrap_or(0.0)
-            .clamp(DISPERSIONS[0] * typical_flow, DISPERSIONS[1] * typical_flow);
-        let weight = |(row, (size, present)): (usize, (&f64, &f64))| {
-            let noise = levels[usize::from(is_loose(row))];
-            present * (dispersion / (noise.max(LEAST_NOISE) * size).powi(2)).min(STIFFEST / size)
-        };
-        readings.sizes().iter().zip(&readings.present).enumerate().map(weight).collect()
+            .clamp(DISPERSIONS[0] * typical_flow, DISPERSIONS[1] * typical_flow)
     }
 
     /// Reads the demands of a `solution` that this prior gave.

@@ -100,6 +100,7 @@ pub(super) fn fit_spans(
 struct Guess {
     gravity: Vec<f64>,
     deviations: Option<Vec<f64>>,
+    past_mobility: Option<Arc<[f64]>>,
 }
 
 /// The fit of the guess of `source` to the mean `loads` of `intervals`.
@@ -125,13 +126,15 @@ fn guess_span<'a>(
     let past_mobility = past_deviations.map(|past| mobility(&past, &guess, HISTORY_MOBILITY));
     let mut prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Owned(guess.into())));
     prior_term.prior.scale_to(&loads, &mut Sweeper::new(prior_term.prior.operator()));
-    prior_term.mobility = past_mobility;
+    prior_term.mobility.clone_from(&past_mobility);
     let in_series: Vec<_> = intervals.iter().map(|&k| training.numbers[k]).collect();
     let prior_term =
         prior_term.bounded(training.options.measured.mean(&in_series, support.network.nodes()));
+    let samples = training.options.measured.samples(&in_series, support.network.nodes());
+    let prior_term = prior_term.sampled(samples, &loads);
     (
         Fit::noisy(prior_term, loads, training.mean_noise(intervals.len())),
-        Guess { gravity, deviations },
+        Guess { gravity, deviations, past_mobility },
     )
 }
 
@@ -143,7 +146,7 @@ impl Guess {
         let misfit = divergence(&means, &prior_term.prior, prior_term.prior.operator());
         let power = training.options.learning.mobility * training.confidence();
         let mobility =
-            self.deviations.map(|own| mobility(&own, &means, power)).or(prior_term.mobility);
+            self.deviations.map(|own| mobility(&own, &means, power)).or(self.past_mobility);
         training.count_passes(2);
         Span { totals: Totals::of(&means), means: means.into(), mobility, misfit }
     }
