@@ -30,6 +30,8 @@ pub use network::{
     ARROW, Area, Change, Changes, Layout, Link, Network, NodeInfo, Nodes, OUTSIDE, Role,
     RoutingTable, Row, Schedule, Segment, Topology, Tunnel,
 };
-pub use plan::{Simulator, bounds, failures, synthetic};
+pub use plan::{
+    Growth, Reducer, Reduction, Simulator, Sites, Statistic, bounds, failures, synthetic,
+};
 pub use tm_core;
 pub use tm_dual;

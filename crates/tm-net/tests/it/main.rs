@@ -11,5 +11,7 @@ mod rooms;
 mod routers;
 mod routing;
 mod series;
+mod statistics;
+mod study;
 mod timeline;
 mod tomogravity;

@@ -153,7 +153,7 @@ fn add(sum: &mut [f64], factor: f64, terms: &[f64]) {
 const ROUTERS: usize = 7;
 
 /// Routers with random circuits. The bits of `seed` choose LANs, overload, and areas or tunnels.
-fn random_network(seed: u64) -> Topology {
+pub(crate) fn random_network(seed: u64) -> Topology {
     let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
     let (has_lans, has_areas, has_tunnels) = (seed & 1 == 1, seed & 12 == 4, seed & 8 == 8);
     let mut net = topology(ROUTERS + 2 * usize::from(has_lans), []);

@@ -201,6 +201,18 @@ impl Rerouter<'_> {
         Ok((guarantee, largest(&totals, usize::MAX).into_iter().map(|k| kept[k]).collect()))
     }
 
+    /// For each of `failures`, the links whose load it can raise.
+    pub(super) fn raised_links(&self, failures: &[Failure]) -> Result<Vec<Vec<usize>>, Error> {
+        let runs = self.in_runs(failures, |_, run| {
+            let mut raised = vec![Vec::new(); run.len()];
+            self.find_increases(0, run, |link, increase| {
+                increase.failure.into_iter().for_each(|failure| raised[failure].push(link));
+            })?;
+            Ok(raised)
+        })?;
+        Ok(runs.concat())
+    }
+
     /// Tells `found` of each link that some demand uses more under one of `failures` than before.
     fn find_increases(
         &self,
@@ -332,11 +344,7 @@ impl<'a> Search<'a> {
             unit[link] = 1.0;
             Sweeper::new(operator).apply_transpose(&unit, c);
         };
-        let route = |failure: usize| {
-            self.rerouter
-                .network
-                .without_links(self.rerouter.topology, self.failures[failure].links())
-        };
+        let route = |failure: usize| self.rerouter.after(&self.failures[failure]);
         match failure.map(|failure| (failure, self.routings.get(failure))) {
             None => read_row(self.rerouter.network.operator()),
             Some((failure, None)) => read_row(route(failure)?.operator()),

@@ -25,13 +25,19 @@
 mod afresh;
 mod detour;
 mod guarantee;
+mod shares;
+mod shift;
+mod study;
 mod sweep;
+mod tally;
 
 use rayon::prelude::*;
 
 pub use crate::network::{BOTH_WAYS, Failure};
 pub use guarantee::Guarantee;
-pub use sweep::{FailureSweep, Impact, Peak};
+pub use shares::{LinkDemand, LinkShares};
+pub use study::FailureStudy;
+pub use sweep::{Crossing, FailureSweep, Impact, Peak};
 
 use crate::Error;
 use crate::network::graph::Graph;
@@ -53,6 +59,10 @@ pub struct Rerouter<'a> {
 /// A sweep cuts its failures into this many runs, however many threads there are.
 const RUNS: usize = 32;
 
+fn run_length(failures: &[Failure]) -> usize {
+    failures.len().div_ceil(RUNS).max(1)
+}
+
 impl<'a> Rerouter<'a> {
     /// Routes the intact topology.
     ///
@@ -72,12 +82,18 @@ impl<'a> Rerouter<'a> {
         &self.network
     }
 
+    /// The network once the routers have found their way around `failure`.
+    ///
+    /// # Errors
+    /// A failure of another topology.
+    pub fn after(&self, failure: &Failure) -> Result<Network, Error> {
+        failure.check(self.topology)?;
+        self.network.without_links(self.topology, failure.links())
+    }
+
     /// The network before and after `failure`, unless a [`Detour`](detour::Detour) can tell the change.
     fn afresh(&self, failure: &Failure) -> Result<Option<Comparison<'_>>, Error> {
-        let after = self
-            .next_hops
-            .is_empty()
-            .then(|| self.network.without_links(self.topology, failure.links()));
+        let after = self.next_hops.is_empty().then(|| self.after(failure));
         Ok(after.transpose()?.map(|after| Comparison::new(&self.network, after)))
     }
 
@@ -88,7 +104,7 @@ impl<'a> Rerouter<'a> {
         run: impl Fn(usize, &[Failure]) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
         failures.iter().try_for_each(|failure| failure.check(self.topology))?;
-        let length = failures.len().div_ceil(RUNS).max(1);
+        let length = run_length(failures);
         failures.par_chunks(length).enumerate().map(|(k, part)| run(k * length, part)).collect()
     }
 }
