@@ -12,6 +12,7 @@ mod blocks;
 mod changes;
 mod content;
 mod counters;
+mod demand_series;
 mod document;
 mod error;
 mod failures;
@@ -35,13 +36,14 @@ mod write;
 pub use changes::write_changes;
 pub use content::Content;
 pub use counters::CounterTail;
+pub use demand_series::DemandSeries;
 pub use error::Error;
 pub use failures::find_failure;
 pub use formats::native::topology::write_topology;
 pub use formats::native::vector::write_vector;
 pub use formats::repetita::write_repetita;
 pub use formats::sndlib::write_sndlib;
-pub use network_files::{find_demand, write_routing};
+pub use network_files::{find_demand, find_link, write_routing};
 pub use options::{
     AddressFamily, CounterKind, CounterUnit, DateOrder, DecimalMark, Direction, LinkStateChoice,
 };

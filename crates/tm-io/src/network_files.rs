@@ -4,7 +4,8 @@ use std::path::Path;
 
 use tm_net::{Layout, Network, NodeInfo, Nodes, RoutingTable, Segment, Topology};
 
-use crate::error::{Error, Fault, Parsed};
+use crate::error::{Error, Fault, Parsed, listed};
+use crate::formats::native::nodes::Others;
 use crate::formats::{self, native};
 use crate::names::{NodeFinder, RowFinder, split_pair};
 use crate::reader::Reader;
@@ -14,7 +15,7 @@ impl Reader {
     /// Reads what is known of each node, and gives `topology` the LANs and overload bits among it.
     pub fn nodes(&mut self, path: &Path, topology: &mut Topology) -> Result<Vec<NodeInfo>, Error> {
         self.read_table(path, "node roles", |document| {
-            let stated = native::nodes::read(document, topology.nodes(), false)?;
+            let stated = native::nodes::read(document, topology.nodes(), Others::None)?;
             for (node, info) in stated.iter().enumerate() {
                 info.overload.map_or(Ok(()), |bit| topology.set_overloaded(node, bit))?;
                 if info.is_lan {
@@ -28,7 +29,16 @@ impl Reader {
     /// As [`nodes`](Self::nodes), for the `nodes` of a routing table. The file may also list
     /// transit nodes, which such a table does not name.
     pub fn nodes_of_table(&mut self, path: &Path, nodes: &Nodes) -> Result<Vec<NodeInfo>, Error> {
-        self.read_table(path, "node roles", |document| native::nodes::read(document, nodes, true))
+        self.read_table(path, "node roles", |document| {
+            native::nodes::read(document, nodes, Others::Transit)
+        })
+    }
+
+    /// As [`nodes`](Self::nodes), for the `nodes` of some demands. The file may list any others.
+    pub fn nodes_of_demands(&mut self, path: &Path, nodes: &Nodes) -> Result<Vec<NodeInfo>, Error> {
+        self.read_table(path, "node roles", |document| {
+            native::nodes::read(document, nodes, Others::Any)
+        })
     }
 
     /// Reads tunnels from a table or a pyNTM model, in place of those that `topology` has.
@@ -111,4 +121,22 @@ pub fn find_demand(name: &str, nodes: &Nodes) -> Result<(usize, usize), Error> {
     let pair =
         ends.and_then(|(source, target)| Ok((finder.require(source)?, finder.require(target)?)));
     pair.map_err(|fault| fault.in_file(Path::new(name)))
+}
+
+/// The number of the directed link, or of the tunnel with a counter, that is called `name`.
+///
+/// # Errors
+/// No such link, or several.
+pub fn find_link(name: &str, layout: &Layout) -> Result<usize, Error> {
+    let rows = RowFinder::new(layout);
+    let found = match rows.find(name.trim()) {
+        [] => rows.require(name.trim()),
+        &[row] if row < layout.links() => Ok(row),
+        [_] => Err(Fault::new("this is a node's total, and a link is needed")),
+        several => {
+            let names = listed(several.iter().map(|&row| &layout.names()[row]));
+            Err(Fault::new(format!("say which is meant: {names}")))
+        }
+    };
+    found.map_err(|fault| fault.in_file(Path::new(name)))
 }

@@ -242,7 +242,7 @@ impl Reader {
     /// Reads the roles of the network's `nodes`; one that the file leaves out is an edge.
     pub fn roles(&mut self, path: &Path, nodes: &Nodes) -> Result<Vec<Role>, Error> {
         let stated = self.read_table(path, "node roles", |document| {
-            native::nodes::read(document, nodes, false)
+            native::nodes::read(document, nodes, native::nodes::Others::None)
         })?;
         Ok(stated.iter().map(|node| node.role.unwrap_or_default()).collect())
     }
@@ -402,6 +402,12 @@ impl Reader {
         times.iter().enumerate().map(place).collect()
     }
 
+    /// The instant of each of `times` in microseconds, if all of them are dates.
+    pub fn dates(&self, times: &[Option<String>]) -> Option<Vec<i64>> {
+        let instants = time::instants(times, &self.options)?;
+        instants.iter().all(|&instant| instant >= time::EARLIEST_DATE).then_some(instants)
+    }
+
     /// Reads a sparse matrix, by columns and without stored zeros.
     pub fn matrix(&mut self, path: &Path) -> Result<CsMat<f64>, Error> {
         self.matrix_on(Cluster::ALONE, path)
@@ -432,6 +438,17 @@ impl Reader {
         parse: impl FnOnce(&Document<'_>) -> Parsed<T>,
     ) -> Result<T, Error> {
         let (value, notes) = parsed(Document::open(path, &self.options), path, parse)?;
+        self.add_notes(&input_name(path), notes);
+        Ok(value)
+    }
+
+    /// As [`read`](Self::read), with a long text read a block at a time.
+    pub(crate) fn read_in_blocks<T>(
+        &mut self,
+        path: &Path,
+        parse: impl FnOnce(&Document<'_>) -> Parsed<T>,
+    ) -> Result<T, Error> {
+        let (value, notes) = parsed(Document::open_in_blocks(path, &self.options), path, parse)?;
         self.add_notes(&input_name(path), notes);
         Ok(value)
     }

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use tm_net::{Demands, Nodes};
 
-use crate::error::{Parsed, refuse};
+use crate::error::{Fault, Parsed, refuse};
 use crate::limits::{check_cells, check_memory};
 use crate::names::NodeFinder;
 use crate::options::Options;
@@ -81,6 +81,22 @@ pub(crate) struct DemandSink<'a> {
     /// Matrices that came whole, with their intervals.
     matrices: Vec<(usize, Vec<f64>)>,
     file: FileState,
+    turns: Option<Turns<'a>>,
+}
+
+/// Takes the matrix of one interval, over the nodes that are known so far.
+type TakeMatrix<'a> = Box<dyn FnMut(&[f64]) -> Parsed<()> + 'a>;
+
+/// The state of a sink that passes each interval on as soon as the next begins.
+struct Turns<'a> {
+    take: TakeMatrix<'a>,
+    /// How many intervals and demands have been passed on.
+    intervals: usize,
+    stated: usize,
+}
+
+fn out_of_turn() -> Fault {
+    Fault::wrong_format("the intervals do not follow each other in order of time")
 }
 
 /// What concerns only the file that is being read.
@@ -104,7 +120,39 @@ impl<'a> DemandSink<'a> {
             entries: Vec::new(),
             matrices: Vec::new(),
             file: FileState::default(),
+            turns: None,
         }
+    }
+
+    /// Hands `take` each interval of one table in turn, and keeps none.
+    pub(crate) fn in_turn(self, take: TakeMatrix<'a>) -> Self {
+        Self { turns: Some(Turns { take, intervals: 0, stated: 0 }), ..self }
+    }
+
+    /// Passes on the demands that are held, which are those of one interval.
+    fn pass_on(&mut self) -> Parsed<()> {
+        let nodes = self.nodes().clone();
+        let Some(turns) = &mut self.turns else { return Ok(()) };
+        (turns.intervals, turns.stated) = (turns.intervals + 1, turns.stated + self.entries.len());
+        check_size(nodes.len(), turns.intervals, self.network.is_some(), turns.stated)?;
+        let mut matrix = vec![f64::NAN; nodes.len().pow(2)];
+        for entry in self.entries.drain(..) {
+            let [interval, source, target] = entry.place();
+            if !std::mem::replace(&mut matrix[nodes.pair(source, target)], entry.value).is_nan() {
+                return Err(given_twice(&entry, &nodes, self.intervals.mention(interval)));
+            }
+        }
+        matrix.iter_mut().for_each(|demand| *demand = demand.max(0.0));
+        (turns.take)(&matrix)
+    }
+
+    /// Passes on the last interval, and returns the nodes and the labels of all.
+    pub(crate) fn end_turns(mut self, options: &Options) -> Parsed<(Nodes, Vec<Option<String>>)> {
+        if self.entries.is_empty() || self.intervals.order(options).is_some() {
+            return Err(out_of_turn());
+        }
+        self.pass_on()?;
+        Ok((self.nodes().clone(), self.intervals.labels))
     }
 
     pub(crate) fn nodes(&self) -> &Nodes {
@@ -169,6 +217,12 @@ impl<'a> DemandSink<'a> {
             let name = self.nodes().pair_name(source, target);
             refuse!(line => "the demand {name} is {cause} ({value:?})");
         }
+        match self.turns.as_ref().map(|turns| turns.intervals) {
+            Some(_) if self.intervals.labels[interval].is_none() => return Err(out_of_turn()),
+            Some(current) if interval == current + 1 => self.pass_on()?,
+            Some(current) if interval != current => return Err(out_of_turn()),
+            _ => {}
+        }
         // The limit on a file's size keeps these counts within 32 bits.
         let [interval, source, target, line] = [interval, source, target, line].map(|n| n as u32);
         self.entries.push(Entry { interval, source, target, line, value: value.abs() });
@@ -188,11 +242,7 @@ impl<'a> DemandSink<'a> {
         let (nodes, intervals) = (self.nodes(), self.intervals.len());
         let n = nodes.len();
         let stated = self.entries.len() + self.matrices.iter().map(|m| m.1.len()).sum::<usize>();
-        // One matrix for a network that is already in memory is always allowed.
-        let counted = intervals.saturating_sub(usize::from(self.network.is_some()));
-        check_cells((n as u128).pow(2) * counted as u128, stated, || {
-            format!("{n} nodes and {intervals} intervals")
-        })?;
+        check_size(n, intervals, self.network.is_some(), stated)?;
         let bytes = 8 * (n as u128).pow(2) * intervals as u128;
         check_memory(bytes, options, || format!("{intervals} × {n} × {n} demands"))?;
         let mut seen = vec![0u64; (n * n * (intervals - self.file.first_interval)).div_ceil(64)];
@@ -202,11 +252,9 @@ impl<'a> DemandSink<'a> {
             let place = (interval - self.file.first_interval) * n * n + nodes.pair(source, target);
             let (word, bit) = (&mut seen[place / 64], 1 << (place % 64));
             if *word & bit != 0 && !self.file.sums_repeats {
-                let (name, when) =
-                    (nodes.pair_name(source, target), self.intervals.mention(interval));
                 let label = self.intervals.labels[interval].as_deref();
                 let hint = time::clock_change_advice(label, options);
-                refuse!(entry.line as usize => "the demand {name} is given twice{when}{hint}");
+                return Err(given_twice(entry, nodes, self.intervals.mention(interval) + hint));
             }
             repeats += usize::from(*word & bit != 0);
             *word |= bit;
@@ -241,4 +289,19 @@ impl<'a> DemandSink<'a> {
         }
         Ok(demands)
     }
+}
+
+/// Refuses matrices that are far larger than the `stated` demands make them.
+fn check_size(nodes: usize, intervals: usize, has_network: bool, stated: usize) -> Parsed<()> {
+    // One matrix for a network that is already in memory is always allowed.
+    let counted = intervals.saturating_sub(usize::from(has_network));
+    check_cells((nodes as u128).pow(2) * counted as u128, stated, || {
+        format!("{nodes} nodes and {intervals} intervals")
+    })
+}
+
+fn given_twice(entry: &Entry, nodes: &Nodes, when: String) -> Fault {
+    let [_, source, target] = entry.place();
+    let name = nodes.pair_name(source, target);
+    Fault::new(format!("the demand {name} is given twice{when}")).at(entry.line as usize)
 }

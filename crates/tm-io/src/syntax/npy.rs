@@ -17,6 +17,11 @@ pub(crate) struct Array<'a> {
 
 impl<'a> Array<'a> {
     pub(crate) fn parse(bytes: &'a [u8]) -> Parsed<Self> {
+        Self::parse_start(bytes, bytes.len())
+    }
+
+    /// The array in a file of `file_size` that starts with `bytes`, with only their part of the data.
+    pub(crate) fn parse_start(bytes: &'a [u8], file_size: usize) -> Parsed<Self> {
         let damaged = || Fault::new("the header of the NumPy array is damaged");
         let (length, rest) = match bytes.strip_prefix(MAGIC) {
             Some(&[1, _, a, b, ref rest @ ..]) => (u32::from_le_bytes([a, b, 0, 0]), rest),
@@ -50,14 +55,20 @@ impl<'a> Array<'a> {
             return Err(damaged());
         }
         let len = shape.iter().fold(1usize, |len, &size| len.saturating_mul(size));
-        if size == 0 || len.saturating_mul(size) != data.len() {
-            let held = data.len() / size.max(1);
+        let stored = data.len() + file_size.saturating_sub(bytes.len());
+        if size == 0 || len.saturating_mul(size) != stored {
+            let held = stored / size.max(1);
             refuse!(
                 "the header claims an array of shape {shape:?}, and the file holds {held} values"
             );
         }
         let fortran = field("fortran_order")?.starts_with("True");
         Ok(Self { shape, len, fortran, descr, size, data })
+    }
+
+    /// The same array with another part of its data at hand.
+    pub(crate) fn with_data(&self, data: &'a [u8]) -> Self {
+        Self { shape: self.shape.clone(), data, ..*self }
     }
 
     /// All numbers, with the last index running fastest.

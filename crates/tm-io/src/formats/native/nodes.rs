@@ -23,12 +23,20 @@ pub(super) fn yes_or_no(cell: &str, what: &str) -> Parsed<bool> {
     }
 }
 
-/// What the file says of each of `nodes`. If these are only the `ends_of_demands`, as in a
-/// routing table, the file may list other nodes that have none.
+/// Which nodes a file may list beside those that it is read for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Others {
+    None,
+    /// Those that have no demands, which a routing table does not name.
+    Transit,
+    Any,
+}
+
+/// What the file says of each of `nodes`.
 pub(crate) fn read(
     document: &Document<'_>,
     nodes: &Nodes,
-    ends_of_demands: bool,
+    others: Others,
 ) -> Parsed<Vec<NodeInfo>> {
     let mut table = Table::open(document, &[NODE, ROLE, SITE, OVERLOAD, GROWTH])?;
     table.allow_short_rows();
@@ -70,11 +78,10 @@ pub(crate) fn read(
                 );
             }
         }
-        if ends_of_demands
-            && info.role == Some(Role::Transit)
-            && finder.find(row.text(node)).is_none()
-        {
-            absent.push(row.text(node).to_owned());
+        let may_be_absent =
+            others == Others::Any || others == Others::Transit && info.role == Some(Role::Transit);
+        if may_be_absent && finder.find(row.text(node)).is_none() {
+            absent.extend((others == Others::Transit).then(|| row.text(node).to_owned()));
             return Ok(());
         }
         match stated[finder.require(row.text(node))?].replace(info.clone()) {
