@@ -14,6 +14,7 @@ use tm_run::Error;
 
 /// The flags that change where a result goes or when the run gives up, but not its course.
 const INCIDENTAL: &[&str] = &[
+    "by",
     "certificate",
     "checkpoint",
     "checkpoint-every",
@@ -23,6 +24,7 @@ const INCIDENTAL: &[&str] = &[
     "path",
     "range",
     "report",
+    "statistic",
     "summary",
     "time-limit",
     "trace",

@@ -66,7 +66,12 @@ impl Reader {
         path: &Path,
         nodes: Option<&Nodes>,
     ) -> Result<DemandSeries, Error> {
-        let size = path.metadata().ok().filter(|file| file.is_file()).map_or(0, |file| file.len());
+        let is_stored = self.options.content(path).is_none() && path != Path::new("-");
+        let size = path
+            .metadata()
+            .ok()
+            .filter(|file| is_stored && file.is_file())
+            .map_or(0, |file| file.len());
         let is_packed = path.extension().is_some_and(|ending| ending == "gz");
         let survey = if size <= if is_packed { held / 4 } else { held } {
             return Ok(self.demands(path, nodes)?.into());

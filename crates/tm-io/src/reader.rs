@@ -402,9 +402,9 @@ impl Reader {
         times.iter().enumerate().map(place).collect()
     }
 
-    /// The instant of each of `times` in microseconds, if all of them are dates.
-    pub fn dates(&self, times: &[Option<String>]) -> Option<Vec<i64>> {
-        let instants = time::instants(times, &self.options)?;
+    /// As [`instants`](Self::instants), if all are dates. Small numbers only count intervals.
+    pub fn dates(&self, labels: &[Option<String>]) -> Option<Vec<i64>> {
+        let instants = self.instants(labels)?;
         instants.iter().all(|&instant| instant >= time::EARLIEST_DATE).then_some(instants)
     }
 

@@ -8,34 +8,46 @@
 #![doc = include_str!("../examples/estimate_files.rs")]
 //! ```
 
+mod aggregate;
 mod bounds;
 mod changes;
 mod check;
+mod convert;
 mod error;
 mod estimate;
+mod failures;
 mod job;
 mod loads;
 mod memory;
 mod model;
 mod network;
 mod progress;
+mod scenario;
+mod score;
 mod simulate;
 mod solve;
+mod table;
 mod threads;
 mod trace_file;
 
+pub use aggregate::{Aggregation, DemandShape};
 pub use bounds::BoundSink;
 pub use changes::{ChangeSource, KnownChanges};
+pub use convert::ConvertOptions;
 pub use error::Error;
 pub use estimate::{DemandSink, EstimateFiles, EstimateInputs, EstimateOutputs, PriorSource};
+pub use failures::{FailureKind, FailureOptions, FailureResults};
 pub use job::{Job, Monitor};
 pub use loads::{CounterFiles, LoadFiles, NamedLoads};
 pub use memory::MemoryLimit;
 pub use model::ModelName;
 pub use network::{LoadedNetwork, NetworkFiles, roles_of};
 pub use progress::Progress;
+pub use scenario::Scenario;
+pub use score::ScoreOptions;
 pub use simulate::Simulation;
 pub use solve::{Conflict, LassoPath, ProblemData, ProblemFiles, SolveOutputs, Solved};
+pub use table::{Cell, Table, TableRow};
 pub use threads::keep_threads_awake;
 pub use tm_io;
 pub use tm_net;

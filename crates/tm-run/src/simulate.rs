@@ -10,6 +10,7 @@ use crate::error::Error;
 use crate::job::Job;
 use crate::loads::NamedLoads;
 use crate::network::NetworkFiles;
+use crate::scenario::Scenario;
 
 /// What to simulate.
 #[derive(Debug, Clone)]
@@ -21,10 +22,8 @@ pub struct Simulation {
     pub demands: PathBuf,
     /// The circuits, nodes and groups that are down throughout, by name.
     pub fail: Vec<String>,
-    /// Shared-risk groups, for `fail` to name.
-    pub groups: Option<PathBuf>,
-    /// What all traffic is multiplied by.
-    pub factor: f64,
+    /// Growth, and shared-risk groups for `fail` to name.
+    pub scenario: Scenario,
     /// What happens to the network over time.
     pub changes: ChangeSource,
     /// The deviation of each counter, as a share of its load.
@@ -40,8 +39,7 @@ impl Simulation {
             network,
             demands,
             fail: Vec::new(),
-            groups: None,
-            factor: 1.0,
+            scenario: Scenario::default(),
             changes: ChangeSource::None,
             noise: 0.0,
             seed: 0,
@@ -55,41 +53,37 @@ impl Job {
         self.monitor().stage("routing");
         let (network, topology, nodes) = if !simulation.fail.is_empty() {
             let (topology, nodes) = self.topology_with_nodes(&simulation.network)?;
-            let groups =
-                simulation.groups.as_ref().map(|path| self.reader.risk_groups(path, &topology));
-            let groups = groups.transpose()?.unwrap_or_default();
+            let groups = self.risk_groups(&simulation.scenario, &topology)?;
             let failure = tm_io::find_failure(&simulation.fail, &topology, &groups)?;
             (Network::after_failure(&topology, &failure)?, None, nodes)
-        } else if simulation.groups.is_some() {
+        } else if simulation.scenario.groups.is_some() {
             return Err(Error::Refused("--groups needs --fail, to say which group fails".into()));
         } else {
             let loaded = self.network(&simulation.network)?;
             (loaded.network, loaded.topology, loaded.nodes)
         };
         self.monitor().stage("reading");
-        let demands = self.reader.demands(&simulation.demands, Some(network.nodes()))?;
-        let demands = demands.scaled(simulation.factor)?;
+        let growth = self.growth(&simulation.scenario, network.nodes(), &nodes)?;
+        let series = self.reader.demand_series(&simulation.demands, Some(network.nodes()))?;
+        let times = series.times();
 
         self.monitor().stage("loading");
-        let changes =
-            self.changes(&simulation.changes, topology.as_ref(), demands.times())?.changes;
+        let changes = self.changes(&simulation.changes, topology.as_ref(), times)?.changes;
         let topology = topology.filter(|_| !changes.is_empty());
-        let schedule = Schedule::new(&network, topology.as_ref(), &changes, demands.intervals())?;
+        let schedule = Schedule::new(&network, topology.as_ref(), &changes, times.len())?;
         let mut simulator =
             Simulator::on_schedule(&schedule).with_noise(simulation.noise, simulation.seed)?;
-        for (interval, (time, matrix)) in demands.times().iter().zip(demands.matrices()).enumerate()
-        {
-            simulator.add(time.clone(), matrix)?;
-            self.monitor().intervals(interval + 1, demands.intervals());
-        }
+        series.for_each(|interval, matrix| {
+            let mut grown = matrix.to_vec();
+            growth.apply(&mut grown)?;
+            simulator.add(times[interval].clone(), &grown)?;
+            self.monitor().intervals(interval + 1, times.len());
+            Ok::<_, Error>(())
+        })?;
         self.monitor().pause();
 
         let lost = Some(simulator.unrouted()).filter(|&lost| lost > 0.0);
         self.warn_of_notes();
-        let has_growth = nodes.iter().any(|node| node.growth.is_some_and(|growth| growth != 0.0));
-        self.summary.warn(has_growth.then(|| {
-            "the growth of single nodes is not applied; --growth lets all traffic grow".into()
-        }));
         self.summary.warn(lost.map(|lost| {
             format!("demands of {} in all have no route, and no load counts them", amount(lost))
         }));

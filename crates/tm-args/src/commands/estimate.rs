@@ -7,6 +7,7 @@ use tm_io::DemandFormat;
 use tm_net::{Nodes, Noise};
 use tm_run::{DemandSink, Error, EstimateFiles, EstimateInputs, EstimateOutputs, Job, PriorSource};
 
+use crate::groups::aggregation::AggregationArgs;
 use crate::groups::changes::ChangeArgs;
 use crate::groups::counters::LoadArgs;
 use crate::groups::model::ModelArgs;
@@ -22,6 +23,7 @@ use crate::values::{Choice, parse_noise, parse_share};
 Examples:
   tm estimate --topology topology.csv --loads loads.csv -o demands.csv
   tm estimate --topology topology.csv --counters polls.csv --interval 5m -o demands.csv
+  tm estimate --topology topology.csv --nodes nodes.csv --loads loads.csv --by site --statistic p95
   tm estimate --routing routing.csv --loads loads.csv --noise 2% -o demands.npy
   tm estimate --topology topology.csv --loads loads.csv --history netflow.csv --range 90%
   tm estimate --topology topology.csv --loads loads.csv --prior gravity --noise 0 --summary run.json
@@ -38,6 +40,9 @@ pub struct Estimate {
 
     #[command(flatten)]
     pub output: OutputArgs,
+
+    #[command(flatten)]
+    aggregation: AggregationArgs,
 
     /// Also write the status, certificate and timings as JSON
     #[arg(long, value_name = "FILE")]
@@ -63,7 +68,7 @@ pub struct Estimate {
     #[arg(long, value_name = "FILE", help_heading = "Model")]
     history: Option<PathBuf>,
 
-    /// Demands that are known now: [time,]source,target and demand, or lower and upper
+    /// Demands that are known now: [time,]source,target and demand[,error], or lower and upper
     #[arg(long, value_name = "FILE", help_heading = "Model", verbatim_doc_comment)]
     measured: Option<PathBuf>,
 
@@ -116,10 +121,9 @@ impl Estimate {
         options.lambda = self.solver.lambda;
         options.solver = self.solver.settings(job);
 
-        let (nodes, times) = (inputs.loaded.network.nodes().clone(), inputs.loads.times().to_vec());
         let mut outputs = self.outputs();
         outputs.report_to_sink = wants_report(&inputs);
-        job.estimate(inputs, &outputs, |estimator| open(&nodes, &times, estimator.self_traffic()))
+        job.estimate(inputs, &outputs, |shape| open(&shape.nodes, &shape.times, shape.self_traffic))
     }
 
     fn files(&self) -> EstimateFiles {
@@ -134,6 +138,7 @@ impl Estimate {
     fn outputs(&self) -> EstimateOutputs {
         let mut outputs = EstimateOutputs::default();
         outputs.range = self.range;
+        outputs.aggregation = self.aggregation.aggregation();
         outputs.fitted_loads.clone_from(&self.fitted_loads);
         outputs.report.clone_from(&self.report);
         outputs.trace.clone_from(&self.solver.trace);

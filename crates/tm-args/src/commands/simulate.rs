@@ -66,8 +66,7 @@ impl Simulate {
         let mut simulation =
             Simulation::new(self.network.files(&self.details), self.demands.clone());
         simulation.fail.clone_from(&self.fail);
-        simulation.groups.clone_from(&self.scenario.groups);
-        simulation.factor = self.scenario.factor();
+        simulation.scenario = self.scenario.scenario()?;
         simulation.changes =
             self.changes.as_deref().map_or(ChangeSource::None, ChangeSource::named);
         (simulation.noise, simulation.seed) = (self.noise, self.seed);

@@ -1,5 +1,6 @@
 //! The options that several commands share, and what they make of them.
 
+pub mod aggregation;
 pub mod bounds;
 pub mod changes;
 pub mod counters;

@@ -1,20 +1,19 @@
 //! `tm convert`.
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{ArgGroup, Args, ValueEnum};
-use tm_net::{Demands, Topology};
+use tm_args::groups::aggregation::AggregationArgs;
+use tm_args::groups::network::DetailArgs;
+use tm_args::groups::read::ReadArgs;
 use tm_report::words::count;
-use tm_run::DemandSink;
+use tm_run::{Aggregation, ConvertOptions, DemandShape, Job};
 
 use crate::exit::{Ending, Refusal};
 use crate::job;
 use crate::output::{DemandOutput, OutputArgs};
 use crate::terminal::say;
-use tm_args::groups::network::DetailArgs;
-use tm_args::groups::read::ReadArgs;
 
 /// Convert a topology or demands from one file format to another
 #[derive(Args)]
@@ -24,6 +23,7 @@ Examples:
   tm convert --topology Abilene.graphml -o topology.csv
   tm convert --demands matrices/ --wide -o demands.csv
   tm convert --demands estimate.npy --topology topology.csv --to sndlib -o demands.txt
+  tm convert --demands demands.csv --nodes nodes.csv --by site --statistic busy-hour
 
 Formats are told by content, gzipped or not.")]
 pub(crate) struct Convert {
@@ -45,6 +45,9 @@ pub(crate) struct Convert {
     output: OutputArgs,
 
     #[command(flatten)]
+    aggregation: AggregationArgs,
+
+    #[command(flatten)]
     details: DetailArgs,
 
     #[command(flatten)]
@@ -64,39 +67,20 @@ impl Convert {
     pub(crate) fn run(self) -> Result<Ending> {
         let target = self.target()?;
         let mut job = job::start(self.read.reader());
-        job.monitor().stage("reading");
-        let files = self.details.optional_files(self.topology.as_deref())?;
-        let topology = files.map(|files| job.topology(&files)).transpose()?;
-        let nodes = topology.as_ref().map(Topology::nodes);
-        let demands =
-            self.demands.as_deref().map(|path| job.reader.demands(path, nodes)).transpose()?;
-        job.monitor().pause();
-
-        job.warn_of_notes();
-        if let Some(demands) = &demands {
-            let numbered = target == Target::Repetita || self.has_extension("npy");
-            job.summary.warn((numbered && topology.is_none()).then(|| {
-                "this format only numbers its nodes, here in order of first appearance; \
-                 --topology gives a network's order"
-                    .into()
-            }));
-            self.write_demands(demands, target)?;
-            let (nodes, intervals) = (demands.nodes().len(), demands.intervals());
-            say(format_args!(
-                "converted: {}, {}",
-                count(nodes, "node"),
-                count(intervals, "interval")
-            ));
-        } else if let Some(topology) = &topology {
-            job.summary.warn(lost_in_csv(topology));
-            tm_io::write_topology(self.output.path(), topology)?;
-            let (nodes, links) = (topology.nodes().len(), topology.links().len());
-            say(format_args!(
-                "converted: {}, {}",
-                count(nodes, "node"),
-                count(links, "directed link")
-            ));
-        }
+        let files = self.details.files(self.topology.as_deref());
+        let size = if let Some(path) = &self.demands {
+            let mut options = ConvertOptions::new(path);
+            (options.network, options.aggregation) = (files, self.aggregation.aggregation());
+            let shape = self.write_demands(&mut job, &options, target)?;
+            let noun = if options.aggregation.by_site { "site" } else { "node" };
+            [count(shape.nodes.len(), noun), count(shape.times.len(), "interval")]
+        } else {
+            let topology = job.convert_topology(&files)?;
+            tm_io::write_topology(self.output.path(), &topology)?;
+            [count(topology.nodes().len(), "node"), count(topology.links().len(), "directed link")]
+        };
+        say(format_args!("converted: {}", size.join(", ")));
+        job.summary.remarks().iter().for_each(|line| say(format_args!("  {line}")));
         Ok(Ending::Done)
     }
 
@@ -113,6 +97,9 @@ impl Convert {
             && (target != Target::Native || foreign || self.output.wide)
         {
             "a topology is written only as native CSV"
+        } else if self.demands.is_none() && self.aggregation.aggregation() != Aggregation::default()
+        {
+            "--by and --statistic are for --demands"
         } else if foreign {
             "demands are written as CSV, .npy, SNDlib's native text or REPETITA; rename the output"
         } else if self.output.wide && target != Target::Native {
@@ -123,56 +110,36 @@ impl Convert {
         Err(Refusal(refusal.into()))
     }
 
-    fn write_demands(&self, demands: &Demands, target: Target) -> Result<()> {
-        match target {
-            Target::Sndlib => Ok(tm_io::write_sndlib(self.output.path(), demands)?),
-            Target::Repetita => Ok(tm_io::write_repetita(self.output.path(), demands)?),
+    /// Returns the shape of what was written.
+    fn write_demands(
+        &self,
+        job: &mut Job,
+        options: &ConvertOptions,
+        target: Target,
+    ) -> Result<DemandShape> {
+        let numbered = target == Target::Repetita || self.has_extension("npy");
+        job.summary.warn((numbered && self.topology.is_none()).then(|| {
+            "this format only numbers its nodes, here in order of first appearance; \
+             --topology gives a network's order"
+                .into()
+        }));
+        let write = match target {
+            Target::Sndlib => tm_io::write_sndlib,
+            Target::Repetita => tm_io::write_repetita,
             Target::Native => {
-                let (nodes, matrices) = (demands.nodes(), demands.matrices());
-                let to_itself = |node| matrices.iter().any(|m| m[nodes.pair(node, node)] > 0.0);
-                let self_traffic = nodes.len() == 1 || (0..nodes.len()).any(to_itself);
-                let mut output =
-                    DemandOutput::create(&self.output, nodes, demands.times(), self_traffic)?;
-                matrices
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(k, matrix)| output.write(k, matrix, None))?;
-                Ok(output.finish()?)
+                let open = |shape: &DemandShape| {
+                    DemandOutput::create(
+                        &self.output,
+                        &shape.nodes,
+                        &shape.times,
+                        shape.self_traffic,
+                    )
+                };
+                return Ok(job.convert_demands(options, open)?.0);
             }
-        }
+        };
+        let (shape, matrices) = job.convert_demands(options, |_| Ok(Vec::new()))?;
+        write(self.output.path(), &shape.clone().demands(matrices)?)?;
+        Ok(shape)
     }
-}
-
-/// Warnings on what a list of links cannot say.
-fn lost_in_csv(topology: &Topology) -> impl Iterator<Item = String> {
-    let pairs: HashSet<_> =
-        topology.links().iter().map(|link| (link.source, link.target)).collect();
-    let linked: HashSet<usize> =
-        pairs.iter().flat_map(|&(source, target)| [source, target]).collect();
-    let names = topology.nodes().names();
-    let alone = (0..names.len()).find(|node| !linked.contains(node)).map(|node| {
-        let nodes = count(names.len() - linked.len(), "node");
-        format!("CSV lists links, so it leaves out {nodes} without any, such as {}", names[node])
-    });
-    let one_way = pairs.iter().all(|&(source, target)| !pairs.contains(&(target, source)));
-    let one_way =
-        one_way.then(|| "no link has its reverse, so the CSV will be read as undirected".into());
-    let overloaded: Vec<_> = (0..names.len())
-        .filter(|&node| topology.is_overloaded(node))
-        .map(|node| &*names[node])
-        .collect();
-    let overloaded = (!overloaded.is_empty()).then(|| {
-        format!(
-            "the CSV has no overload bits; give --nodes a file that sets them for {}",
-            overloaded.join(", ")
-        )
-    });
-    let routing = [
-        (!topology.areas().is_empty(), "areas or levels"),
-        (!topology.tunnels().is_empty(), "tunnels"),
-    ];
-    let routing = routing.into_iter().filter(|lost| lost.0).map(|(_, what)| {
-        format!("the CSV has no {what}, so its routes may differ; give the original as --topology, or store it with tm route")
-    });
-    alone.into_iter().chain(one_way).chain(overloaded).chain(routing)
 }

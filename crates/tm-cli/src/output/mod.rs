@@ -13,7 +13,7 @@ use tm_run::{Error, NamedLoads};
 
 pub(crate) use self::demands::DemandOutput;
 pub(crate) use self::largest::Largest;
-pub(crate) use self::table::{Cell, Table};
+pub(crate) use self::table::{Cell, Table, write_table};
 use crate::cluster;
 
 /// A result of more rows than this is cut on a terminal.

@@ -74,6 +74,22 @@ impl Table {
     }
 }
 
+/// Writes a result that is complete.
+pub(crate) fn write_table(path: Option<&Path>, result: &tm_run::Table) -> Result<(), Error> {
+    let mut table = Table::create(path, &result.header)?;
+    for row in &result.rows {
+        let cells = row.cells.iter().map(|cell| match cell {
+            tm_run::Cell::Text(text) => Cell::Text(text),
+            tm_run::Cell::Time(label) => Cell::Time(label),
+            tm_run::Cell::Number(number) => Cell::Number(*number),
+            tm_run::Cell::Share(share) => Cell::Share(*share),
+            tm_run::Cell::Flag(yes) => Cell::yes_or_no(*yes),
+        });
+        table.row(row.rank, &cells.collect::<Vec<_>>())?;
+    }
+    table.finish()
+}
+
 impl Screen {
     fn offer(&mut self, rank: f64, cells: &[Cell]) {
         self.seen += 1;

@@ -76,8 +76,4 @@ impl Demands {
     pub fn matrices(&self) -> &[Vec<f64>] {
         &self.matrices
     }
-
-    pub(crate) fn matrices_mut(&mut self) -> &mut [Vec<f64>] {
-        &mut self.matrices
-    }
 }

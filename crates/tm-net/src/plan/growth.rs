@@ -2,7 +2,6 @@
 
 use crate::Error;
 use crate::error::check_amount;
-use crate::measure::Demands;
 
 /// What each demand is multiplied by in a plan.
 ///
@@ -57,13 +56,5 @@ impl Growth {
             }
         }
         Ok(())
-    }
-
-    /// [`apply`](Self::apply) for each interval.
-    ///
-    /// # Errors
-    /// The same.
-    pub fn apply_to_all(&self, demands: &mut Demands) -> Result<(), Error> {
-        demands.matrices_mut().iter_mut().try_for_each(|matrix| self.apply(matrix))
     }
 }

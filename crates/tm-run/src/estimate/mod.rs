@@ -14,6 +14,7 @@ use tm_report::{Stage, Trace, findings};
 pub use self::inputs::{EstimateFiles, EstimateInputs, PriorSource};
 use self::results::Results;
 pub use self::results::{DemandSink, EstimateOutputs};
+use crate::aggregate::{Aggregator, DemandShape, no_sites};
 use crate::error::Error;
 use crate::job::Job;
 
@@ -26,7 +27,7 @@ impl Job {
         &mut self,
         mut inputs: EstimateInputs,
         outputs: &EstimateOutputs,
-        open: impl FnOnce(&Estimator) -> Result<S, Error>,
+        open: impl FnOnce(&DemandShape) -> Result<S, Error>,
     ) -> Result<S::Output, Error> {
         let solver = &mut inputs.options.solver;
         if outputs.has_report() && !self.cluster().is_alone() {
@@ -48,6 +49,7 @@ impl Job {
         {
             inputs.loaded.topology = None;
         }
+        let aggregator = self.aggregator_for(&inputs, outputs)?;
         self.plan_resources(&mut inputs)?;
         let (network, loads, options) = (&inputs.loaded.network, &inputs.loads, &inputs.options);
         self.warn_of_notes();
@@ -62,8 +64,9 @@ impl Job {
         self.summary.count_passes(timeline.passes());
         let estimator = Estimator::on_timeline(&timeline, loads, options)?;
         self.summary.lap(Stage::Solve);
+        let sink = open(&aggregator.shape(estimator.self_traffic()))?;
         let mut results =
-            Results::create(self, &inputs, &estimator, outputs, open(&estimator)?, &trace)?;
+            Results::create(self, &inputs, &estimator, outputs, (aggregator, sink), &trace)?;
         self.summary.lap(Stage::Write);
         estimator.for_each(|interval, estimate| {
             self.summary.lap(Stage::Solve);
@@ -93,6 +96,29 @@ impl Job {
             count(loads.intervals(), "interval")
         ));
         Ok(demands)
+    }
+
+    /// What sums the demands up as `outputs` ask, if that goes with their ranges.
+    fn aggregator_for(
+        &mut self,
+        inputs: &EstimateInputs,
+        outputs: &EstimateOutputs,
+    ) -> Result<Aggregator, Error> {
+        let (nodes, wanted) = (inputs.loaded.network.nodes(), outputs.aggregation);
+        if outputs.range.is_some() && wanted.statistic.is_some() {
+            return Err(Error::Refused(
+                "--range is for single intervals, and says nothing of a --statistic over them"
+                    .into(),
+            ));
+        } else if outputs.range.is_some() && wanted.by_site && !self.cluster().is_alone() {
+            return Err(Error::Refused(
+                "--range with --by site needs all demands in one process; run it without mpirun"
+                    .into(),
+            ));
+        }
+        let sites =
+            wanted.by_site.then(|| self.sites(nodes, &inputs.loaded.nodes)?.ok_or_else(no_sites));
+        self.aggregator(nodes, inputs.loads.times(), sites.transpose()?, wanted.statistic)
     }
 
     /// Refuses an estimate that cannot fit in the memory, and tells it what is left for its factors

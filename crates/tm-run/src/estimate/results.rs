@@ -12,6 +12,7 @@ use tm_report::{Inputs, Report, Trace, findings};
 
 use super::fitted_loads::FittedLoads;
 use super::inputs::EstimateInputs;
+use crate::aggregate::{Aggregation, Aggregator};
 use crate::error::Error;
 use crate::job::Job;
 use crate::trace_file::TraceFile;
@@ -20,6 +21,8 @@ use crate::trace_file::TraceFile;
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct EstimateOutputs {
+    /// How the demands are summed up for the sink.
+    pub aggregation: Aggregation,
     /// Ranges that hold the true demands for this share of the traffic.
     pub range: Option<f64>,
     /// A file for the loads that the demands cause.
@@ -81,6 +84,7 @@ pub(super) struct Results<'a, S> {
     inputs: &'a EstimateInputs,
     estimator: &'a Estimator<'a>,
     level: Option<f64>,
+    aggregator: Aggregator,
     demands: S,
     fitted: Option<FittedLoads<'a>>,
     report: Option<Report<'a>>,
@@ -104,7 +108,7 @@ impl<'a, S: DemandSink> Results<'a, S> {
         inputs: &'a EstimateInputs,
         estimator: &'a Estimator<'a>,
         outputs: &EstimateOutputs,
-        demands: S,
+        (aggregator, demands): (Aggregator, S),
         trace: &Trace,
     ) -> Result<Self, Error> {
         let (network, loads) = (&inputs.loaded.network, &inputs.loads);
@@ -118,6 +122,7 @@ impl<'a, S: DemandSink> Results<'a, S> {
             inputs,
             estimator,
             level: outputs.range,
+            aggregator,
             demands,
             fitted: job.side_file(outputs.fitted_loads.as_deref()).map(fitted).transpose()?,
             report: outputs.has_report().then(report),
@@ -149,27 +154,41 @@ impl<'a, S: DemandSink> Results<'a, S> {
             let is_excused = !is_finished || self.inputs.options.lambda.is_some();
             self.missed[usize::from(is_excused)].push((interval, estimate.fit().worst));
         }
-        match self.level.map(|level| estimate.range(level)).transpose()? {
-            Some(range) => {
-                self.demands.write(interval, estimate, Some([&range.low(), &range.high()]))?
-            }
-            None => self.demands.write(interval, estimate, None)?,
-        }
+        self.write(interval, estimate)?;
         if let Some(fitted) = &mut self.fitted {
             fitted.write(interval, &estimate.solution().product)?;
         }
         Ok(self.report.iter_mut().try_for_each(|report| report.add(interval, estimate))?)
     }
 
+    fn write(&mut self, interval: usize, estimate: &Estimate) -> Result<(), Error> {
+        let (aggregator, sink) = (&mut self.aggregator, &mut self.demands);
+        match (self.level, aggregator.sites()) {
+            (None, _) => aggregator.write(sink, interval, estimate, None),
+            (Some(level), None) => {
+                let range = estimate.range(level)?;
+                aggregator.write(sink, interval, estimate, Some([&range.low(), &range.high()]))
+            }
+            (Some(level), Some(sites)) => {
+                // A node without a site has no demands, so it may count in any.
+                let of_nodes: Vec<_> =
+                    sites.of_nodes().iter().map(|site| site.unwrap_or(0)).collect();
+                let [low, high] = estimate.range_of_sums(level, &of_nodes)?;
+                aggregator.write(sink, interval, estimate, Some([&low, &high]))
+            }
+        }
+    }
+
     /// Completes the files, and tells the job's summary what was found.
     pub(super) fn finish(
-        self,
+        mut self,
         job: &mut Job,
         timeline: &Timeline,
         scrutiny: Scrutiny,
     ) -> Result<S::Output, Error> {
         let EstimateInputs { loaded, loads, options, .. } = self.inputs;
         let (layout, summary) = (loaded.network.layout(), &mut job.summary);
+        self.aggregator.finish(&mut self.demands, summary)?;
         // The demands are safe before the report is drawn, unless their sink waits for it.
         let demands = match self.report_to_sink {
             true => ControlFlow::Continue(self.demands),
