@@ -1,5 +1,6 @@
 //! The binary, as a user runs it.
 
+mod answers;
 mod bad_input;
 mod causes;
 mod changes;
