@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
-use clap::Args;
+use clap::{Args, ValueEnum};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
@@ -19,19 +19,44 @@ const COMPLETIONS: [(&str, &str); 3] = [
     ("fish", "share/fish/vendor_completions.d/tm.fish"),
 ];
 
-/// Build a package to unpack into a prefix: the binary, man pages, shell completions and the docs
+const MATURIN: &str = "maturin==1.16.0";
+
+/// Build a package to unpack into a prefix, and the Python wheel
 #[derive(Args)]
 pub(crate) struct Dist {
+    /// Build only this [default: both]
+    #[arg(value_enum)]
+    only: Option<Product>,
     /// Build with MPI; the binary then needs this machine's MPI library to run
     #[arg(long)]
     mpi: bool,
-    /// The folder for the package [default: target/dist]
+    /// The folder for them [default: target/dist]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Product {
+    /// The binary, man pages, shell completions and the docs
+    Package,
+    /// One wheel for CPython from 3.10 on; it needs python3 to build
+    Wheel,
+}
+
 impl Dist {
     pub(crate) fn run(self) -> Result<()> {
+        let out = self.out.clone().unwrap_or_else(|| crate::root().join("target").join("dist"));
+        if self.only != Some(Product::Wheel) {
+            self.package(&out)?;
+        }
+        if self.only != Some(Product::Package) {
+            wheel(&out)
+                .context("cannot build the wheel; `cargo xtask dist package` leaves it out")?;
+        }
+        Ok(())
+    }
+
+    fn package(&self, out: &Path) -> Result<()> {
         let (tm, root) = (Tm::build_with(self.mpi)?.path, crate::root());
         let staging = tempfile::tempdir()?;
         let place = |path: &str| {
@@ -64,9 +89,8 @@ impl Dist {
             env!("CARGO_PKG_VERSION"),
             if self.mpi { "-mpi" } else { "" }
         );
-        let out = self.out.unwrap_or_else(|| root.join("target").join("dist"));
         let path = out.join(format!("{name}.tar.gz"));
-        let file = fs::create_dir_all(&out).and_then(|()| File::create(&path));
+        let file = fs::create_dir_all(out).and_then(|()| File::create(&path));
         let file = file.with_context(|| format!("cannot write {}", path.display()))?;
         let mut archive = tar::Builder::new(GzEncoder::new(file, Compression::default()));
         // The same owner and times for every file, whoever builds it.
@@ -76,4 +100,15 @@ impl Dist {
         println!("{}", path.display());
         Ok(())
     }
+}
+
+/// Builds it in xtask's own profile, as the binary is.
+fn wheel(out: &Path) -> Result<()> {
+    let python = crate::python::environment("maturin")?;
+    let install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", MATURIN];
+    crate::run(Command::new(&python).args(install))?;
+    let mut maturin = Command::new(python.with_file_name("maturin"));
+    maturin.arg("build").args((!cfg!(debug_assertions)).then_some("--release"));
+    maturin.arg("--manifest-path").arg(crate::root().join("crates/tm-py/Cargo.toml"));
+    crate::run(maturin.arg("--interpreter").arg(&python).arg("--out").arg(out))
 }

@@ -1,4 +1,4 @@
-//! The peers' Python, in a virtual environment of its own.
+//! Virtual environments, and the peers' Python in one.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -23,15 +23,7 @@ pub(crate) struct PeerRun {
 impl Python {
     /// Makes the environment if need be, and installs the pinned peers into it.
     pub(crate) fn install() -> Result<Self> {
-        let home = crate::scratch().join("venv");
-        let python = home.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
-        if !python.exists() {
-            crate::run(
-                Command::new(if cfg!(windows) { "python" } else { "python3" })
-                    .args(["-m", "venv"])
-                    .arg(&home),
-            )?;
-        }
+        let python = environment("venv")?;
         let install = ["-m", "pip", "install", "--quiet", "--requirement"];
         crate::run(Command::new(&python).args(install).arg(scripts().join("requirements.txt")))?;
         // Most peers' work is in sparse products, which are serial. Further BLAS threads only spin,
@@ -61,6 +53,17 @@ impl Python {
         ensure!(output.status.success(), "{script} ended with {}", output.status);
         Ok(serde_json::from_slice(&output.stdout)?)
     }
+}
+
+/// The interpreter of the virtual environment of this `name`, which is made if need be.
+pub(crate) fn environment(name: &str) -> Result<PathBuf> {
+    let home = crate::scratch().join(name);
+    let python = home.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
+    if !python.exists() {
+        let system = if cfg!(windows) { "python" } else { "python3" };
+        crate::run(Command::new(system).args(["-m", "venv"]).arg(&home))?;
+    }
+    Ok(python)
 }
 
 fn scripts() -> PathBuf {

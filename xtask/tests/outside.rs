@@ -1,4 +1,4 @@
-//! The workspace as others get it: by git, as a package, and to extend. Each test builds for a
+//! The workspace as others get it: by git, as a package, as a wheel, and to extend. Each test builds for a
 //! minute or more, so they run only with `--ignored`, as `.ci/run` does.
 #![cfg(unix)]
 
@@ -20,15 +20,19 @@ fn root() -> &'static Path {
 fn sh(folder: &Path, script: &str) -> String {
     let mut command = Command::new("sh");
     command.args(["-ec", script]).current_dir(folder).env("ROOT", root());
+    command.env("XTASK", env!("CARGO_BIN_EXE_xtask")).env("PIP_DISABLE_PIP_VERSION_CHECK", "1");
     command.env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("outside"));
     // Nothing here is timed, and unoptimised code builds fastest.
     let output = command
         .env("CARGO_PROFILE_DEV_OPT_LEVEL", "0")
         .env("CARGO_PROFILE_DEV_DEBUG", "false")
+        .env("CARGO_INCREMENTAL", "0")
         .output()
         .unwrap();
-    assert!(output.status.success(), "{script}\n{}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap()
+    let [printed, errors] =
+        [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
+    assert!(output.status.success(), "{script}\n{printed}\n{errors}");
+    printed.into_owned()
 }
 
 /// A new folder with `repository`, in which the workspace is committed as it stands.
@@ -40,6 +44,13 @@ fn snapshot() -> (TempDir, PathBuf) {
     sh(folder.path(), script);
     let repository = folder.path().join("repository");
     (folder, repository)
+}
+
+/// Gives `folder` the package's files in `prefix`. The binary is the one that the tests have built.
+fn unpack_package(folder: &Path) {
+    let mut dist = Command::new(env!("CARGO_BIN_EXE_xtask"));
+    assert!(dist.args(["dist", "package", "--out"]).arg(folder).status().unwrap().success());
+    sh(folder, "mkdir prefix; tar -xzf tm-*.tar.gz --strip-components 1 -C prefix");
 }
 
 fn assert_runs_the_main_job(folder: &Path, tm: &str) {
@@ -103,9 +114,7 @@ fn cargo_installs_it_from_git() {
 #[ignore = "builds outside the workspace"]
 fn the_package_unpacks_into_a_prefix() {
     let folder = TempDir::new().unwrap();
-    let mut dist = Command::new(env!("CARGO_BIN_EXE_xtask"));
-    assert!(dist.args(["dist", "--out"]).arg(folder.path()).status().unwrap().success());
-    sh(folder.path(), "mkdir prefix; tar -xzf tm-*.tar.gz --strip-components 1 -C prefix");
+    unpack_package(folder.path());
     assert_runs_the_main_job(folder.path(), "prefix/bin/tm");
     let share = folder.path().join("prefix/share");
     let completed = "bash -c '. bash-completion/completions/tm; COMP_WORDS=(tm esti); COMP_CWORD=1; _tm tm esti tm; echo $COMPREPLY'";
@@ -119,6 +128,29 @@ fn the_package_unpacks_into_a_prefix() {
         assert!(fs::read_to_string(share.join(file)).unwrap().contains("topology"), "{file}");
     }
     assert!(fs::read_to_string(share.join("man/man1/tm.1")).unwrap().contains(".TH tm 1"));
+}
+
+/// pip comes first: the wheel then reuses what it has compiled, since the checkout's files are
+/// older than those of its clone.
+#[test]
+#[ignore = "builds outside the workspace, and needs Python"]
+fn python_installs_it_from_git_and_the_wheel_passes_its_tests() {
+    let (folder, repository) = snapshot();
+    let from_git = "python3 -m venv bare
+        MATURIN_PEP517_ARGS='--profile dev' bare/bin/pip install -q \"git+file://$PWD/repository#subdirectory=crates/tm-py\"
+        bare/bin/pip list --format freeze --exclude pip --exclude setuptools | cut -d= -f1";
+    assert_eq!(sh(folder.path(), from_git), "numpy\ntrafficmatrix\n");
+    fs::remove_dir_all(repository).unwrap();
+    let with_numpy_alone =
+        "cp -r \"$ROOT/crates/tm-py/tests\" .; bare/bin/python -W error tests/numpy_alone.py";
+    assert!(sh(folder.path(), with_numpy_alone).starts_with("<Estimate: optimal"));
+
+    unpack_package(folder.path());
+    let tests = "\"$XTASK\" dist wheel --out wheels
+        python3 -m venv full; full/bin/pip install -q --no-compile wheels/*-abi3-*.whl -r tests/requirements.txt
+        cp \"$ROOT/crates/tm-py/pyproject.toml\" .
+        TM=$PWD/prefix/bin/tm TM_DOCS=$PWD/prefix/share/doc/tm/docs full/bin/pytest -q";
+    println!("{}", sh(folder.path(), tests));
 }
 
 /// Each Rust block of that page's last section is a new file, named in its first line; its second

@@ -44,7 +44,6 @@ impl Job {
         options: impl FnOnce(&Self, &[NodeInfo]) -> BoundOptions,
         sink: &mut dyn BoundSink,
     ) -> Result<Status, Error> {
-        let start = Instant::now();
         self.monitor().stage("routing");
         let mut loaded = self.network(network)?;
         let loads = self.loads(loads, &mut loaded)?;
@@ -83,7 +82,7 @@ impl Job {
         self.summary.warn(loose);
         self.summary.detail("exact", exact);
         self.summary.detail("status", status.name());
-        let verdict = verdict(status, start, nodes, &loads, &bounder, exact);
+        let verdict = verdict(status, self.started, nodes, &loads, &bounder, exact);
         let remarks = self.summary.remarks().iter().map(|line| format!("  {line}"));
         verdict.into_iter().chain(remarks).for_each(|line| self.summary.say(&line));
         Ok(status)

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
 use tm_core::Cluster;
 use tm_dual::{Journal, Observer};
@@ -52,6 +53,7 @@ pub struct Job {
     /// The account of the run so far.
     pub summary: Summary,
     pub(crate) monitor: Arc<dyn Monitor>,
+    pub(crate) started: Instant,
     cluster: Cluster,
     journal: Option<Arc<dyn Journal>>,
     pub(crate) memory: MemoryLimit,
@@ -66,6 +68,7 @@ impl Job {
             monitor: Arc::new(Silent),
             cluster: Cluster::ALONE.clone(),
             journal: None,
+            started: Instant::now(),
             memory: MemoryLimit::default(),
         }
     }

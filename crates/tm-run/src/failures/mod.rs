@@ -15,6 +15,7 @@ use tm_dual::Status;
 use tm_net::bounds::BoundOptions;
 use tm_net::{NodeInfo, Topology};
 use tm_report::Stage;
+use tm_report::words::count;
 
 use self::explain::{Worst, explain};
 pub use self::options::{FailureKind, FailureOptions, FailureResults};
@@ -51,6 +52,14 @@ impl Job {
         self.summary.detail("failures", results.failures);
         self.summary.detail("status", results.status.name());
         Ok(results)
+    }
+
+    /// Says the verdict on `results`, once they are shown.
+    pub fn say_failure_verdict(&self, results: &FailureResults) {
+        let size = [count(results.failures, "failure"), count(results.intervals, "interval")];
+        let seconds = self.started.elapsed().as_secs_f64();
+        self.summary.say(&format!("{} in {seconds:.2} s", size.join(" × ")));
+        self.summary.remarks().iter().for_each(|line| self.summary.say(&format!("  {line}")));
     }
 
     fn fail_topology(
