@@ -40,13 +40,11 @@ impl Built {
         let messages = cargo("build --workspace --examples --message-format=json");
         let library = |line: &str| {
             let message: Value = serde_json::from_str(line).ok()?;
-            // What is built unoptimised is a second copy, for build scripts and macros.
-            let is_linked = message["profile"]["opt_level"] != "0";
             let files = message["filenames"].as_array()?.iter().filter_map(Value::as_str);
             let file =
                 files.map(PathBuf::from).find(|file| file.extension() == Some("rlib".as_ref()));
             let name = message["target"]["name"].as_str()?.replace('-', "_");
-            (is_linked && direct.contains(&&message["package_id"])).then_some((name, file?))
+            direct.contains(&&message["package_id"]).then_some((name, file?))
         };
         Self(messages.lines().filter_map(library).collect())
     }
