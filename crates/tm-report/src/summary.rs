@@ -129,6 +129,10 @@ impl Summary {
         self.details.insert(key.into(), value.into());
     }
 
+    pub(crate) fn detail_mut(&mut self, key: &str) -> Option<&mut Value> {
+        self.details.get_mut(key)
+    }
+
     /// Adds a line to the verdict.
     pub fn remark(&mut self, line: String) {
         self.remarks.push(line);

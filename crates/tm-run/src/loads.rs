@@ -1,5 +1,6 @@
 //! From files to loads.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -84,7 +85,7 @@ impl Job {
                 rates.loads
             }
         };
-        loaded.without_unread_tunnels(loads)
+        loaded.without_unread_tunnels(loads, &HashSet::new())
     }
 
     /// Reads counters as [`Reader::rates`] does.
@@ -94,12 +95,17 @@ impl Job {
         layout: Option<&Layout>,
         topology: Option<&Topology>,
     ) -> Result<Rates, Error> {
+        let resampler = self.resampler(files);
+        Ok(self.reader.rates(&files.paths, layout, topology, resampler)?)
+    }
+
+    /// Tells the reader what the counters of `files` count, and gives their resampler.
+    pub(crate) fn resampler(&mut self, files: &CounterFiles) -> Resampler {
         let reader = std::mem::take(&mut self.reader);
         let reader = files.unit.into_iter().fold(reader, Reader::with_counter_unit);
         let reader = files.kind.into_iter().fold(reader, Reader::with_counter_kind);
         self.reader = files.direction.into_iter().fold(reader, Reader::with_direction);
         let resampler = files.interval.into_iter().fold(Resampler::new(), Resampler::with_interval);
-        let resampler = files.max_gap.into_iter().fold(resampler, Resampler::with_max_gap);
-        Ok(self.reader.rates(&files.paths, layout, topology, resampler)?)
+        files.max_gap.into_iter().fold(resampler, Resampler::with_max_gap)
     }
 }

@@ -1,5 +1,6 @@
 //! From files to a routed network. Every command gets its network here.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use tm_io::CompiledRouting;
@@ -165,12 +166,18 @@ type Parts = (Network, Option<Topology>, Vec<NodeInfo>);
 
 impl LoadedNetwork {
     /// Takes away the rows of the tunnels that `loads` never measure, here and in the loads, which
-    /// it returns. In a mesh they would far outnumber the links.
-    pub(crate) fn without_unread_tunnels(&mut self, loads: Loads) -> Result<Loads, Error> {
+    /// it returns. In a mesh they would far outnumber the links. Those with a `known` name stay.
+    pub(crate) fn without_unread_tunnels(
+        &mut self,
+        loads: Loads,
+        known: &HashSet<&str>,
+    ) -> Result<Loads, Error> {
         let Some(topology) = &mut self.topology else { return Ok(loads) };
         let tunnels = topology.links().len()..self.network.layout().links();
         let is_kept = |row: &usize| {
-            !tunnels.contains(row) || (0..loads.intervals()).any(|k| loads.get(k, *row).is_some())
+            !tunnels.contains(row)
+                || known.contains(&*self.network.layout().names()[*row])
+                || (0..loads.intervals()).any(|k| loads.get(k, *row).is_some())
         };
         let kept: Vec<_> = (0..loads.rows()).filter(is_kept).collect();
         if kept.len() == loads.rows() {

@@ -24,6 +24,7 @@ Examples:
   tm estimate --topology topology.csv --loads loads.csv -o demands.csv
   tm estimate --topology topology.csv --counters polls.csv --interval 5m -o demands.csv
   tm estimate --topology topology.csv --nodes nodes.csv --loads loads.csv --by site --statistic p95
+  tm estimate --topology topology.csv --counters poll.csv --state tm.state -o now.csv
   tm estimate --routing routing.csv --loads loads.csv --noise 2% -o demands.npy
   tm estimate --topology topology.csv --loads loads.csv --history netflow.csv --range 90%
   tm estimate --topology topology.csv --loads loads.csv --prior gravity --noise 0 --summary run.json
@@ -59,6 +60,10 @@ pub struct Estimate {
     /// Also write the loads that the demands cause, with missing and suspect ones filled in and marked
     #[arg(long, value_name = "FILE")]
     fitted_loads: Option<PathBuf>,
+
+    /// Go on from what earlier runs have left in this file, and add to it; give only the new polls
+    #[arg(long, value_name = "FILE", conflicts_with = "checkpoint")]
+    state: Option<PathBuf>,
 
     /// What to stay close to: auto, gravity, uniform or a file of demands
     #[arg(long, default_value = "auto", help_heading = "Model")]
@@ -132,6 +137,7 @@ impl Estimate {
         files.prior = PriorSource::named(&self.prior);
         files.history.clone_from(&self.history);
         files.measured.clone_from(&self.measured);
+        files.state.clone_from(&self.state);
         files
     }
 

@@ -105,7 +105,13 @@ impl<'a> EventFindings<'a> {
     pub(crate) fn when(&self, event: &Event) -> String {
         let (first, last, all) =
             (event.intervals.start, event.intervals.end - 1, self.loads.intervals());
+        let since = event.since.as_deref().map(self.time);
         match (first, last) {
+            _ if since.is_some() => {
+                let end =
+                    if last + 1 == all { "on".into() } else { format!("to {}", self.label(last)) };
+                format!("from {} {end}", since.unwrap_or_default())
+            }
             _ if all == 1 => "in this interval".into(),
             _ if event.intervals.len() == all => "throughout".into(),
             _ if first == last => format!("at {}", self.label(first)),
@@ -256,7 +262,10 @@ impl<'a> EventFindings<'a> {
                         (json!(event.name), json!(event.alternatives))
                 }
             }
-            keys["from"] = label(event.intervals.start);
+            keys["from"] = event
+                .since
+                .as_ref()
+                .map_or_else(|| label(event.intervals.start), |since| json!(since));
             keys["to"] = if lasts { Value::Null } else { label(event.intervals.end - 1) };
             keys["given"] = json!(event.is_stated);
             if let Some([_, weight]) = event.weights {

@@ -3,12 +3,14 @@
 mod audit;
 mod check;
 mod events;
+mod rolling;
 mod warnings;
 
 pub use audit::describe_estimate;
 pub(crate) use audit::missing_readings;
 pub use check::CheckFindings;
 pub use events::EventFindings;
+pub use rolling::{describe_state, describe_waiting};
 pub use warnings::{
     contradictory_loads, counter_repairs, idle_lasso, loose_bounds, omitted_demands, unrouted,
 };

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use tm_net::{EstimateOptions, Loads, Prior};
 
+use super::state::OpenState;
 use crate::changes::{ChangeSource, KnownChanges};
 use crate::error::Error;
 use crate::job::Job;
@@ -53,6 +54,8 @@ pub struct EstimateFiles {
     pub history: Option<PathBuf>,
     /// Demands that are known now.
     pub measured: Option<PathBuf>,
+    /// What earlier runs have left, and this one is to add to. It need not exist yet.
+    pub state: Option<PathBuf>,
 }
 
 impl EstimateFiles {
@@ -65,6 +68,7 @@ impl EstimateFiles {
             prior: PriorSource::Auto,
             history: None,
             measured: None,
+            state: None,
         }
     }
 }
@@ -74,21 +78,30 @@ impl EstimateFiles {
 pub struct EstimateInputs {
     /// The network.
     pub loaded: LoadedNetwork,
-    /// Its loads.
+    /// Its loads. With a state there may be none yet.
     pub loads: Loads,
     /// What is known to happen to it.
     pub changes: KnownChanges,
     /// What the files say is filled in. The model, the noise and the solver are the caller's to set.
     pub options: EstimateOptions,
+    pub(super) state: Option<OpenState>,
 }
 
 impl Job {
-    /// Reads all that [`estimate`](Self::estimate) needs.
+    /// Reads all that [`estimate`](Self::estimate) needs. A state is locked until that ends.
     pub fn estimate_inputs(&mut self, files: &EstimateFiles) -> Result<EstimateInputs, Error> {
+        let mut state = files.state.as_deref().map(|path| self.open_state(path)).transpose()?;
         self.monitor().stage("routing");
         let mut loaded = self.network(&files.network)?;
         self.monitor().stage("reading");
-        let loads = self.loads(&files.loads, &mut loaded)?;
+        let loads = match &mut state {
+            Some(state) => self.loads_after(state, &files.loads, &mut loaded)?,
+            None => self.loads(&files.loads, &mut loaded)?,
+        };
+        if loads.intervals() == 0 {
+            let (changes, options) = Default::default();
+            return Ok(EstimateInputs { loaded, loads, changes, options, state });
+        }
         let changes = self.changes(&files.changes, loaded.topology.as_ref(), loads.times())?;
         let (reader, nodes) = (&mut self.reader, loaded.network.nodes());
         let mut options = EstimateOptions::default();
@@ -106,6 +119,6 @@ impl Job {
             options.measured = reader.measured(path, nodes, loads.times())?;
         }
         options.roles.clone_from(&loaded.roles);
-        Ok(EstimateInputs { loaded, loads, changes, options })
+        Ok(EstimateInputs { loaded, loads, changes, options, state })
     }
 }

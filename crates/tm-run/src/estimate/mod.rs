@@ -3,6 +3,7 @@
 mod fitted_loads;
 mod inputs;
 mod results;
+mod state;
 
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ use tm_report::{Stage, Trace, findings};
 pub use self::inputs::{EstimateFiles, EstimateInputs, PriorSource};
 use self::results::Results;
 pub use self::results::{DemandSink, EstimateOutputs};
+use self::state::OpenState;
 use crate::aggregate::{Aggregator, DemandShape, no_sites};
 use crate::error::Error;
 use crate::job::Job;
@@ -29,12 +31,15 @@ impl Job {
         outputs: &EstimateOutputs,
         open: impl FnOnce(&DemandShape) -> Result<S, Error>,
     ) -> Result<S::Output, Error> {
+        let mut state = inputs.state.take();
         let solver = &mut inputs.options.solver;
-        if outputs.has_report() && !self.cluster().is_alone() {
+        if state.is_some() && solver.journal.is_some() {
+            return Err(Error::Refused("--state and --checkpoint do not go together".into()));
+        } else if outputs.has_report() && !self.cluster().is_alone() {
             return Err(Error::Refused(
                 "--report needs all demands in one process; run it without mpirun".into(),
             ));
-        } else if inputs.loads.intervals() == 1 {
+        } else if inputs.loads.intervals() <= 1 {
             solver.observer =
                 solver.observer.take().or_else(|| self.monitor().observer(solver.tolerance));
         } else if outputs.trace.is_some() {
@@ -42,7 +47,8 @@ impl Job {
         }
         let trace = Trace::attach(solver);
         // One interval of a very large network is not rerouted, and the topology takes much room.
-        let is_lone = inputs.loads.intervals() == 1 && inputs.changes.changes.is_empty();
+        let is_lone =
+            state.is_none() && inputs.loads.intervals() == 1 && inputs.changes.changes.is_empty();
         if !outputs.has_report()
             && is_lone
             && inputs.loaded.network.nodes().len() > MOST_REROUTED_NODES
@@ -50,7 +56,12 @@ impl Job {
             inputs.loaded.topology = None;
         }
         let aggregator = self.aggregator_for(&inputs, outputs)?;
-        self.plan_resources(&mut inputs)?;
+        if let Some(state) = state.as_ref().filter(|_| inputs.loads.intervals() == 0) {
+            let self_traffic = inputs.options.self_traffic.unwrap_or(true);
+            let shape = DemandShape { times: Vec::new(), ..aggregator.shape(self_traffic) };
+            return self.await_polls(state, &shape, open);
+        }
+        self.plan_resources(&mut inputs, state.as_ref().map_or(0, OpenState::intervals))?;
         let (network, loads, options) = (&inputs.loaded.network, &inputs.loads, &inputs.options);
         self.warn_of_notes();
         self.summary.warn(findings::unrouted(network, "those demands are 0"));
@@ -60,9 +71,17 @@ impl Job {
         let search = inputs
             .changes
             .timeline_options(&inputs.loaded.nodes, TimelineOptions::for_estimate(options));
-        let timeline = Timeline::new(network, inputs.loaded.topology.as_ref(), loads, &search)?;
+        let rolling =
+            state.as_mut().map(|state| state.advance(self, &inputs, &search)).transpose()?;
+        let alone;
+        let (timeline, estimator) = match &rolling {
+            Some(run) => (run.timeline(), run.estimator(loads, options)?),
+            None => {
+                alone = Timeline::new(network, inputs.loaded.topology.as_ref(), loads, &search)?;
+                (&alone, Estimator::on_timeline(&alone, loads, options)?)
+            }
+        };
         self.summary.count_passes(timeline.passes());
-        let estimator = Estimator::on_timeline(&timeline, loads, options)?;
         self.summary.lap(Stage::Solve);
         let sink = open(&aggregator.shape(estimator.self_traffic()))?;
         let mut results =
@@ -82,7 +101,11 @@ impl Job {
         self.monitor().pause();
 
         self.summary.warn(findings::idle_lasso(options.model, network.layout(), loads));
-        let demands = results.finish(self, &timeline, search.scrutiny)?;
+        let demands = results.finish(self, timeline, search.scrutiny)?;
+        if let Some((state, run)) = state.as_ref().zip(rolling.as_ref()) {
+            state.keep(run)?;
+            findings::describe_state(run, &mut self.summary);
+        }
         self.summary.lap(Stage::Write);
         let nodes = network.nodes().len();
         let pairs = nodes * (nodes - usize::from(!estimator.self_traffic()));
@@ -122,14 +145,15 @@ impl Job {
     }
 
     /// Refuses an estimate that cannot fit in the memory, and tells it what is left for its factors
-    /// and who follows its progress.
-    fn plan_resources(&self, inputs: &mut EstimateInputs) -> Result<(), Error> {
+    /// and who follows its progress. So many `earlier` intervals come before its own.
+    fn plan_resources(&self, inputs: &mut EstimateInputs, earlier: usize) -> Result<(), Error> {
         let (network, options) = (&inputs.loaded.network, &mut inputs.options);
         let solver = tm_dual::memory(network.operator(), kind_of(options.model), &options.solver);
         // The audit holds the loads once more.
-        let audit = 8 * (inputs.loads.intervals() * inputs.loads.rows()) as u64;
+        let intervals = earlier + inputs.loads.intervals();
+        let audit = 8 * (intervals * inputs.loads.rows()) as u64;
         self.require_memory(solver + audit, "its solver")?;
-        let learning = Estimator::learning_memory(network, inputs.loads.intervals(), options);
+        let learning = Estimator::learning_memory(network, intervals, options);
         self.require_memory(
             learning + audit,
             "the learning of its prior, which --prior gravity does without,",

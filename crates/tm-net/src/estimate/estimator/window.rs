@@ -45,7 +45,7 @@ impl Window {
         Ok(Self::building_on(inputs, intervals, &numbers, Earlier::Nothing)?.0)
     }
 
-    /// Keeps `intervals` of a window that starts at 0, and numbers them from 0.
+    /// Keeps the `intervals` at these places in the window, and numbers them from 0.
     pub(crate) fn select(mut self, intervals: &[usize]) -> Self {
         self.intervals = 0..intervals.len();
         self.completed = intervals.iter().filter_map(|&k| self.completed.get(k).cloned()).collect();

@@ -1,7 +1,7 @@
 //! Changes and events, from one run to the next.
 //!
-//! Each run searches the latest loads anew, since a change shows better the longer it has lasted.
-//! It is told only what was stated, and what was found too early to be found in them again.
+//! The latest loads are searched again and again, since a change shows better the longer it has lasted.
+//! A search is told only what was stated, and what was found too early to be found in them again.
 
 use super::state::{KeptChange, RollingState};
 use crate::estimate::{Event, EventKind, Timeline};
@@ -55,17 +55,17 @@ fn end_of(down: Change, layout: &Layout, loads: &Loads) -> Option<(usize, Change
 }
 
 impl RollingState {
-    /// The changes that are taken as known in `series`, which is the loads from `start` on. With
-    /// `is_brief` no metric is looked for, so all are.
+    /// The changes that are taken as known in `series`, which is the loads from `start` on. Unless it
+    /// `searches` for metrics, all of those are.
     pub(super) fn known_changes(
         &self,
         (layout, series, start): (&Layout, &Loads, usize),
-        is_brief: bool,
+        searches: bool,
     ) -> Vec<KeptChange> {
         let settled = start + MARGIN.min(series.intervals().saturating_sub(MARGIN));
         let is_known = |kept: &&KeptChange| match kept.change {
             _ if kept.is_stated => true,
-            Change::Weight(..) => is_brief || kept.interval <= settled,
+            Change::Weight(..) => !searches || kept.interval <= settled,
             _ => kept.interval <= start,
         };
         let place = |kept: &KeptChange| KeptChange {

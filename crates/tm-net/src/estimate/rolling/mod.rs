@@ -25,8 +25,9 @@ use crate::network::{Change, Changes, Circuits, Network, Topology};
 const CONTEXT: usize = 60;
 /// Beyond so many rows, learning and the search for new metrics cost many times an estimate.
 const LARGE_ROWS: usize = 1000;
-/// On such a network, metrics are looked for once in so many intervals.
-const SEARCH_PERIOD: usize = 48;
+/// All loads are searched for new metrics once in so many intervals; on a small network, and on a
+/// large one.
+const SEARCH_PERIODS: [usize; 2] = [12, 48];
 /// Learning is due once this share of the loads is new, or so many intervals are; on a small
 /// network, and on a large one.
 const RELEARNING: [(f64, usize); 2] = [(0.05, 48), (0.5, 288)];
@@ -96,8 +97,9 @@ impl RollingState {
 
         let (held, is_large) = (self.loads.intervals(), self.rows.len() > LARGE_ROWS);
         let learns = is_changed && self.is_learning_due(options, is_large);
-        let is_brief = is_large && !learns && self.unsearched < SEARCH_PERIOD;
-        let reach = if learns { held.saturating_sub(self.capacity()) } else { held };
+        let searches =
+            self.unsearched >= SEARCH_PERIODS[usize::from(is_large)] || held == loads.intervals();
+        let reach = if learns || searches { held.saturating_sub(self.capacity()) } else { held };
         let start = match loads.intervals() {
             many if many >= self.capacity() => merged.places[0],
             _ => reach.min((merged.places[0] + 1).saturating_sub(CONTEXT)),
@@ -105,8 +107,13 @@ impl RollingState {
         let series = self.loads.select(start..held);
         let given: Vec<_> = merged.places.iter().map(|place| place - start).collect();
 
-        let mut search = TimelineOptions { changes: Changes::new(), is_brief, ..search.clone() };
-        for kept in self.known_changes((network.layout(), &series, start), is_brief) {
+        let mut search = TimelineOptions {
+            changes: Changes::new(),
+            skips_metrics: !searches,
+            is_brief: is_large && !searches,
+            ..search.clone()
+        };
+        for kept in self.known_changes((network.layout(), &series, start), searches) {
             search.changes.add(kept.interval, kept.change);
         }
         let mut timeline = Timeline::new(network, topology, &series, &search)?;
@@ -133,7 +140,7 @@ impl RollingState {
                 .take_if(|since| first.is_some_and(|&k| series.times()[k].as_ref() == Some(since)));
         });
         self.events = open;
-        self.unsearched *= usize::from(is_brief);
+        self.unsearched *= usize::from(!searches);
         self.forget(merged.forgotten.max(held.saturating_sub(self.capacity())));
         let account = RollingAccount {
             new: merged.new,
@@ -198,26 +205,37 @@ impl RollingState {
         learns: bool,
         is_brief: bool,
     ) -> Result<(Option<Window>, bool), Error> {
-        // A longer series learns in windows of its own, and only its end is kept.
-        let (all, is_long) = (series.intervals(), given.len() > LONGEST_WINDOW);
-        let room = self.capacity().saturating_sub(all);
-        let earlier = match (&self.traffic, &self.inherited) {
-            _ if is_long && !learns => return Ok((None, false)),
-            (Some(traffic), _) if !learns => Earlier::Traffic { traffic, wanted: given, is_brief },
-            (None, _) if !learns && is_brief => return Ok((None, false)),
-            (_, Some(old)) if room > 0 => Earlier::Variances(old, old.steps.min(room)),
-            _ => Earlier::Nothing,
-        };
-        let first = if is_long { all - LONGEST_WINDOW } else { 0 };
-        let (window, traffic) =
-            learn_window((timeline, series), first..all, given, options, earlier)?;
-        let has_learned = learns && window.basis != Basis::Gravity(Some(Shortfall::CutShort));
-        if has_learned {
-            self.traffic = traffic.or(self.traffic.take());
-            self.inherited.take_if(|_| room == 0);
-            self.unlearned = 0;
+        let (all, mut has_learned) = (series.intervals(), false);
+        if learns {
+            let room = self.capacity().saturating_sub(all);
+            let earlier = match &self.inherited {
+                Some(old) if room > 0 => Earlier::Variances(old, old.steps.min(room)),
+                _ => Earlier::Nothing,
+            };
+            // A longer series learns in windows of its own, and only its end is kept.
+            let first = if given.len() > LONGEST_WINDOW { all - LONGEST_WINDOW } else { 0 };
+            let (window, traffic) =
+                learn_window((timeline, series), first..all, given, options, earlier)?;
+            has_learned = window.basis != Basis::Gravity(Some(Shortfall::CutShort));
+            if has_learned {
+                self.traffic = traffic.or(self.traffic.take());
+                self.inherited.take_if(|_| room == 0);
+                self.unlearned = 0;
+            }
+            if given.len() > CONTEXT || given.len() == all || self.traffic.is_none() {
+                return Ok(((first == 0).then(|| window.select(given)), has_learned));
+            }
         }
-        Ok(((!is_long).then(|| window.select(given)), has_learned))
+        let first = (given[0] + 1).saturating_sub(CONTEXT);
+        let wanted: Vec<_> = given.iter().map(|k| k - first).collect();
+        let earlier = match &self.traffic {
+            _ if given.len() > LONGEST_WINDOW => return Ok((None, has_learned)),
+            Some(traffic) => Earlier::Traffic { traffic, wanted: &wanted, is_brief },
+            None if is_brief => return Ok((None, has_learned)),
+            None => Earlier::Nothing,
+        };
+        let (window, _) = learn_window((timeline, series), first..all, given, options, earlier)?;
+        Ok((Some(window.select(&wanted)), has_learned))
     }
 }
 

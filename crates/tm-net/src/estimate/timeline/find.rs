@@ -104,8 +104,11 @@ pub(super) fn search(
         (found.outages, found.bypassed) = (outages.found, outages.bypassed);
     }
     let mut model = None;
-    let jumps =
-        if looks { steps::find(&search, network, &mut model) } else { steps::Jumps::default() };
+    let jumps = if looks && !options.skips_metrics {
+        steps::find(&search, network, &mut model)
+    } else {
+        steps::Jumps::default()
+    };
     let explained = match demands <= MOST_DEMANDS {
         true => {
             weights::find(&search, schedule, (&jumps.steps, model), &mut found.outages, may_change)?
@@ -132,7 +135,7 @@ pub(super) fn search(
         };
         let onset = found.misfits.missed.iter().filter(|_| round < MOST_ONSETS).find_map(date);
         let Some((start, is_certain)) = onset else { break };
-        let may_mend = may_change && demands <= MOST_DEMANDS;
+        let may_mend = may_change && !options.skips_metrics && demands <= MOST_DEMANDS;
         match may_mend.then(|| onset::mend(&search, schedule, start)).transpose()?.flatten() {
             Some(weight) => found.weights.push(weight),
             None if is_certain => breaks.insert(breaks.partition_point(|&at| at < start), start),

@@ -38,6 +38,8 @@ pub struct TimelineOptions {
     pub self_traffic: Option<bool>,
     /// When to stop looking. Iterations are not counted.
     pub limits: Limits,
+    /// Whether new metrics are left to a longer series to show, as a short one mistakes bursts for them.
+    pub(crate) skips_metrics: bool,
     /// Whether only outages are looked for, which takes no solve.
     pub(crate) is_brief: bool,
 }
@@ -55,6 +57,7 @@ impl TimelineOptions {
             stated_roles: options.measured.active_nodes(),
             self_traffic: options.self_traffic,
             limits: options.solver.limits.clone(),
+            skips_metrics: false,
             is_brief: false,
         }
     }
