@@ -18,7 +18,8 @@ pub(crate) const DEVICE: Column = Column::text(
 );
 pub(crate) const INTERFACE: Column = Column::text(
     "interface",
-    "ifname interfacename interfacesinterfacename port portname ifdescr intf iface if ifindex",
+    "ifname interfacename interfacesinterfacename interfaceinterfacename port portname portid \
+     portportid ifdescr intf iface if ifindex",
 );
 /// These name an interface only beside a device, and where nothing else does.
 const LOOSE_INTERFACE: Column = Column::text("interface", "name1 name device index");

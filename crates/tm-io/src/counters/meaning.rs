@@ -14,7 +14,7 @@ const COUNTS: &str = "octet octets total count counter counters hc";
 const OTHER: &str = "pkts packets pps errors errs error discards discarded drop drops dropped \
     status multicast broadcast unicast mcast bcast ucast nucast queue queues qos policy policer ip \
     ipv ipv4 ipv6 tcp udp icmp netstat memory disk created util utilization utilisation percent pct \
-    max peak mtu";
+    max peak mtu mirror mirrored bad";
 /// Words that may stand beside these and add nothing.
 const FILLER: &str = "s per traffic avg average mean if non negative";
 

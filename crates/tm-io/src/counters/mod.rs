@@ -16,6 +16,7 @@ mod merge;
 mod name;
 mod renumbering;
 mod restarts;
+mod rota;
 mod series;
 mod sink;
 mod tail;
@@ -23,6 +24,7 @@ mod timing;
 pub(crate) mod value;
 
 pub(crate) use assign::rates;
+pub(crate) use rota::Rota;
 pub(crate) use series::Convention;
 pub(crate) use sink::{CounterSink, Slot};
 pub use tail::CounterTail;

@@ -85,6 +85,8 @@ pub(super) struct Series {
     pub(super) exact: bool,
     /// In order of time.
     pub(super) polls: Vec<Poll>,
+    /// The latest time so far. To read it off `polls` would miss the cache, with many series.
+    latest: i64,
     /// Polls that came out of order and wait to be sorted in, each with its line.
     late: Vec<(Poll, usize)>,
     /// Rates whose format says when each begins.
@@ -121,6 +123,7 @@ impl Series {
             account: Default::default(),
             exact: kind == Some(CounterKind::Counts) && !scaled,
             polls: Vec::new(),
+            latest: i64::MIN,
             late: Vec::new(),
             spans: Vec::new(),
             cells: Cells::default(),
@@ -161,6 +164,10 @@ impl Series {
 
     /// Whether it shows any traffic.
     pub(super) fn moves(&self) -> bool {
+        if self.exact {
+            // Large counts that differ may be one float.
+            return self.polls.windows(2).any(|two| two[0].value != two[1].value);
+        }
         let first = self.amounts().next().filter(|_| self.is_counts()).unwrap_or(0.0);
         self.amounts().any(|amount| amount != first)
     }
@@ -189,7 +196,7 @@ impl Series {
     pub(super) fn add(&mut self, time: i64, value: Value, line: usize) -> Parsed<()> {
         self.observe(value);
         let value = if self.exact { self.count(value)? } else { value.amount().to_bits() };
-        match self.polls.last() {
+        match self.polls.last().filter(|_| time <= self.latest) {
             Some(last) if last.time >= time => {
                 let back = self.polls.len() > 1 && last.time.abs_diff(time) <= 3_600_000_000;
                 self.went_back = self.went_back.or(back.then_some(time));
@@ -197,6 +204,7 @@ impl Series {
             }
             _ => self.polls.push(Poll { time, value }),
         }
+        self.latest = self.latest.max(time);
         Ok(())
     }
 

@@ -8,9 +8,9 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use super::format::Format;
-use crate::counters::{Convention, CounterSink, Slot};
+use crate::counters::{Convention, CounterSink, Rota, Slot};
 use crate::document::Document;
-use crate::error::{Fault, Parsed};
+use crate::error::{Fault, Parsed, counted};
 use crate::syntax::json;
 use crate::syntax::json_items::{Items, Part};
 use crate::time;
@@ -65,10 +65,13 @@ impl Format for Gnmic {
     }
 
     fn counters(&self, document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()> {
-        let mut items = Items::new(false);
-        let mut reader = Messages { document, sink, slots: HashMap::default(), time: 0, line: 0 };
+        let (mut items, mut remarks) = (Items::new(false), None);
+        let mut reader = Messages { document, sink, slots: Rota::default(), time: 0, line: 0 };
         document.for_each_block(|text, _| {
             items.feed(text, |part| {
+                if let Part::Remark(line) = part {
+                    remarks.get_or_insert((line, 0)).1 += 1;
+                }
                 let Part::Item(text, line) = part else { return Ok(()) };
                 reader.line = line;
                 let message = json::parse(text).map_err(|fault| fault.below(line - 1))?;
@@ -76,6 +79,12 @@ impl Format for Gnmic {
             })?;
             reader.sink.check_memory(document.options)
         })?;
+        if let Some((first, count)) = remarks {
+            let lines = counted(count, "line");
+            document.note(format!(
+                "left out {lines} of text between the messages, from line {first} on"
+            ));
+        }
         // A subscription ends when it is killed.
         if let Some(line) = items.unfinished() {
             document.note(format!("the JSON that starts on line {line} is cut short"));
@@ -88,7 +97,7 @@ struct Messages<'a> {
     document: &'a Document<'a>,
     sink: &'a mut CounterSink,
     /// By labels, and then by path.
-    slots: HashMap<Labels, HashMap<String, Slot>>,
+    slots: Rota<Labels, HashMap<String, Slot>>,
     time: i64,
     line: usize,
 }
@@ -150,7 +159,7 @@ impl Messages<'_> {
                 self.add(measurement, path, entry, &labels)
             }),
             _ => {
-                let known = self.slots.get(labels).and_then(|slots| slots.get(path)).copied();
+                let known = self.slots.entry(labels).get(path).copied();
                 let slot = known.map_or_else(|| self.new_slot(measurement, path, labels), Ok)?;
                 let text = json::scalar(value).filter(|_| slot != Slot::Unused);
                 text.map_or(Ok(()), |text| self.sink.add_text(slot, self.time, &text, self.line))
@@ -171,7 +180,7 @@ impl Messages<'_> {
         let convention = Convention { width, named_by_file: true, ..Convention::counts() };
         let measurement = if path.contains('/') { "" } else { measurement };
         let slot = self.sink.field(measurement, path, &borrowed, convention, self.document)?;
-        self.slots.entry(labels.clone()).or_default().insert(path.into(), slot);
+        self.slots.entry(labels).insert(path.into(), slot);
         Ok(slot)
     }
 }

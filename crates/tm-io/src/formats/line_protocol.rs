@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::format::Format;
-use crate::counters::{Convention, CounterSink, Slot, labels};
+use crate::counters::{Convention, CounterSink, Rota, Slot, labels};
 use crate::document::Document;
 use crate::error::{Parsed, quoted, refuse};
 use crate::time;
@@ -65,9 +65,13 @@ impl<'a> Point<'a> {
     }
 }
 
-/// Whether a line is a remark, or a statement at the top of an export.
+/// Whether a line is a remark, a statement at the top of an export, or what `telegraf --test` logs
+/// among its points: `* Plugin: inputs.snmp`, or a time and a level such as `I!`.
 fn is_aside(line: &str) -> bool {
-    line.starts_with('#') || line.starts_with("CREATE DATABASE")
+    let is_logged =
+        || line.split(' ').take(3).any(|word| matches!(word, "D!" | "I!" | "W!" | "E!"));
+    ["#", "CREATE DATABASE", "* "].iter().any(|start| line.starts_with(start))
+        || line.starts_with(|c: char| c.is_ascii_digit()) && is_logged()
 }
 
 impl Format for LineProtocol {
@@ -87,7 +91,7 @@ impl Format for LineProtocol {
 
     fn counters(&self, document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()> {
         // The slot of each field, by series; and whether each field of text names the series.
-        let mut slots = HashMap::<String, Vec<(String, Slot)>>::default();
+        let mut slots = Rota::<String, Vec<(String, Slot)>>::default();
         let mut naming = HashMap::<String, bool>::default();
         let (mut key, mut digits, mut cut_short) = (String::new(), 0, None);
         document.for_each_line(|text, line| {
@@ -123,10 +127,7 @@ impl Format for LineProtocol {
                     key.extend(naming[name].then(|| format!(",{name}={}", escaped())));
                 }
             }
-            if !slots.contains_key(&key) {
-                slots.insert(key.clone(), Vec::new());
-            }
-            let Some(known) = slots.get_mut(&key) else { return Ok(()) };
+            let known = slots.entry(key.as_str());
             for (place, (name, value)) in fields.enumerate() {
                 let is_it = |(other, _): &&(String, Slot)| other == name;
                 let slot = match known.get(place).filter(is_it).or_else(|| known.iter().find(is_it))

@@ -65,6 +65,7 @@ impl Format for Prometheus {
                     let series: Series = json::parse(text).map_err(|f| f.below(line - 1))?;
                     series.read(document, sink).map_err(|f| f.within(format!("series {count}")))
                 }
+                Part::Remark(_) => Ok(()),
                 Part::Envelope(text, _) if text.starts_with('[') => Ok(()),
                 Part::Envelope(text, line) => {
                     let answer: Answer = json::parse(text).map_err(|f| f.below(line - 1))?;

@@ -51,6 +51,13 @@ impl<'a> Binding<'a> {
                 .any(|root| oid.starts_with(root));
             let moduled =
                 oid.split_once("::").is_some_and(|(module, _)| module.contains(['-', 'v']));
+            // With `-Oqs` nothing but its spelling tells an object such as `sysDescr.0`.
+            let is_short = start == 0
+                && oid.split_once('.').is_some_and(|(name, index)| {
+                    ["sys", "if"].iter().any(|group| name.starts_with(group))
+                        && name.contains(char::is_uppercase)
+                        && index.parse::<u32>().is_ok()
+                });
             let object = object(oid);
             let assigned = rest.trim_start().strip_prefix('=');
             let value = assigned.unwrap_or(rest).trim();
@@ -61,7 +68,7 @@ impl<'a> Binding<'a> {
             let value = value.strip_suffix("STRING:").unwrap_or(value).trim_matches('"');
             let is_unmistakable = assigned.is_some()
                 || !oid.contains([',', ';']) && (numbered || moduled) && !rest.is_empty();
-            (numbered || moduled || object.is_some()).then_some(Self {
+            (numbered || moduled || is_short || object.is_some()).then_some(Self {
                 prefix: line[..start].trim(),
                 object,
                 value,

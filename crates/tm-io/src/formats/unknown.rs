@@ -27,6 +27,7 @@ const POLL: &str = "poll ifHCInOctets and ifHCOutOctets with snmpwalk, or subscr
 pub(super) const KINDS: &[Unread] = &[
     Unread { starts: &["<"], marks: &["<rrd>"], name: "a dump of an RRD database", advice: FETCH },
     Unread { starts: &["filename="], marks: &["rrd_version"], name: "the output of `rrdtool info`", advice: FETCH },
+    Unread { starts: ANY, marks: &["SNMP table: "], name: "the output of `snmptable`", advice: "save `date +%s` and then `snmpwalk` of `system` and `ifXTable`" },
     Unread { starts: JSON, marks: &["\"results\"", "\"columns\""], name: "the JSON of an InfluxQL query", advice: INFLUX },
     Unread { starts: &["name:"], marks: &["\n----"], name: "the columns of an InfluxQL query", advice: INFLUX },
     Unread { starts: JSON, marks: &["\"metric\"", "\"timestamps\""], name: "an export from VictoriaMetrics", advice: "save its answer to `/api/v1/query` for `metric[1d]`" },

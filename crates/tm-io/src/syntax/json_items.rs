@@ -18,6 +18,8 @@ pub(crate) struct Items {
     open: Vec<u8>,
     in_string: bool,
     escaped: bool,
+    /// Whether the rest of the line is a remark.
+    in_remark: bool,
     line: usize,
 }
 
@@ -26,6 +28,8 @@ pub(crate) enum Part<'a> {
     Item(&'a str, usize),
     /// A document without its items, which came before.
     Envelope(&'a str, usize),
+    /// Text between documents that have no envelope, up to the end of its line.
+    Remark(usize),
 }
 
 impl Items {
@@ -40,6 +44,7 @@ impl Items {
             open: Vec::new(),
             in_string: false,
             escaped: false,
+            in_remark: false,
             line: 1,
         }
     }
@@ -54,7 +59,10 @@ impl Items {
         let mut start = 0;
         for (place, byte) in text.bytes().enumerate() {
             self.line += usize::from(byte == b'\n');
-            if self.in_string {
+            if self.in_remark {
+                self.in_remark = byte != b'\n';
+                continue;
+            } else if self.in_string {
                 self.in_string = self.escaped || byte != b'"';
                 self.escaped = !self.escaped && byte == b'\\';
                 continue;
@@ -89,6 +97,12 @@ impl Items {
                         visit(Part::Envelope(&self.envelope, self.envelope_line))?;
                         self.envelope.clear();
                     }
+                }
+                (b'#' | b'a'..=b'z' | b'A'..=b'Z', _)
+                    if self.open.is_empty() && !self.enveloped =>
+                {
+                    self.in_remark = true;
+                    visit(Part::Remark(self.line))?;
                 }
                 _ if self.open.is_empty() && !byte.is_ascii_whitespace() && byte != b',' => {
                     refuse!(self.line => "there is text between or after the JSON documents");

@@ -345,3 +345,79 @@ fn a_known_kind_that_is_not_read_is_named_with_its_remedy() {
         assert!(!topology(text).unwrap_err().to_string().contains("--column"), "{text}");
     }
 }
+
+#[test]
+fn what_collectors_print_among_their_data_is_left_out() {
+    let point =
+        |t, i, o| format!("> if,source=A,ifName=Hu0/1 ifHCInOctets={i}i,ifHCOutOctets={o}i {t}\n");
+    let event = |t, i, o| {
+        format!(
+            r#"{{"timestamp":{t},"tags":{{"source":"A","interface_name":"Hu0/1"}},"values":{{"/in-octets":{i},"/out-octets":{o}}}}}"#
+        ) + "\n####\n"
+    };
+    let events = polls(event) + "\nreceived signal 'interrupt'. terminating...\n";
+    for text in [
+        "2026-03-04T10:00:00Z I! Starting Telegraf\n".to_owned() + &polls(point),
+        polls(|t, i, o| "* Plugin: inputs.snmp, Collection 1\n".to_owned() + &point(t, i, o)),
+        events.clone(),
+    ] {
+        assert_eq!(read(&text, Some(PORTS)), both_ways(), "{text}");
+    }
+    assert!(
+        folder(&[("polls", &events)], Some(PORTS))
+            .1
+            .contains("4 lines of text between the messages, from line 2 on")
+    );
+}
+
+#[test]
+fn vendors_models_name_their_interfaces_and_their_other_octets() {
+    for (port, [received, sent, other]) in [
+        ("interface[name=Hu0/1]/statistics", ["in-octets", "out-octets", "out-mirror-octets"]),
+        ("state/port[port-id=Hu0/1]/statistics", ["in-octets", "out-octets", "in-bad-octets"]),
+        (
+            "interface[interface-name=Hu0/1]/generic-counters",
+            ["bytes-received", "bytes-sent", "runts"],
+        ),
+    ] {
+        let text = polls(|t, i, o| {
+            format!(
+                r#"{{"source":"A","timestamp":{t},"updates":[{{"Path":"{port}","values":{{"x":{{"{received}":{i},"{sent}":{o},"{other}":{t}}}}}}}]}}"#
+            )
+        });
+        assert_eq!(read(&text, Some(PORTS)), both_ways(), "{text}");
+    }
+}
+
+#[test]
+fn a_tag_called_name_is_not_the_measurement() {
+    let rows = polls(|t, i, o| {
+        format!("ifcounters,{t},{i},Hu0/1,{o},A\nifcounters,{t},{t},Hu0/2,{t},A\n")
+    });
+    assert_eq!(
+        read(&format!("name,time,in-octets,name,out-octets,source\n{rows}"), Some(PORTS)),
+        both_ways()
+    );
+}
+
+#[test]
+fn a_walk_with_short_names_and_no_types() {
+    let text = polls(|t, i, o| {
+        format!(
+            "{t}\nsysDescr.0 Linux 6.1 SMP Tue Jan 6 10:00:00 UTC 2026\nsysObjectID.0 netSnmpAgentOIDs.10\nsysName.0 A\n\
+             sysORLastChange.0 0:0:00:00.00\nifName.3 Hu0/1\nifInMulticastPkts.3 0\nifHCInOctets.3 {i}\nifHCOutOctets.3 {o}\n"
+        )
+    });
+    assert_eq!(read(&text, Some(PORTS)), both_ways());
+}
+
+#[test]
+fn a_trickle_on_a_large_count_is_traffic() {
+    let rows: String =
+        (0..3).map(|k| format!("{},A,B,{}\n", 300 * k, (1_u64 << 63) + 75 * k)).collect();
+    let (loads, notes) = folder(&[("polls", &format!("time,source,target,octets\n{rows}"))], None);
+    assert!(
+        loads[0].ends_with("A->B 2") && !notes.contains("no count ever changes"),
+        "{loads:?} {notes}"
+    );
+}

@@ -63,8 +63,16 @@ impl CounterColumns {
                 .filter(|(_, h)| labels::identifies(h, options) && !h.contains(':'))
                 .cloned()
                 .collect();
-            // Beside its tags, `name` is the measurement.
-            columns.labels.retain(|(_, heading)| columns.tags.is_none() || heading != "name");
+            // InfluxQL puts the measurement first, as `name`, and a tag may be called so too.
+            let is_name = |(_, heading): &(usize, String)| heading.eq_ignore_ascii_case("name");
+            let names = columns.labels.iter().filter(|label| is_name(label)).count();
+            if columns.tags.is_some() {
+                columns.labels.retain(|label| !is_name(label));
+            } else if names > 1 && columns.labels[0].0 == 0 && is_name(&columns.labels[0]) {
+                columns.labels.remove(0);
+            } else if names > 1 {
+                refuse!(table.line => "two columns are called `name`; rename the one that is not the interface");
+            }
             columns.labels.iter().for_each(|&(k, _)| table.claim(k, false));
         }
         let rest =

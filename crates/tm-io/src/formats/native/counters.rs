@@ -2,11 +2,9 @@
 //! `time,device,interface,in_octets,out_octets`; or wide, with a column for each link or for each
 //! interface and direction, as Grafana saves a panel.
 
-use foldhash::HashMap;
-
 use super::counter_columns::{CounterColumns, open};
 use crate::counters::value::Value;
-use crate::counters::{Convention, CounterSink, Slot};
+use crate::counters::{Convention, CounterSink, Rota, Slot};
 use crate::document::Document;
 use crate::error::{Parsed, listed, quoted};
 use crate::table::{Row, Table, TimeColumn};
@@ -91,20 +89,13 @@ fn is_rounded(text: &str, value: Value) -> bool {
 pub(super) struct Slots<'a> {
     columns: &'a CounterColumns,
     convention: Convention,
-    known: Vec<Vec<(usize, Slot)>>,
-    numbers: HashMap<String, usize>,
+    known: Rota<String, Vec<(usize, Slot)>>,
     key: String,
 }
 
 impl<'a> Slots<'a> {
     pub(super) fn new(columns: &'a CounterColumns, convention: Convention) -> Self {
-        Self {
-            columns,
-            convention,
-            known: Vec::new(),
-            numbers: HashMap::default(),
-            key: String::new(),
-        }
+        Self { columns, convention, known: Rota::default(), key: String::new() }
     }
 
     /// Each column of values, and its slot for `row`.
@@ -116,11 +107,10 @@ impl<'a> Slots<'a> {
     ) -> Parsed<&[(usize, Slot)]> {
         self.key.clear();
         self.key.extend(self.columns.identifying().flat_map(|column| [row.text(column), "\0"]));
-        let number = self.numbers.get(&self.key).copied().unwrap_or(self.known.len());
-        if number == self.known.len() {
-            self.known.push(self.columns.slots(row, self.convention, document, sink)?);
-            self.numbers.insert(self.key.clone(), number);
+        let slots = self.known.entry(self.key.as_str());
+        if slots.is_empty() {
+            *slots = self.columns.slots(row, self.convention, document, sink)?;
         }
-        Ok(&self.known[number])
+        Ok(slots)
     }
 }
