@@ -1,6 +1,7 @@
-"""Open reports in headless Chromium, on a wide and a narrow screen, and list what is wrong.
+"""Open reports in headless Chromium, click and print them, and list what is wrong.
 
-Usage: browser.py REPORT.html...  Each leaves REPORT-wide.png and REPORT-narrow.png beside it.
+Usage: browser.py REPORT.html...
+Each leaves REPORT-wide.png, REPORT-narrow.png and REPORT.pdf beside it.
 The browser is $CHROMIUM, or else `chromium` on the PATH.
 """
 
@@ -15,7 +16,8 @@ from pathlib import Path
 from typing import Any
 
 SCREENS = {"wide": 1220, "narrow": 375}
-SECONDS = 120
+PAPER = 703
+SECONDS = 180
 FLAGS = [
     "--headless",
     "--remote-debugging-pipe",
@@ -29,12 +31,52 @@ FLAGS = [
 ]
 LAYOUT_FAULTS = """[
     document.documentElement.scrollWidth > innerWidth && "the page scrolls sideways",
-    document.querySelector("script, iframe, img, a") && "there is an element that no report has",
+    document.querySelector("script, iframe, img") && "there is an element that no report has",
+    [...document.querySelectorAll("a:not(.close)")].some(a =>
+        !document.getElementById(a.getAttribute("href").slice(1))) && "a link leads nowhere",
     !document.querySelector("h1")?.innerText && "there is no verdict",
     ...[...document.querySelectorAll("section")].map(part =>
         (part.offsetHeight < 60 || part.scrollWidth > part.clientWidth)
         && part.id + " does not fit"),
 ].filter(Boolean)"""
+# With the browser's own fonts, and not the widths that the layout assumed.
+MAP_FAULTS = """[...document.querySelectorAll(".map")].flatMap(map => {
+    const boxes = kind => [...map.querySelectorAll(kind)].map(element => element.getBBox());
+    const middle = box => [box.x + box.width / 2, box.y + box.height / 2];
+    const reaches = (box, disc, margin) => {
+        const [[x, y], [u, v]] = [middle(box), middle(disc)];
+        const dx = Math.max(Math.abs(x - u) - box.width / 2 + margin, 0);
+        const dy = Math.max(Math.abs(y - v) - box.height / 2 + margin, 0);
+        return Math.hypot(dx, dy) < disc.width / 2 + margin;
+    };
+    const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width
+        && a.y + 1 < b.y + b.height && b.y + 1 < a.y + a.height;
+    const anyTwo = (all, meet) => all.some((a, k) => all.slice(0, k).some(b => meet(a, b)));
+    const [labels, nodes, sites] = [".label", ".node", ".site"].map(boxes);
+    return [
+        !labels.length && "has no names",
+        anyTwo(labels, overlap) && "has names on top of each other",
+        [nodes, sites].some(discs => anyTwo(discs, (a, b) => reaches(a, b, a.width / 2)))
+            && "has nodes on top of each other",
+        labels.some(label => nodes.some(node => reaches(label, node, 0))) && "has a name on a node",
+    ].filter(Boolean).map(fault => map.id + " " + fault);
+})"""
+# A point at which a click reaches the element that `%s` selects, once that is scrolled into view.
+TARGET = """(() => {
+    const element = [...document.querySelectorAll("%s")].at(%d);
+    element?.scrollIntoView({block: "center", inline: "center"});
+    const box = element?.getClientRects()[0];
+    if (!box) return null;
+    const [x, y] = [box.x + box.width / 2, box.y + box.height / 2];
+    return [x, y, document.elementFromPoint(x, y).closest("a")?.getAttribute("href"), scrollY];
+})()"""
+OPEN_PANELS = """[...document.querySelectorAll("aside")].filter(panel => panel.offsetHeight)
+    .map(panel => [
+        "#" + panel.id,
+        panel.scrollWidth <= panel.clientWidth && !!panel.querySelector("table, .note"),
+    ])"""
+COLOURS = """[...document.querySelectorAll("#map .links path")]
+    .map(path => getComputedStyle(path).stroke).join()"""
 
 
 class Browser:
@@ -99,6 +141,47 @@ class Browser:
         size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.call("Emulation.setDeviceMetricsOverride", **size)
 
+    def click(self, selector: str, index: int = 0) -> Any:
+        """Click an element with the mouse; return the address there and how far the page is down."""
+        found = self.evaluate(TARGET % (selector, index))
+        for kind in ("mousePressed", "mouseReleased") if found else ():
+            place = {"x": found[0], "y": found[1], "button": "left", "clickCount": 1}
+            self.call("Input.dispatchMouseEvent", type=kind, **place)
+        return found and found[2:]
+
+    def click_faults(self) -> list[str]:
+        """Open and close the fullest link from the table and from each map, and switch the map."""
+        faults = []
+        for selector, index in (
+            (".decision a", 0),
+            ("#site-map .links a", -1),
+            ("#map .links a", -1),
+        ):
+            if not (clicked := self.click(selector, index)):
+                continue
+            address, position = clicked
+            if self.evaluate(OPEN_PANELS) != [[address, True]]:
+                faults.append(f"a click on `{selector}` does not show its link")
+            self.click(".close")
+            if self.evaluate(OPEN_PANELS) or self.evaluate("scrollY") != position:
+                faults.append(f"closing what `{selector}` opened does not bring the page back")
+        before = self.evaluate(COLOURS)
+        differs = self.evaluate("!!document.querySelector('#map .u4:not(.n4)')")
+        if self.click("#map .switch label", -1) and differs and self.evaluate(COLOURS) == before:
+            faults.append("the map's switch changes no colour")
+        self.click("#map .switch label")
+        return faults
+
+    def print_faults(self, report: Path) -> list[str]:
+        """Print the report that is shown, on A4."""
+        self.resize(PAPER, 1000)
+        self.call("Emulation.setEmulatedMedia", media="print")
+        faults: list[str] = self.evaluate(LAYOUT_FAULTS)
+        self.call("Emulation.setEmulatedMedia", media="")
+        printed = self.call("Page.printToPDF", paperWidth=8.27, paperHeight=11.69)
+        report.with_suffix(".pdf").write_bytes(base64.b64decode(printed["data"]))
+        return [f"in print, {fault}" for fault in faults]
+
     def faults(self, report: Path, screen: str) -> list[str]:
         """Show a report, take its picture, and return what is wrong."""
         self.resize(SCREENS[screen], 800)
@@ -106,17 +189,21 @@ class Browser:
         self.call("Page.navigate", url=report.as_uri())
         while not any(event["method"] == "Page.loadEventFired" for event in self.events):
             self.receive()
-        faults: list[str] = self.evaluate(LAYOUT_FAULTS)
+        faults: list[str] = self.evaluate(LAYOUT_FAULTS) + self.evaluate(MAP_FAULTS)
         self.resize(SCREENS[screen], self.evaluate("document.documentElement.scrollHeight"))
         picture = base64.b64decode(self.call("Page.captureScreenshot")["data"])
         report.with_name(f"{report.stem}-{screen}.png").write_bytes(picture)
+        self.resize(SCREENS[screen], 800)
+        faults += self.click_faults()
+        if screen == "wide":
+            faults += self.print_faults(report)
         for event in self.events:
             kind, details = event["method"], event["params"]
             if kind in ("Log.entryAdded", "Runtime.consoleAPICalled", "Runtime.exceptionThrown"):
                 faults.append(f"console: {details}")
             elif kind == "Network.requestWillBeSent":
                 url = details["request"]["url"]
-                if url != report.as_uri() and not url.startswith("data:"):
+                if url.split("#")[0] != report.as_uri() and not url.startswith("data:"):
                     faults.append(f"request: {url}")
         return faults
 

@@ -25,14 +25,18 @@ impl Topology {
             neighbors[link.source].push(link.target);
             neighbors[link.target].push(link.source);
         }
-        let stated: Vec<_> = (0..n).map(|node| self.position(node)).collect();
-        let mut known = stated.iter().flatten();
-        let is_spread = known.next().is_some_and(|first| known.any(|other| other != first));
-        if is_spread && 2 * stated.iter().flatten().count() > n {
-            complete(stated, &neighbors)
+        if self.has_positions() {
+            complete((0..n).map(|node| self.position(node)).collect(), &neighbors)
         } else {
             lay_flat(by_stress(&neighbors))
         }
+    }
+
+    /// Whether most nodes have a [position](Self::position), and not all the same one.
+    pub fn has_positions(&self) -> bool {
+        let mut known = (0..self.nodes().len()).filter_map(|node| self.position(node));
+        2 * known.clone().count() > self.nodes().len()
+            && known.next().is_some_and(|first| known.any(|other| other != first))
     }
 }
 

@@ -69,7 +69,7 @@ impl<'a> EventFindings<'a> {
     }
 
     /// Whether every interval's loads are met within their noise.
-    pub fn fits(&self) -> bool {
+    pub(crate) fn fits(&self) -> bool {
         self.missed.is_empty() && self.unexplained().next().is_none()
     }
 

@@ -19,6 +19,25 @@ pub(super) fn at(coordinate: f64) -> f64 {
     (coordinate * 10.0).round() / 10.0
 }
 
+/// The most width that `text` takes in the usual fonts, at a size of 1.
+pub(super) fn width(text: &str) -> f64 {
+    let letter = |c: char| match c {
+        'i' | 'j' | 'l' | 'I' | '.' | ',' | ':' | '\'' | ' ' => 0.34,
+        'f' | 'r' | 't' | '-' | '/' | '(' | ')' => 0.44,
+        'm' | 'w' | 'M' | 'W' | '@' | '%' => 1.0,
+        'a'..='z' | '0'..='9' | '_' => 0.65,
+        '\u{0}'..='\u{7ff}' => 0.84,
+        _ => 1.1,
+    };
+    text.chars().map(letter).sum()
+}
+
+/// The least of 1, 2, 2.5 and 5 times a power of ten that is not below `value`.
+pub(super) fn round_up(value: f64) -> f64 {
+    let decade = 10_f64.powf(value.log10().floor());
+    decade * [1.0, 2.0, 2.5, 5.0].into_iter().find(|k| k * decade >= value).unwrap_or(10.0)
+}
+
 /// The path data of a line through `points`.
 pub(super) fn line(points: impl IntoIterator<Item = [f64; 2]>) -> String {
     let mut data = String::new();

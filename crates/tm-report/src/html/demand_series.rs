@@ -1,8 +1,7 @@
-//! The largest demands through time, with their ranges.
+//! The mean of each demand, and the largest through time with their ranges.
 
-use tm_core::ColumnValues;
-use tm_core::vector::largest;
-use tm_net::{Error, Estimate};
+use tm_core::vector::{add_scaled, largest};
+use tm_net::Nodes;
 
 /// The demands that are followed through time: this many of the first interval's largest.
 const FOLLOWED: usize = 1 << 14;
@@ -12,8 +11,10 @@ const POINTS: usize = 168;
 /// The low end of a range, the estimate and the high end.
 pub(super) type Band = [f64; 3];
 
-pub(super) struct DemandSeries {
-    pub(super) level: f64,
+/// The demands between routers, or between sites.
+pub(super) struct DemandSeries<'a> {
+    pub(super) nodes: &'a Nodes,
+    pub(super) means: Vec<f64>,
     pub(super) intervals: usize,
     /// In rising order.
     followed: Vec<usize>,
@@ -21,32 +22,35 @@ pub(super) struct DemandSeries {
     points: Vec<(f64, Vec<Band>)>,
 }
 
-impl DemandSeries {
-    pub(super) fn new(intervals: usize, level: f64) -> Self {
-        Self { level, intervals, followed: Vec::new(), points: Vec::new() }
+impl<'a> DemandSeries<'a> {
+    pub(super) fn new(nodes: &'a Nodes, intervals: usize) -> Self {
+        let means = vec![0.0; nodes.len().pow(2)];
+        Self { nodes, means, intervals, followed: Vec::new(), points: Vec::new() }
     }
 
-    pub(super) fn add(
-        &mut self,
-        interval: usize,
-        estimate: &Estimate,
-        demands: &[f64],
-    ) -> Result<(), Error> {
+    pub(super) fn add(&mut self, interval: usize, demands: &[f64], [low, high]: &[Vec<f64>; 2]) {
+        add_scaled(&mut self.means, 1.0 / self.intervals as f64, demands);
         if self.points.is_empty() {
             self.followed = largest(demands, FOLLOWED);
             self.followed.sort_unstable();
             self.points =
                 vec![(0.0, vec![[0.0; 3]; self.followed.len()]); self.intervals.min(POINTS)];
         }
-        let range = estimate.range(self.level)?;
-        let (low, high) = (range.low().to_dense(), range.high().to_dense());
         let (count, sums) =
             &mut self.points[interval * self.intervals.min(POINTS) / self.intervals];
         *count += 1.0;
         for (sum, &pair) in sums.iter_mut().zip(&self.followed) {
             *sum = [sum[0] + low[pair], sum[1] + demands[pair], sum[2] + high[pair]];
         }
-        Ok(())
+    }
+
+    /// The `count` largest demands on average, largest first.
+    pub(super) fn leading(&self, count: usize) -> Vec<usize> {
+        largest(&self.means, count).into_iter().filter(|&pair| self.means[pair] > 0.0).collect()
+    }
+
+    pub(super) fn name(&self, pair: usize) -> String {
+        self.nodes.pair_name(pair % self.nodes.len(), pair / self.nodes.len())
     }
 
     pub(super) fn course(&self, pair: usize) -> Option<Vec<Band>> {

@@ -1,63 +1,57 @@
 //! The largest demands, with their ranges and their course in time.
 
 use maud::{Markup, html};
-use tm_core::vector::largest;
 
 use super::chart::{at, line};
-use super::demand_series::Band;
+use super::demand_series::{Band, DemandSeries};
 use super::statistics::Statistics;
-use super::words::{metric, name, percent, time};
+use super::words::{metric, name, percent};
 
 const SHOWN: usize = 12;
 
-/// The largest demands on average, largest first.
-pub(super) fn leading(statistics: &Statistics) -> Vec<usize> {
-    largest(&statistics.means, SHOWN)
-        .into_iter()
-        .filter(|&pair| statistics.means[pair] > 0.0)
-        .collect()
-}
-
 pub(super) fn section(statistics: &Statistics) -> Markup {
-    let (pairs, series, inputs) = (leading(statistics), &statistics.series, statistics.inputs);
-    let share = pairs.iter().map(|&pair| statistics.means[pair]).sum::<f64>()
-        / statistics.means.iter().sum::<f64>();
-    let is_series = series.intervals > 1;
-    let widest = pairs
-        .iter()
-        .filter_map(|&pair| series.mean(pair))
-        .fold(0.0, |most: f64, band| most.max(band[2]));
+    let tables = match &statistics.sites {
+        Some(sites) => vec![("Between sites", sites), ("Between routers", &statistics.routers)],
+        None => vec![("Demand", &statistics.routers)],
+    };
+    let (shown, first) = (SHOWN / tables.len(), tables[0].1);
+    let leading: f64 = first.leading(shown).iter().map(|&pair| first.means[pair]).sum();
     html! {
         h2 { "The largest demands" }
-        @if pairs.is_empty() { p { "There is no traffic." } } @else {
+        @if leading == 0.0 { p { "There is no traffic." } } @else {
             p.note {
-                "These carry " (percent(share)) " of the traffic. The ranges are meant to hold the true values for "
-                (percent(series.level))
-                " of all traffic."
-                @if is_series { " Each course has a scale of its own, from zero." }
+                (if tables.len() > 1 { "Those between sites" } else { "These" })
+                " carry " (percent(leading / first.means.iter().sum::<f64>()))
+                " of the traffic. The ranges are meant to hold the true values for "
+                (percent(statistics.level)) " of all traffic."
+                @if first.intervals > 1 { " Each course has a scale of its own, from zero." }
             }
-            table.demands {
-                thead { tr {
-                    th { "Demand" } th.number { @if is_series { "Mean" } @else { "Estimate" } }
-                    th.number { "Likely range" }
-                    th.course { @if is_series { "In time" } }
-                } }
-                tbody { @for &pair in &pairs { tr {
-                    td { (name(&inputs.pair_name(pair))) }
-                    td.number { b { (metric(statistics.means[pair])) } }
-                    @if let Some((band, course)) = series.mean(pair).zip(series.course(pair)) {
-                        td.number { (metric(band[0])) " – " (metric(band[2])) }
-                        td.course { @if is_series { (sparkline(&course)) } @else { (whisker(band, widest)) } }
-                    } @else {
-                        td.note colspan="2" { "not followed, since it began small" }
-                    }
-                } } }
-            }
-            @if let (Some(first), Some(last), true) = (inputs.time(0), inputs.time(series.intervals - 1), is_series) {
-                p.note.end { "From " (time(first)) " to " (time(last)) }
-            }
+            table.demands { @for (heading, series) in tables { (rows(heading, series, shown)) } }
         }
     }
+}
+
+fn rows(heading: &str, series: &DemandSeries, shown: usize) -> Markup {
+    let (pairs, is_series) = (series.leading(shown), series.intervals > 1);
+    let bands = pairs.iter().filter_map(|&pair| series.mean(pair));
+    let widest = bands.fold(0.0, |most: f64, band| most.max(band[2]));
+    html! { tbody {
+        tr {
+            th { (heading) } th.number { @if is_series { "Mean" } @else { "Estimate" } }
+            th.number { "Likely range" }
+            th.course { @if is_series { "In time" } }
+        }
+        @for &pair in &pairs { tr {
+            td { (name(&series.name(pair))) }
+            td.number { b { (metric(series.means[pair])) } }
+            @if let Some((band, course)) = series.mean(pair).zip(series.course(pair)) {
+                td.number { (metric(band[0])) " – " (metric(band[2])) }
+                td.course { @if is_series { (sparkline(&course)) } @else { (whisker(band, widest)) } }
+            } @else {
+                td.note colspan="2" { "not followed, since it began small" }
+            }
+        } }
+    } }
 }
 
 fn strip(label: &str, marks: Markup) -> Markup {

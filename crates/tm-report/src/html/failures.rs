@@ -7,6 +7,9 @@ use tm_net::{Error, Link, Topology};
 
 use super::chart::{at, band_of};
 use super::inputs::Inputs;
+use super::kept::KeptMatrices;
+use super::link_panel::Panels;
+use super::statistics::Statistics;
 use super::words::{metric, name, percent};
 use crate::words::count;
 
@@ -28,9 +31,16 @@ pub(super) struct FailureAnalysis<'a> {
     pub(super) topology: &'a Topology,
     pub(super) circuits: Vec<Failure>,
     /// `None` for a network that is too large.
-    pub(super) sweep: Option<FailureSweep>,
-    /// How many of the busiest intervals it rests on.
-    intervals: usize,
+    pub(super) sweep: Option<(Rerouter<'a>, FailureSweep)>,
+    /// The intervals that it rests on, in order, and their demands.
+    pub(super) intervals: Vec<usize>,
+    pub(super) matrices: Vec<Vec<f64>>,
+    /// Whether those are a choice of the busiest, of which a share of the time says nothing.
+    pub(super) is_sampled: bool,
+    /// Each link's peak with nothing failed.
+    pub(super) normal: &'a [f64],
+    /// The same under its worst failure, if any were tried.
+    pub(super) worst: Vec<f64>,
 }
 
 impl<'a> FailureAnalysis<'a> {
@@ -40,17 +50,36 @@ impl<'a> FailureAnalysis<'a> {
     }
 
     /// `None` for a routing table, which knows no graph.
-    pub(super) fn new(inputs: Inputs<'a>, demands: &[Vec<f64>]) -> Result<Option<Self>, Error> {
+    pub(super) fn new(
+        statistics: &'a Statistics,
+        kept: KeptMatrices,
+    ) -> Result<Option<Self>, Error> {
+        let inputs = statistics.inputs;
         let Some(topology) = inputs.topology else { return Ok(None) };
-        let circuits = Failure::circuits(topology);
-        let sweep =
-            Self::covers(inputs).then(|| Rerouter::new(topology)?.sweep(&circuits, demands));
+        let (circuits, is_sampled) = (Failure::circuits(topology), kept.is_sampled());
+        let (intervals, matrices) = kept.into_series();
+        let normal = &statistics.links.peaks[..topology.links().len()];
+        let (mut worst, mut sweep) = (normal.to_vec(), None);
+        if Self::covers(inputs) {
+            let rerouter = Rerouter::new(topology)?;
+            let found = rerouter.sweep(&circuits, &matrices)?;
+            for (worst, peak) in
+                worst.iter_mut().zip(&found.links).filter(|(_, p)| p.failure.is_some())
+            {
+                *worst = worst.max(peak.worst);
+            }
+            sweep = Some((rerouter, found));
+        }
         Ok(Some(Self {
             inputs,
             topology,
-            sweep: sweep.transpose()?,
             circuits,
-            intervals: demands.len(),
+            sweep,
+            intervals,
+            matrices,
+            is_sampled,
+            normal,
+            worst,
         }))
     }
 
@@ -58,9 +87,14 @@ impl<'a> FailureAnalysis<'a> {
         self.topology.links()
     }
 
-    /// Each link's load after its worst failure.
-    pub(super) fn worst(&self) -> Option<Vec<f64>> {
-        Some(self.sweep.as_ref()?.links.iter().map(|peak| peak.worst).collect())
+    pub(super) fn has_capacities(&self) -> bool {
+        self.links().iter().any(|link| link.utilisation(0.0).is_some())
+    }
+
+    /// The number of the circuit whose failure raises a link's peak most, if any does.
+    pub(super) fn cause(&self, link: usize) -> Option<usize> {
+        let (_, sweep) = self.sweep.as_ref()?;
+        sweep.links[link].failure.filter(|_| self.worst[link] > self.normal[link])
     }
 
     /// The `count` fullest links under `loads`, fullest first.
@@ -80,14 +114,14 @@ impl<'a> FailureAnalysis<'a> {
 
     /// The failures that cut off traffic, the most first.
     pub(super) fn cutting(&self) -> Vec<(usize, f64)> {
-        let lost: Vec<_> = self.sweep.iter().flat_map(|s| &s.failures).map(|f| f.cut_off).collect();
+        let lost: Vec<_> =
+            self.sweep.iter().flat_map(|s| &s.1.failures).map(|f| f.cut_off).collect();
         let order = largest(&lost, usize::MAX).into_iter();
         order.map(|failure| (failure, lost[failure])).filter(|&(_, lost)| lost > 0.0).collect()
     }
 }
 
-/// `normal` holds each link's peak with nothing failed.
-pub(super) fn section(analysis: Option<&FailureAnalysis>, normal: &[f64]) -> Markup {
+pub(super) fn section(analysis: Option<&FailureAnalysis>, panels: &Panels) -> Markup {
     html! {
         h2 { "The worst failures" }
         @match analysis.map(|analysis| (analysis, &analysis.sweep)) {
@@ -96,13 +130,13 @@ pub(super) fn section(analysis: Option<&FailureAnalysis>, normal: &[f64]) -> Mar
                 "A report fails no circuits beyond " (count(most_nodes(analysis.topology), "node")) ". Run "
                 code { "tm failures" } " on the estimate."
             },
-            Some((analysis, Some(sweep))) => (tables(analysis, sweep, normal)),
+            Some((analysis, Some((_, sweep)))) => (tables(analysis, sweep, panels)),
         }
     }
 }
 
-fn tables(analysis: &FailureAnalysis, sweep: &FailureSweep, normal: &[f64]) -> Markup {
-    let (links, all) = (analysis.links(), analysis.inputs.loads.intervals());
+fn tables(analysis: &FailureAnalysis, sweep: &FailureSweep, panels: &Panels) -> Markup {
+    let (links, normal) = (analysis.links(), analysis.normal);
     let fullness = |busiest: Option<(usize, f64)>| {
         busiest.map_or(f64::MIN, |(l, load)| links[l].fullness(load))
     };
@@ -112,12 +146,10 @@ fn tables(analysis: &FailureAnalysis, sweep: &FailureSweep, normal: &[f64]) -> M
         shown.extend((!shown.contains(&failure)).then_some(failure));
     }
     let widest = harm.iter().fold(1.25, |widest: f64, &harm| widest.max(harm));
-    let sized = links.iter().any(|link| link.utilisation(0.0).is_some());
+    let sized = analysis.has_capacities();
     html! {
         p.note {
-            "Each of " (count(analysis.circuits.len(), "circuit")) " fails in turn, and the estimated demands"
-            @if analysis.intervals < all { " of the busiest " (count(analysis.intervals, "interval")) }
-            " are routed around it. " code { "tm failures" }
+            "Each of " (count(analysis.circuits.len(), "circuit")) " fails in turn, and the estimated demands are routed around it. " code { "tm failures" }
             " adds nodes, shared-risk groups and growth, and can bound the result over every matrix that fits."
         }
         table.stack {
@@ -132,10 +164,10 @@ fn tables(analysis: &FailureAnalysis, sweep: &FailureSweep, normal: &[f64]) -> M
                 tr {
                     td { b { (name(analysis.circuits[failure].name())) } }
                     @if let Some((link, load)) = impact.busiest {
-                        td data-label="Raises" { (name(analysis.inputs.link_name(link))) }
+                        td data-label="Raises" { (panels.link(analysis.inputs, link)) }
                         td.number data-label="Before" { (analysis.level(link, normal[link])) }
                         td.number data-label="After" { b { (analysis.level(link, load)) } }
-                        td.gauge { @if let Some(share) = links[link].utilisation(load) { (gauge(share, widest)) } }
+                        td.gauge { (gauge(&links[link], [normal[link], load], widest)) }
                     } @else { td.note colspan="4" { "no link gains traffic" } }
                     @if sized { td.number.zero[impact.overloaded == 0] data-label="Links overloaded" { (impact.overloaded) } }
                     td.number.zero[impact.cut_off == 0.0] data-label="Cut off" { (metric(impact.cut_off)) }
@@ -145,11 +177,16 @@ fn tables(analysis: &FailureAnalysis, sweep: &FailureSweep, normal: &[f64]) -> M
     }
 }
 
-/// A bar on a scale up to `widest`, with a mark at the capacity.
-fn gauge(utilisation: f64, widest: f64) -> Markup {
+/// A link's load before and after a failure, on a scale up to `widest` with a mark at its capacity.
+pub(super) fn gauge(link: &Link, loads: [f64; 2], widest: f64) -> Markup {
+    let [Some(before), Some(after)] = loads.map(|load| link.utilisation(load)) else {
+        return html! {};
+    };
+    let x = |utilisation: f64| at(150.0 * utilisation / widest);
     html! { svg viewBox="0 0 150 14" preserveAspectRatio="none" aria-hidden="true" {
-        rect.empty y="3" width="150" height="8" {}
-        rect class={ "u" (band_of(utilisation)) } y="3" width=(at(150.0 * utilisation / widest)) height="8" {}
-        path.mark d={ "M" (at(150.0 / widest)) " 0V14" } {}
+        rect.empty y="2" width="150" height="10" {}
+        rect class={ "after u" (band_of(after)) } y="2" width=(x(after)) height="10" {}
+        rect class={ "u" (band_of(after)) } y="2" width=(x(before.min(after))) height="10" {}
+        path.mark d={ "M" (x(1.0)) " 0V14" } {}
     } }
 }

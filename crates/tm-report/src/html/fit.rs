@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use maud::{Markup, html};
-use tm_core::Sweeper;
 use tm_core::vector::largest;
 use tm_net::Suspect;
 
@@ -17,15 +16,13 @@ use crate::words::count;
 const GRID: f64 = 64.0;
 /// The plot spans at most this many decades; smaller loads sit on its edge.
 const DECADES: f64 = 6.0;
-const MOST_DOTS: usize = 40_000;
+const MOST_DOTS: usize = 20_000;
 /// A counter that is missed by less than this share is not worth a look.
 const NOTICEABLE: f64 = 1e-3;
 const SHOWN: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Fit {
-    /// For each link, the most that the demands put on it under the topology's routes.
-    pub(super) peaks: Vec<f64>,
     /// For each row, over its trusted readings, Σ|modelled − measured| and Σ measured.
     sums: Vec<(f64, f64)>,
     /// The logarithms of (measured, modelled), of trusted and of suspect readings.
@@ -33,23 +30,10 @@ pub(super) struct Fit {
 }
 
 impl Fit {
-    pub(super) fn add(
-        &mut self,
-        inputs: Inputs,
-        interval: usize,
-        modelled: &[f64],
-        demands: &[f64],
-    ) {
-        self.peaks.resize(inputs.network.layout().links(), 0.0);
+    pub(super) fn add(&mut self, inputs: Inputs, interval: usize, modelled: &[f64]) {
         self.sums.resize(modelled.len(), (0.0, 0.0));
-        let (mut intact, timeline) = (modelled.to_vec(), inputs.estimator.timeline());
-        if timeline
-            .is_some_and(|timeline| !std::ptr::eq(timeline.network(interval), inputs.network))
-        {
-            Sweeper::new(inputs.network.operator()).apply(demands, &mut intact);
-        }
+        let timeline = inputs.estimator.timeline();
         let rerouted = timeline.map_or(&[][..], |timeline| timeline.rerouted_within(interval));
-        self.peaks.iter_mut().zip(&intact).for_each(|(peak, &load)| *peak = peak.max(load));
         for (row, (reading, &load)) in inputs.loads.interval(interval).zip(modelled).enumerate() {
             let Some(reading) = reading.filter(|_| rerouted.binary_search(&row).is_err()) else {
                 continue;

@@ -1,20 +1,26 @@
 //! The report: one HTML file with no script and no reference to anything outside itself.
 //!
 //! [`Report`] gathers what it needs while the intervals stream by, and each other module draws
-//! one part of the page from that. Every table and picture has a fixed most of rows and marks, so
-//! the size does not follow the network's.
+//! one part of the page from that. Every table and picture has a fixed most of rows and marks, and
+//! the links' panels take the room that is left, so the size does not follow the network's.
 
 mod chart;
 mod convergence;
+mod decision;
 mod demand_series;
 mod demands;
 mod failures;
 mod fit;
 mod heat_map;
 mod inputs;
+mod kept;
+mod link_loads;
+mod link_panel;
+mod link_study;
 mod map;
 mod page;
 mod statistics;
+mod time_axis;
 mod timeline;
 mod verdict;
 mod words;
@@ -30,20 +36,19 @@ use demand_series::DemandSeries;
 use failures::FailureAnalysis;
 use fit::Fit;
 pub use inputs::Inputs;
+use kept::KeptMatrices;
+use link_loads::LinkLoads;
 use statistics::Statistics;
 use timeline::FitSeries;
 
 /// The share of the traffic that the ranges hold, unless the user asks for another.
 const LEVEL: f64 = 0.9;
-/// The busiest intervals are kept for the failures, up to about this many demands together.
-const KEPT_DEMANDS: usize = 1 << 22;
 
 /// An HTML report in the making.
 pub struct Report<'a> {
     trace: Trace,
     statistics: Statistics<'a>,
-    /// The total and the demands of the busiest intervals, busiest first.
-    kept: Vec<(f64, Vec<f64>)>,
+    kept: KeptMatrices,
 }
 
 impl<'a> Report<'a> {
@@ -56,10 +61,12 @@ impl<'a> Report<'a> {
         }
         let statistics = Statistics {
             inputs,
-            means: vec![0.0; inputs.network.operator().cols()],
+            level: level.unwrap_or(LEVEL),
+            routers: DemandSeries::new(inputs.network.nodes(), intervals),
+            sites: inputs.sites.map(|sites| DemandSeries::new(sites.nodes(), intervals)),
             busiest: (0.0, 0),
             contradictory: 0,
-            series: DemandSeries::new(intervals, level.unwrap_or(LEVEL)),
+            links: LinkLoads::new(inputs),
             fit: Fit::default(),
             fit_series: FitSeries::default(),
             events: inputs
@@ -67,25 +74,37 @@ impl<'a> Report<'a> {
                 .timeline()
                 .map(|timeline| EventFindings::new(timeline, inputs.loads, &[])),
         };
-        Self { trace, statistics, kept: Vec::new() }
+        Self {
+            trace,
+            statistics,
+            kept: KeptMatrices::new(intervals, inputs.network.operator().cols()),
+        }
     }
 
     /// Takes the next interval's estimate.
     pub fn add(&mut self, interval: usize, estimate: &Estimate) -> Result<(), Error> {
         let (statistics, demands) = (&mut self.statistics, estimate.to_dense());
         let total = vector::sum(&demands);
-        vector::add_scaled(
-            &mut statistics.means,
-            1.0 / statistics.inputs.loads.intervals() as f64,
-            &demands,
-        );
         if total > statistics.busiest.0 {
             statistics.busiest = (total, interval);
         }
         statistics.contradictory += usize::from(estimate.is_contradictory());
-        statistics.series.add(interval, estimate, &demands)?;
-        statistics.fit.add(statistics.inputs, interval, &estimate.solution().product, &demands);
-        statistics.fit_series.add(estimate.fit());
+        let range = estimate.range(statistics.level)?;
+        statistics.routers.add(
+            interval,
+            &demands,
+            &[range.low().to_dense(), range.high().to_dense()],
+        );
+        if let Some((series, sites)) = statistics.sites.as_mut().zip(statistics.inputs.sites) {
+            // A node without a site has no demands, so it may count in any.
+            let of_nodes: Vec<_> = sites.of_nodes().iter().map(|site| site.unwrap_or(0)).collect();
+            let range = estimate.range_of_sums(statistics.level, &of_nodes)?;
+            series.add(interval, &sites.add_up(&demands)?, &range);
+        }
+        let modelled = &estimate.solution().product;
+        statistics.links.add(statistics.inputs, interval, modelled, &demands);
+        statistics.fit.add(statistics.inputs, interval, modelled);
+        statistics.fit_series.add(estimate.fit(), total);
         // Unexplained intervals are left out of the failures, unless there are no others.
         let is_unexplained = |k| {
             statistics
@@ -97,9 +116,7 @@ impl<'a> Report<'a> {
         let is_doubtful = is_unexplained(interval)
             && !(0..statistics.inputs.loads.intervals()).all(is_unexplained);
         if FailureAnalysis::covers(statistics.inputs) && !is_doubtful {
-            let room = (KEPT_DEMANDS / demands.len()).max(1);
-            self.kept.insert(self.kept.partition_point(|kept| kept.0 >= total), (total, demands));
-            self.kept.truncate(room);
+            self.kept.add(interval, total, demands);
         }
         Ok(())
     }
@@ -123,8 +140,7 @@ impl<'a> Report<'a> {
             estimator.interval(self.statistics.busiest.1)?;
         }
         let record = SolveRecord { summary, trace: &self.trace };
-        let kept: Vec<_> = self.kept.into_iter().map(|(_, demands)| demands).collect();
-        let analysis = FailureAnalysis::new(self.statistics.inputs, &kept)?;
-        Ok(page::page(&self.statistics, analysis.as_ref(), &record).into_string())
+        let analysis = FailureAnalysis::new(&self.statistics, self.kept)?;
+        page::page(&self.statistics, analysis.as_ref(), &record)
     }
 }

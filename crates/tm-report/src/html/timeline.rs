@@ -5,15 +5,16 @@ use tm_net::{EventKind, LoadFit};
 
 use super::chart::{at, legend, line};
 use super::inputs::Inputs;
-use super::words::{percent, sentence, time};
+use super::time_axis::time_axis;
+use super::words::{metric, percent, sentence, shortened};
 use crate::findings::EventFindings;
 
 /// The picture is drawn wide or narrow, as the page allows, so that its text keeps its size.
 const WIDTHS: [(&str, f64); 2] = [("wide", 1000.0), ("narrow", 480.0)];
-const HEIGHT: f64 = 190.0;
-const LEFT: f64 = 56.0;
-const TOP: f64 = 10.0;
-const BOTTOM: f64 = HEIGHT - 26.0;
+const LEFT: f64 = 60.0;
+/// The top and the bottom of the two plots.
+const TRAFFIC: [f64; 2] = [8.0, 62.0];
+const MISS: [f64; 2] = [84.0, 180.0];
 /// The axis spans these powers of ten; a smaller miss sits on its edge.
 const DECADES: [i32; 2] = [-4, 0];
 /// A line has at most so many points, each the worst of its intervals.
@@ -25,10 +26,13 @@ const MOST_BANDS: usize = 400;
 pub(super) struct FitSeries {
     misses: Vec<f64>,
     allowed: f64,
+    /// All traffic together.
+    totals: Vec<f64>,
 }
 
 impl FitSeries {
-    pub(super) fn add(&mut self, fit: LoadFit) {
+    pub(super) fn add(&mut self, fit: LoadFit, total: f64) {
+        self.totals.push(total);
         self.misses.push(fit.miss);
         self.allowed = fit.allowed;
     }
@@ -41,7 +45,8 @@ impl FitSeries {
                 .any(|event| (event.kind == EventKind::Unexplained) == is_unexplained)
         };
         let key = [
-            ("miss", "worst load", true),
+            ("area", "all traffic", true),
+            ("miss", "worst miss", true),
             ("allowed", "within the noise", true),
             ("explained", "event", has(false)),
             ("unexplained", "unexplained", has(true)),
@@ -52,7 +57,7 @@ impl FitSeries {
             h2 { "Fit over time" }
             @if self.misses.len() > 1 {
                 p.note {
-                    "For each interval, the load that the demands miss most for its size. Up to "
+                    "Above, all traffic. Below, the load that the demands miss most for its size. Up to "
                     (percent(self.allowed)) " is within the counters' noise."
                 }
                 @for (class, width) in WIDTHS { (self.picture(inputs, findings, class, width)) }
@@ -69,35 +74,46 @@ impl FitSeries {
 
     fn picture(&self, inputs: Inputs, findings: &EventFindings, class: &str, width: f64) -> Markup {
         let (all, right) = (self.misses.len(), width - 8.0);
-        let x = |interval: f64| at(LEFT + (right - LEFT) * interval / all as f64);
-        let [low, high] = DECADES.map(f64::from);
-        let y = |miss: f64| {
-            at(BOTTOM - (BOTTOM - TOP) * (miss.log10().clamp(low, high) - low) / (high - low))
+        let x = |interval: f64| {
+            at(LEFT + (right - LEFT) * (interval / (all - 1) as f64).clamp(0.0, 1.0))
         };
         let step = all.div_ceil(MOST_POINTS);
-        let point = |(place, misses): (usize, &[f64])| {
-            [
-                x((place * step) as f64 + 0.5 * misses.len() as f64),
-                y(misses.iter().copied().fold(0.0, f64::max)),
-            ]
+        let peaks = |values: &[f64], y: &dyn Fn(f64) -> f64| -> Vec<_> {
+            let point = |(place, part): (usize, &[f64])| {
+                let middle = (place * step) as f64 + 0.5 * (part.len() - 1) as f64;
+                [x(middle), y(part.iter().copied().fold(0.0, f64::max))]
+            };
+            values.chunks(step).enumerate().map(point).collect()
         };
-        let label = |interval: usize| {
-            inputs.time(interval).map_or(format!("interval {}", interval + 1), time)
+        let [low, high] = DECADES.map(f64::from);
+        let of_miss = |miss: f64| {
+            at(MISS[1] - (MISS[1] - MISS[0]) * (miss.log10().clamp(low, high) - low) / (high - low))
         };
-        html! { svg class={ "picture " (class) } viewBox={ "0 0 " (width) " " (HEIGHT) } role="img" aria-label="The fit over time" {
+        let most = self.totals.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let of_total = |total: f64| at(TRAFFIC[1] - (TRAFFIC[1] - TRAFFIC[0]) * total / most);
+        let traffic = peaks(&self.totals, &of_total);
+        let level = |y: f64, label: String| {
+            html! {
+                path.grid d=(line([[LEFT, y], [right, y]])) {}
+                text.end x=(LEFT - 7.0) y=(at(y + 4.0)) { (label) }
+            }
+        };
+        html! { svg class={ "picture " (class) } viewBox={ "0 0 " (width) " " (MISS[1] + 24.0) } role="img" aria-label="The traffic and the fit over time" {
             @for event in findings.events.iter().take(MOST_BANDS) {
-                @let [from, to] = [event.intervals.start, event.intervals.end].map(|k| x(k as f64));
+                @let [from, to] = [event.intervals.start, event.intervals.end].map(|k| x(k as f64 - 0.5));
                 rect class=(if event.kind == EventKind::Unexplained { "unexplained" } else { "explained" })
-                    x=(from) y=(TOP) width=(at((to - from).max(1.5))) height=(BOTTOM - TOP) { title { (findings.sentence(event)) } }
+                    x=(from) y=(TRAFFIC[0]) width=(at((to - from).max(1.5))) height=(MISS[1] - TRAFFIC[0]) {
+                    title { (shortened(&findings.sentence(event), 200)) }
+                }
             }
+            (time_axis(inputs, [LEFT, right], [TRAFFIC[0], MISS[1]]))
+            @for total in [0.0, most] { (level(of_total(total), metric(total))) }
+            path.area d=(line([[LEFT, TRAFFIC[1]]].into_iter().chain(traffic).chain([[right, TRAFFIC[1]]]))) {}
             @for miss in (DECADES[0]..=DECADES[1]).map(|decade| 10_f64.powi(decade)) {
-                path.grid d=(line([[LEFT, y(miss)], [right, y(miss)]])) {}
-                text.end x=(LEFT - 7.0) y=(y(miss) + 4.0) { ((miss * 1e4).round() / 1e2) "%" }
+                (level(of_miss(miss), format!("{}%", (miss * 1e4).round() / 1e2)))
             }
-            path.allowed d=(line([[LEFT, y(self.allowed)], [right, y(self.allowed)]])) {}
-            path.miss d=(line(self.misses.chunks(step).enumerate().map(point))) {}
-            text x=(LEFT) y=(HEIGHT - 6.0) { (label(0)) }
-            text.end x=(right) y=(HEIGHT - 6.0) { (label(all - 1)) }
+            path.allowed d=(line([LEFT, right].map(|x| [x, of_miss(self.allowed)]))) {}
+            path.miss d=(line(peaks(&self.misses, &of_miss))) {}
         } }
     }
 }

@@ -1,13 +1,16 @@
 //! What the estimate means, in plain words.
 
+use std::cmp::Reverse;
+
 use maud::{Markup, html};
 use tm_net::{Event, EventKind};
 
 use super::convergence::SolveRecord;
-use super::demands::leading;
+use super::decision;
 use super::failures::FailureAnalysis;
+use super::link_panel::Panels;
 use super::statistics::Statistics;
-use super::words::{agree, metric, name, percent, sentence, time};
+use super::words::{agree, metric, name, percent, sentence};
 use crate::findings::EventFindings;
 use crate::words::count;
 
@@ -25,7 +28,6 @@ impl Severity {
     }
 }
 
-/// One finding. The gravest gives the page its headline, and among equals the first.
 struct Finding {
     severity: Severity,
     lead: String,
@@ -35,18 +37,28 @@ struct Finding {
 pub(super) fn section(
     statistics: &Statistics,
     analysis: Option<&FailureAnalysis>,
+    panels: &Panels,
     record: &SolveRecord,
 ) -> Markup {
-    let findings = [
+    let mut leading: Vec<_> = [
         (!record.summary.is_optimal()).then(|| unproved(record)),
         statistics.events.as_ref().and_then(|events| poor_fit(statistics, events)),
-        analysis.and_then(|analysis| capacity(statistics, analysis)),
+        analysis.and_then(capacity),
+        contradiction(statistics),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
+    let others = [
         analysis.and_then(cuts),
         counters(statistics),
         statistics.events.as_ref().and_then(|events| changes(statistics, events)),
         certainty(statistics),
     ];
-    let mut findings: Vec<_> = findings.into_iter().flatten().collect();
+    // The decision is the headline, unless there is a graver reason to doubt it.
+    leading.sort_by_key(|finding| Reverse(finding.severity));
+    let is_decided = leading.first().is_some_and(|first| first.severity > Severity::Plain);
+    let mut findings: Vec<_> = leading.into_iter().chain(others.into_iter().flatten()).collect();
     // What rests on a poor fit is no all-clear.
     if statistics.events.as_ref().is_some_and(|events| !events.fits()) {
         findings
@@ -54,13 +66,13 @@ pub(super) fn section(
             .filter(|finding| finding.severity == Severity::Good)
             .for_each(|finding| finding.severity = Severity::Plain);
     }
-    findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
+    findings[usize::from(is_decided)..].sort_by_key(|finding| Reverse(finding.severity));
     html! {
         div class={ "headline " (findings[0].severity.class()) } { h1 { (findings[0].lead) } p { (findings[0].detail) } }
+        @if let Some(analysis) = analysis { (decision::table(analysis, panels)) }
         ul.findings { @for Finding { severity, lead, detail } in &findings[1..] {
             li class=(severity.class()) { b { (lead) } " " (detail) }
         } }
-        (tiles(statistics, analysis))
     }
 }
 
@@ -117,13 +129,11 @@ fn changes(statistics: &Statistics, events: &EventFindings) -> Option<Finding> {
     })
 }
 
-fn capacity(statistics: &Statistics, analysis: &FailureAnalysis) -> Option<Finding> {
-    let (normal, worst) = (&statistics.fit.peaks, analysis.worst());
-    let (today, failed) =
-        (analysis.overloaded(normal), worst.as_ref().map(|worst| analysis.overloaded(worst)));
-    let loads = worst.as_ref().unwrap_or(normal);
+fn capacity(analysis: &FailureAnalysis) -> Option<Finding> {
+    let (normal, loads) = (analysis.normal, &analysis.worst);
+    let today = analysis.overloaded(normal);
+    let failed = analysis.sweep.as_ref().map(|_| analysis.overloaded(loads));
     let link = *analysis.fullest(loads, 1).first()?;
-    let cause = analysis.sweep.as_ref().and_then(|sweep| sweep.links[link].failure);
     let utilisation = analysis.links()[link].utilisation(loads[link]);
     let (severity, lead) = match (utilisation, failed) {
         (None, _) => (Severity::Plain, "The topology gives no capacities.".into()),
@@ -150,12 +160,15 @@ fn capacity(statistics: &Statistics, analysis: &FailureAnalysis) -> Option<Findi
     let unsized_links =
         analysis.links().iter().filter(|link| link.utilisation(0.0).is_none()).count();
     let detail = html! {
-        (name(statistics.inputs.link_name(link))) " " (if utilisation.is_some() { "gets fullest" } else { "carries most" })
+        (name(analysis.inputs.link_name(link))) " " (if utilisation.is_some() { "gets fullest" } else { "carries most" })
         ": it peaks at " (analysis.level(link, normal[link]))
-        @if let Some(cause) = cause {
+        @if let Some(cause) = analysis.cause(link) {
             " normally, and would reach " (analysis.level(link, loads[link])) " if " (name(analysis.circuits[cause].name())) " failed"
         }
         "."
+        @if let Some(more) = failed.map(|failed| failed - today).filter(|&more| today > 0 && more > 0) {
+            " " (count(more, "other link")) " can overflow when a single circuit fails."
+        }
         @if utilisation.is_some() && unsized_links > 0 { " No capacity is given for " (count(unsized_links, "link")) "." }
     };
     Some(Finding { severity, lead, detail })
@@ -173,23 +186,22 @@ fn cuts(analysis: &FailureAnalysis) -> Option<Finding> {
     Some(Finding { severity: Severity::Caution, lead, detail })
 }
 
+fn contradiction(statistics: &Statistics) -> Option<Finding> {
+    let detail = html! {
+        "No matrix fits " (count(statistics.contradictory, "interval")) ", and the best fit misses the loads by "
+        (percent(statistics.fit.error())) ". " code { "tm check" } " may tell why."
+    };
+    let lead = "The loads contradict each other or the routing.".into();
+    (statistics.contradictory > 0).then_some(Finding { severity: Severity::Caution, lead, detail })
+}
+
 fn counters(statistics: &Statistics) -> Option<Finding> {
     let (suspects, error) =
         (statistics.inputs.estimator.audit().suspects(), percent(statistics.fit.error()));
-    if statistics.contradictory > 0 {
-        let detail = html! {
-            "No matrix fits " (count(statistics.contradictory, "interval")) ", and the best fit misses the loads by "
-            (error) ". " code { "tm check" } " may tell why."
-        };
-        return Some(Finding {
-            severity: Severity::Caution,
-            lead: "The loads contradict each other or the routing.".into(),
-            detail,
-        });
-    }
     let Some(first) = suspects.first().and_then(|suspect| suspect.candidates.first()) else {
         let (severity, lead) = match statistics.fit.error() {
             _ if statistics.events.as_ref().is_some_and(|events| !events.fits()) => return None,
+            _ if statistics.contradictory > 0 => return None,
             ..0.05 => (Severity::Good, "The demands explain the measured loads."),
             _ => (Severity::Caution, "The demands explain the measured loads only roughly."),
         };
@@ -210,11 +222,12 @@ fn counters(statistics: &Statistics) -> Option<Finding> {
 }
 
 fn certainty(statistics: &Statistics) -> Option<Finding> {
-    let pair = *leading(statistics).first()?;
+    let series = statistics.sites.as_ref().unwrap_or(&statistics.routers);
+    let pair = *series.leading(1).first()?;
     let [low, middle, high] =
-        statistics.series.mean(pair).filter(|band| metric(band[0]) != metric(band[2]))?;
+        series.mean(pair).filter(|band| metric(band[0]) != metric(band[2]))?;
     let detail = html! {
-        "The largest, " (name(&statistics.inputs.pair_name(pair))) ", is about " (metric(middle))
+        "The largest, " (name(&series.name(pair))) ", " (if series.intervals > 1 { "averages" } else { "is" }) " about " (metric(middle))
         ", and likely between " (metric(low)) " and " (metric(high)) "."
     };
     Some(Finding {
@@ -222,23 +235,4 @@ fn certainty(statistics: &Statistics) -> Option<Finding> {
         lead: "Single demands are less certain than link loads.".into(),
         detail,
     })
-}
-
-fn tiles(statistics: &Statistics, analysis: Option<&FailureAnalysis>) -> Markup {
-    let tile = |label: &str, figure: String, note: Markup| html! { div { dt { (label) } dd { b { (figure) } (note) } } };
-    let fullest = |label: &str, analysis: &FailureAnalysis, loads: &[f64]| {
-        let link = analysis.fullest(loads, 1)[0];
-        tile(label, analysis.level(link, loads[link]), name(statistics.inputs.link_name(link)))
-    };
-    let when = statistics.inputs.time(statistics.busiest.1).map_or("over all demands".into(), time);
-    html! { dl.tiles {
-        (tile("Peak traffic", metric(statistics.busiest.0), html! { (when) }))
-        @if let Some(&pair) = leading(statistics).first() {
-            (tile("Largest demand", metric(statistics.means[pair]), name(&statistics.inputs.pair_name(pair))))
-        }
-        @if let Some(analysis) = analysis {
-            (fullest("Top link, intact", analysis, &statistics.fit.peaks))
-            @if let Some(worst) = analysis.worst() { (fullest("Top link, one failure", analysis, &worst)) }
-        }
-    } }
 }

@@ -55,6 +55,11 @@ pub(super) fn metric(value: f64) -> String {
     }
 }
 
+/// Two digits and a metric prefix, for a small space: `2.5G`.
+pub(super) fn brief(value: f64) -> String {
+    metric(format!("{value:.1e}").parse().unwrap_or(value)).replace('\u{a0}', "")
+}
+
 /// A share, with as many digits as it takes to tell it from 0% and from 100%.
 pub(super) fn percent(share: f64) -> String {
     match 100.0 * share {

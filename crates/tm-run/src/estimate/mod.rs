@@ -62,6 +62,12 @@ impl Job {
             return self.await_polls(state, &shape, open);
         }
         self.plan_resources(&mut inputs, state.as_ref().map_or(0, OpenState::intervals))?;
+        let sites = match aggregator.sites() {
+            None if outputs.has_report() => {
+                self.sites(inputs.loaded.network.nodes(), &inputs.loaded.nodes)?
+            }
+            sites => sites.cloned(),
+        };
         let (network, loads, options) = (&inputs.loaded.network, &inputs.loads, &inputs.options);
         self.warn_of_notes();
         self.summary.warn(findings::unrouted(network, "those demands are 0"));
@@ -84,8 +90,15 @@ impl Job {
         self.summary.count_passes(timeline.passes());
         self.summary.lap(Stage::Solve);
         let sink = open(&aggregator.shape(estimator.self_traffic()))?;
-        let mut results =
-            Results::create(self, &inputs, &estimator, outputs, (aggregator, sink), &trace)?;
+        let mut results = Results::create(
+            self,
+            &inputs,
+            &estimator,
+            outputs,
+            (aggregator, sink),
+            sites.as_ref(),
+            &trace,
+        )?;
         self.summary.lap(Stage::Write);
         estimator.for_each(|interval, estimate| {
             self.summary.lap(Stage::Solve);

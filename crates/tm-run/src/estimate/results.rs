@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use tm_core::ColumnValues;
 use tm_dual::Status;
 use tm_io::Output;
-use tm_net::{Estimate, Estimator, Misfit, Scrutiny, Timeline};
+use tm_net::{Estimate, Estimator, Misfit, Scrutiny, Sites, Timeline};
 use tm_report::findings::EventFindings;
 use tm_report::{Inputs, Report, Trace, findings};
 
@@ -109,12 +109,14 @@ impl<'a, S: DemandSink> Results<'a, S> {
         estimator: &'a Estimator<'a>,
         outputs: &EstimateOutputs,
         (aggregator, demands): (Aggregator, S),
+        sites: Option<&'a Sites>,
         trace: &Trace,
     ) -> Result<Self, Error> {
         let (network, loads) = (&inputs.loaded.network, &inputs.loads);
         let fitted = |path| FittedLoads::create(path, network.layout(), loads, estimator);
         let report = || {
             let about = Inputs::new(network, inputs.loaded.topology.as_ref(), loads, estimator);
+            let about = sites.map_or(about, |sites| about.with_sites(sites));
             Report::new(about, trace.clone(), outputs.range)
         };
         let trace_file = |path| TraceFile::create(path, trace);
