@@ -60,7 +60,7 @@ fn assert_runs_the_main_job(folder: &Path, tm: &str) {
         ../{tm} score --truth demands.csv --estimate again.csv --json"
     );
     let score: serde_json::Value = serde_json::from_str(&sh(folder, &script)).unwrap();
-    assert!(score["nmae"].as_f64().unwrap() < 0.5 && score["intervals"] == 24);
+    assert!(score["nmae"].as_f64().unwrap() < 0.5 && score["intervals"] == 168);
 }
 
 #[test]

@@ -142,7 +142,7 @@ class Browser:
         self.call("Emulation.setDeviceMetricsOverride", **size)
 
     def click(self, selector: str, index: int = 0) -> Any:
-        """Click an element with the mouse; return the address there and how far the page is down."""
+        """Click an element; return the address there and how far the page is scrolled."""
         found = self.evaluate(TARGET % (selector, index))
         for kind in ("mousePressed", "mouseReleased") if found else ():
             place = {"x": found[0], "y": found[1], "button": "left", "clickCount": 1}

@@ -6,6 +6,8 @@ use std::process::Command;
 
 use serde_json::Value;
 use tempfile::TempDir;
+use tm_net::Topology;
+use tm_net::synthetic::{Family, Traffic};
 
 pub(crate) struct Folder(TempDir);
 
@@ -35,14 +37,34 @@ impl Folder {
     }
 
     /// A folder with `topology.csv`, and one interval of `loads.csv` and `demands.csv`.
-    pub(crate) fn generated(family: tm_net::synthetic::Family, nodes: usize) -> Self {
-        let folder = Self::with(&[]);
+    pub(crate) fn generated(family: Family, nodes: usize) -> Self {
         let (topology, traffic) = family.generate(nodes, 1).unwrap();
-        tm_io::write_topology(Some(&folder.path("topology.csv")), &topology).unwrap();
+        Self::simulated(&topology, &[None], &[traffic])
+    }
+
+    /// The same for 24 hours on 12 nodes.
+    pub(crate) fn day() -> Self {
+        let (topology, traffic) = Family::FlatHeavy.generate_sparse(12, 19, 1).unwrap();
+        let times: Vec<_> =
+            (0..24).map(|hour| Some(format!("2026-01-05T{hour:02}:00:00Z"))).collect();
+        Self::simulated(
+            &topology,
+            &times,
+            &(0..24).map(|hour| traffic.varied(hour, 0.1)).collect::<Vec<_>>(),
+        )
+    }
+
+    pub(crate) fn simulated(
+        topology: &Topology,
+        times: &[Option<String>],
+        series: &[Traffic],
+    ) -> Self {
+        let folder = Self::with(&[]);
+        tm_io::write_topology(Some(&folder.path("topology.csv")), topology).unwrap();
         let (path, format) = (folder.path("demands.csv"), tm_io::DemandFormat::Long);
         let mut writer =
-            tm_io::DemandWriter::create(Some(&path), format, topology.nodes(), &[None]).unwrap();
-        writer.write(&traffic).unwrap();
+            tm_io::DemandWriter::create(Some(&path), format, topology.nodes(), times).unwrap();
+        series.iter().for_each(|traffic| writer.write(traffic).unwrap());
         writer.finish().unwrap();
         folder.ok("simulate --topology topology.csv --demands demands.csv -o loads.csv");
         folder

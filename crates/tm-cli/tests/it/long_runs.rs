@@ -66,8 +66,7 @@ fn no_output_of_a_run_keeps_it_from_resuming() {
 
 #[test]
 fn a_series_outlives_kills_at_any_moment() {
-    let folder = Folder::with(&[]);
-    folder.ok("demo --out .");
+    let folder = Folder::day();
     let command = format!("{ESTIMATE} --method dual-universal --tol 1e-4");
     folder.ok(&format!("{command} -o unbroken.csv"));
     for wait in [0, 7, 23, 41] {

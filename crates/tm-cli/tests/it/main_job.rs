@@ -27,6 +27,19 @@ fn the_demo_shows_commands_that_repeat_it() {
 }
 
 #[test]
+fn the_demo_replaces_what_an_earlier_release_wrote_and_nothing_else() {
+    let cities =
+        "London Paris Amsterdam Lyon Frankfurt Hamburg Berlin Zurich Prague Milan Vienna Warsaw";
+    let rows: String = cities.split(' ').skip(1).map(|city| format!("London,{city}\n")).collect();
+    let folder =
+        Folder::with(&[("topology.csv", &format!("source,target\n{rows}")), ("nodes.csv", "mine")]);
+    folder.refused("demo --out .", &["would replace", "nodes.csv"]);
+    std::fs::remove_file(folder.path("nodes.csv")).unwrap();
+    folder.ok("demo --out .");
+    folder.ok("demo --out .");
+}
+
+#[test]
 fn determined_demands_are_found_in_any_unit_by_both_dual_methods() {
     for (unit, method) in
         [1e-6, 1.0, 1e12].into_iter().flat_map(|unit| [(unit, "auto"), (unit, "dual-universal")])
@@ -88,8 +101,8 @@ fn results_have_the_same_bits_on_any_number_of_threads() {
 
 #[test]
 fn long_wide_and_npy_hold_the_same_series() {
-    let folder = Folder::with(&[]);
-    folder.ok("demo --out .");
+    let folder = Folder::day();
+    folder.ok(&format!("{ESTIMATE} -o estimate.csv"));
     folder.ok("simulate --topology topology.csv --demands demands.csv --wide -o loads.csv");
     for (flags, file) in [("--wide", "wide.csv"), ("", "x.npy")] {
         folder.ok(&format!("{ESTIMATE} {flags} -o {file}"));

@@ -114,8 +114,7 @@ fn one_two_and_four_ranks_match_a_single_process() {
 
 #[test]
 fn a_series_with_a_learned_prior_comes_out_in_every_form() {
-    let (_turn, folder) = (one_at_a_time(), Folder::with(&[]));
-    folder.ok("demo --out .");
+    let (_turn, folder) = (one_at_a_time(), Folder::day());
     let alone = values(&folder.ok(ESTIMATE).stdout);
     let shared = values(&ok(&folder, 3, &format!("{ESTIMATE} --fitted-loads fitted.csv")).stdout);
     assert!(shared.keys().eq(alone.keys()) && folder.read("fitted.csv").lines().count() > 24);

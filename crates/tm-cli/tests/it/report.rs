@@ -10,12 +10,12 @@ const REPORT: &str =
     "estimate --topology topology.csv --loads loads.csv -o x.npy --report report.html";
 const PARTS: [&str; 9] = [
     "verdict",
+    "map",
     "matrix",
     "demands",
-    "map",
+    "failures",
     "fit",
     "suspects",
-    "failures",
     "convergence",
     "certificate",
 ];
@@ -83,20 +83,108 @@ fn a_run_that_was_cut_short_says_so_first() {
     assert_whole(&page);
 }
 
+/// The words between the first `start` and the next `end`, with `|` for the markup among them.
+fn words(page: &str, start: &str, end: &str) -> String {
+    let part = page.split_once(start).and_then(|(_, rest)| rest.split_once(end)).expect(start).0;
+    let texts = part.split('>').skip(1).map(|piece| piece.split('<').next().unwrap());
+    texts.filter(|text| !text.is_empty()).collect::<Vec<_>>().join("|")
+}
+
 #[test]
-fn a_wrong_counter_is_named_and_the_demands_are_those_of_a_run_without_a_report() {
+fn a_link_shows_its_demands_before_and_in_its_worst_failure() {
+    let page = triangle(["A", "B", "C"], 8.0).read("report.html");
+    let first = page.split_once("<a href=\"#").unwrap().1.split('"').next().unwrap();
+    assert_eq!(
+        words(&page, &format!("id=\"{first}\""), "</aside>"),
+        "A → B|Peak |80%| of 10, and |120%| if |A ↔ C| fails.|Demand|Before|In that failure|Share|A → B|8|8|67%|A → C|–|4|33%"
+    );
+}
+
+#[test]
+fn the_demo_reports_what_happened_in_its_week_and_what_tm_failures_finds() {
     let folder = Folder::with(&[]);
     folder.ok("demo --out .");
-    assert_whole(&folder.read("report.html"));
-    let estimate = "estimate --topology topology.csv --counters counters.csv";
+    let page = folder.read("report.html");
+    assert_whole(&page);
+    let order = ["verdict", "timeline", "site-map", "site-matrix", "map"];
+    assert!(order.map(|part| page.find(&format!("id=\"{part}\"")).expect(part)).is_sorted());
+    assert!(
+        page.contains("1 counter looks wrong.") && page.contains("mil-p1 → vie-pe</bdi> reads")
+    );
+    assert!(page.contains("Circuit lon-p1 ↔ ams-p1 is down") && page.contains("(9 intervals)"));
+    let matrix = words(&page, "id=\"matrix\"", "</section>");
+    assert!(matrix.contains("lon-pe") && !matrix.contains("lon-p1"));
+
+    let decision = words(&page, "class=\"stack decision\"", "</table>");
+    let over = |statistic: &str| -> Vec<_> {
+        let command =
+            "failures --topology topology.csv --demands estimate.csv --threshold 100% --statistic";
+        let table = folder.ok(&format!("{command} {statistic}")).stdout;
+        let header: Vec<_> = table.lines().next().unwrap().split(',').collect();
+        let row = |line: &str| {
+            let cell = |name| {
+                line.split(',').nth(header.iter().position(|&h| h == name).unwrap()).unwrap()
+            };
+            let start = format!(
+                "{} → {}|{}|",
+                cell("source"),
+                cell("target"),
+                cell("failure").replace("<->", " ↔ ")
+            );
+            let shown = decision
+                .split_once(&start)
+                .expect(&start)
+                .1
+                .split('|')
+                .map(str::to_owned)
+                .collect::<Vec<_>>();
+            (
+                shown,
+                ["utilisation", "time_above"]
+                    .map(|name| 100.0 * cell(name).parse::<f64>().unwrap()),
+            )
+        };
+        table.lines().skip(1).map(row).collect()
+    };
+    let is_shown = |cell: &str, share: f64| {
+        (cell.trim_end_matches('%').parse::<f64>().unwrap() - share).abs() <= 0.5
+    };
+    let (peaks, percentiles) = (over("max"), over("p95"));
+    assert!(
+        peaks
+            .iter()
+            .all(|(shown, [peak, time])| is_shown(&shown[2], *peak) && is_shown(&shown[4], *time))
+    );
+    assert!(percentiles.iter().all(|(shown, [percentile, _])| is_shown(&shown[3], *percentile)));
+    assert!(!percentiles.is_empty() && percentiles.len() < peaks.len());
+    assert_eq!(
+        headline(&page),
+        format!("{} links can overflow when a single circuit fails.", peaks.len())
+    );
+    assert!(include_str!("../../../../docs/guide.md").contains(headline(&page)));
+}
+
+#[test]
+fn a_report_changes_no_demand() {
+    let (folder, estimate) = (Folder::day(), "estimate --topology topology.csv --loads loads.csv");
     assert_eq!(
         folder.ok(&format!("{estimate} --report r.html")).stdout,
         folder.ok(estimate).stdout
     );
-    let page = folder.read("r.html");
-    assert!(
-        page.contains("1 counter looks wrong.") && page.contains("Berlin → Prague</bdi> reads")
-    );
+}
+
+#[test]
+fn many_links_with_long_names_stay_within_the_size() {
+    let (mut topology, traffic) = Family::FlatHeavy.generate(100, 1).unwrap();
+    (0..100).for_each(|node| {
+        topology.rename_node(node, &format!("{}{node}", "\"&".repeat(60))).unwrap()
+    });
+    let times = ["1", "2"].map(|time| Some(time.into()));
+    let folder = Folder::simulated(&topology, &times, &[traffic.clone(), traffic.varied(1, 0.1)]);
+    folder.ok(&format!("{REPORT} --prior gravity --noise 0"));
+    let page = folder.read("report.html");
+    assert_whole(&page);
+    assert!(page.len() > 4_000_000 && page.contains("can be clicked"), "{}", page.len());
 }
 
 #[test]
@@ -125,10 +213,25 @@ fn in_browser(folder: &Folder, name: &str) -> String {
 #[test]
 #[ignore = "needs Chromium and Python"]
 fn chromium_shows_reports_with_no_error_and_no_request() {
-    let broken = Folder::with(&[("report.html", "<img src=absent.png width=2000>")]);
+    let map = "<circle class=node r=9 /><circle class=node r=9 /><text class=label>a</text><text class=label>b</text>";
+    let page = format!(
+        "<img src=absent.png width=2000><p class=decision><a href=#l1>c</a><svg class=map>{map}</svg>"
+    );
+    let broken = Folder::with(&[("report.html", &page)]);
     let faults = in_browser(&broken, "broken");
     assert!(
-        ["request:", "console:", "sideways"].iter().all(|fault| faults.contains(fault)),
+        [
+            "request:",
+            "console:",
+            "sideways",
+            "nowhere",
+            "does not show",
+            "names on top",
+            "nodes on top",
+            "on a node"
+        ]
+        .iter()
+        .all(|fault| faults.contains(fault)),
         "{faults}"
     );
 
