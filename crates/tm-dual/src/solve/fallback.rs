@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::problem::Problem;
 use crate::proof::is_decisive;
 use crate::run::{Settings, Solution};
-use crate::solvers::{AUTO, INTERIOR_POINT, factor_size, second_choice};
+use crate::solvers::{AUTO, INTERIOR_POINT, factor_size, fits_sparsely, second_choice};
 
 /// The steps of a second method whose steps are cheap and many.
 const SECOND_ITERATIONS: u64 = 50_000;
@@ -38,7 +38,13 @@ pub(super) fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, 
     }
     let was_cut_short = first.status == Status::IterationLimit;
     let mut best = first;
-    if second.name != INTERIOR_POINT.name {
+    // Only now is it worth an ordering to see whether a large problem has a sparse factor.
+    if fits_sparsely(problem) {
+        let factor =
+            |problem: &Problem, settings: &Settings| attempt(&INTERIOR_POINT, problem, settings);
+        best = go_on(factor, None, problem, settings, best)?;
+    }
+    if second.name != INTERIOR_POINT.name && is_open(problem, settings, &best) {
         best = go_on(run_second, Some(SECOND_ITERATIONS), problem, settings, best)?;
     }
     if was_cut_short && is_open(problem, settings, &best) {

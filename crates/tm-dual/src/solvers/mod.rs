@@ -24,7 +24,7 @@ use std::sync::LazyLock;
 
 pub(crate) use self::auto::{METHOD as AUTO, fastest, second_choice};
 pub use self::info::MethodInfo;
-pub(crate) use self::interior_point::{METHOD as INTERIOR_POINT, factor_size};
+pub(crate) use self::interior_point::{METHOD as INTERIOR_POINT, factor_size, fits_sparsely};
 pub(crate) use self::lambda::search as search_lambda;
 pub(crate) use self::needs::MemoryNeeds;
 pub(crate) use self::scale::Scale;

@@ -1,5 +1,7 @@
 //! Small problems whose scales once gave a false proof or none, each with its right answer.
 
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 use tm_core::{ColumnValues, WeightedMatrix};
 use tm_dual::{
     Goal, Model, Problem, SideConstraint, Solution, Status, conflicting_rows, methods,
@@ -144,4 +146,35 @@ fn an_infeasible_answer_names_the_row_and_the_zeros_of_the_prior() {
         let ray = solve(&problem, &settings(method, 1e-6)).unwrap().ray.unwrap();
         assert_eq!((conflicting_rows(&ray), pinned_columns(&problem, &ray)), (vec![4], vec![2, 5]));
     }
+}
+
+/// A banded matrix whose columns' scales span eight powers of ten, a b that it meets, and a prior.
+fn banded(rows: usize, columns: usize) -> (WeightedMatrix, Vec<f64>, Vec<f64>) {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(3);
+    let (mut rhs, mut prior) = (vec![0.0; rows], Vec::new());
+    let column = |j: usize| {
+        let [scale, load, guess] = [4.0, 1.0, 1.0].map(|e| 10f64.powf(random.random_range(-e..e)));
+        let places = [0, 1, random.random_range(2..9)].map(|k| (j * rows / columns + k) % rows);
+        places.iter().for_each(|&row| rhs[row] += load);
+        prior.push(guess / scale);
+        places.map(|row| (row, scale))
+    };
+    (WeightedMatrix::from_entries(rows, (0..columns).map(column)).unwrap(), rhs, prior)
+}
+
+#[test]
+fn unlike_columns_are_solved_beyond_the_size_of_a_dense_factor() {
+    let assert_proves = |a: &WeightedMatrix, problem: &Problem, method| {
+        let settings = settings(method, 1e-6);
+        let solution = solve(problem, &settings).unwrap();
+        assert_eq!((solution.status, solution.method), (Status::Optimal, "interior-point"));
+        let x = solution.x(a, problem.model()).to_dense();
+        assert!(verify(problem, &settings, &x, &solution.dual, &[]).unwrap().is_optimal);
+    };
+    let (wide, rhs, prior) = banded(4100, 6000);
+    let ridge = Problem::new(&wide, &rhs, Model::Ridge(Ridge::new(&prior))).unwrap();
+    assert_proves(&wide, &ridge, "auto");
+    let (tall, rhs, _) = banded(2000, 1200);
+    let lasso = Problem::new(&tall, &rhs, Model::Lasso(Lasso::new(1200))).unwrap();
+    assert_proves(&tall, &lasso.with_lambda(0.1).unwrap(), "interior-point");
 }

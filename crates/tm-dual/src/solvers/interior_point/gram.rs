@@ -3,6 +3,7 @@
 use tm_core::Cholesky;
 
 use super::sparse::SparseLines;
+use super::sparse_factor::{Pattern, SparseFactor};
 use crate::proof::DoubleDouble;
 
 /// Up to this size a factor in 32 digits costs next to nothing, and beyond the other too much.
@@ -13,19 +14,28 @@ const REFINED: f64 = 1e-13;
 /// A pivot below this share of its diagonal entry is rounding error.
 const SMALLEST_PIVOT: f64 = 1e-30;
 
+/// The products that a dense factor of this size takes.
+pub(super) fn dense_work(size: usize) -> f64 {
+    (size as f64).powi(3) / 6.0
+}
+
 /// G = diag(shift) + Σ weight·line·lineᵀ.
 pub(super) struct Gram<'a> {
     lines: &'a SparseLines,
     weights: Vec<DoubleDouble>,
     shift: Vec<DoubleDouble>,
     diagonal: Vec<f64>,
-    factor: Factor,
+    /// That of a sparse factor; `None` for a dense one.
+    pattern: Option<&'a Pattern>,
+    factor: Factor<'a>,
 }
 
-enum Factor {
+enum Factor<'a> {
     Double(Cholesky),
     /// L by rows, with the diagonal inverted, and 0 there for a row that is left out.
     Precise(Vec<DoubleDouble>),
+    SparseDouble(SparseFactor<'a, f64>),
+    SparsePrecise(SparseFactor<'a, DoubleDouble>),
 }
 
 impl<'a> Gram<'a> {
@@ -33,6 +43,7 @@ impl<'a> Gram<'a> {
         lines: &'a SparseLines,
         weights: Vec<DoubleDouble>,
         shift: Vec<DoubleDouble>,
+        pattern: Option<&'a Pattern>,
         is_precise: bool,
     ) -> Self {
         let size = shift.len();
@@ -40,17 +51,26 @@ impl<'a> Gram<'a> {
         for (line, weight) in lines.iter().zip(&weights) {
             line.iter().for_each(|&(i, a)| diagonal[i] += weight.high * a * a);
         }
-        let mut new = Self { lines, weights, shift, diagonal, factor: Factor::Precise(Vec::new()) };
+        let mut new =
+            Self { lines, weights, shift, diagonal, pattern, factor: Factor::Precise(Vec::new()) };
         new.factor =
             if is_precise || size <= ALWAYS_PRECISE { new.precise() } else { new.double() };
         new
     }
 
     pub(super) fn is_precise(&self) -> bool {
-        matches!(self.factor, Factor::Precise(_))
+        matches!(self.factor, Factor::Precise(_) | Factor::SparsePrecise(_))
     }
 
-    fn double(&self) -> Factor {
+    fn double(&self) -> Factor<'a> {
+        if let Some(pattern) = self.pattern {
+            return Factor::SparseDouble(SparseFactor::new(
+                pattern,
+                self.lines,
+                &self.weights,
+                &self.shift,
+            ));
+        }
         let size = self.shift.len();
         let mut factor = Cholesky::new(size);
         factor.factor(|matrix| {
@@ -70,7 +90,15 @@ impl<'a> Gram<'a> {
         Factor::Double(factor)
     }
 
-    fn precise(&self) -> Factor {
+    fn precise(&self) -> Factor<'a> {
+        if let Some(pattern) = self.pattern {
+            return Factor::SparsePrecise(SparseFactor::new(
+                pattern,
+                self.lines,
+                &self.weights,
+                &self.shift,
+            ));
+        }
         let size = self.shift.len();
         let mut matrix = vec![DoubleDouble::ZERO; size * size];
         matrix.iter_mut().step_by(size + 1).zip(&self.shift).for_each(|(entry, d)| *entry = *d);
@@ -113,7 +141,8 @@ impl<'a> Gram<'a> {
                 break;
             }
         }
-        if error <= REFINED * first || self.is_precise() || rhs.len() > MOST_PRECISE {
+        let work = self.pattern.map_or(dense_work(rhs.len()), |pattern| pattern.work);
+        if error <= REFINED * first || self.is_precise() || work > dense_work(MOST_PRECISE) {
             return x;
         }
         self.factor = self.precise();
@@ -129,6 +158,8 @@ impl<'a> Gram<'a> {
     fn substitute(&self, rhs: &[DoubleDouble]) -> Vec<DoubleDouble> {
         let lower = match &self.factor {
             Factor::Precise(lower) => lower,
+            Factor::SparseDouble(factor) => return factor.solve(rhs),
+            Factor::SparsePrecise(factor) => return factor.solve(rhs),
             Factor::Double(factor) => {
                 let mut x: Vec<f64> = rhs.iter().map(|b| b.high).collect();
                 factor.solve(&mut x);

@@ -1,6 +1,6 @@
 //! An interior-point method in 32 digits, for problems whose scales defeat the faster methods.
 //!
-//! It needs the entries of A and a dense factorisation, of the rows or of the columns. Each iterate
+//! It needs the entries of A and a factorisation, dense or sparse, of the rows or of the columns. Each iterate
 //! is rounded to doubles and certified in the caller's units.
 
 mod gram;
@@ -9,6 +9,7 @@ mod newton;
 mod path;
 mod program;
 mod sparse;
+mod sparse_factor;
 
 use tm_core::Explicit;
 use tm_methods::{Limits, Outcome, Status, drive_from};
@@ -21,7 +22,7 @@ use super::scale::{Scale, or_one};
 use super::{MemoryNeeds, MethodInfo, primal};
 use crate::error::Error;
 use crate::oracle::MOST_DENSE_ROWS;
-use crate::problem::{Form, Goal, Model, ModelKind, Problem, is_whole};
+use crate::problem::{Form, Goal, MOST_BUILT_ENTRIES, Model, ModelKind, Problem, is_whole};
 use crate::proof::RayChecker;
 use crate::run::{Settings, Solution};
 
@@ -52,8 +53,21 @@ const TOLERANCE_SHARES: [f64; 2] = [1e-3, 0.9];
 /// optimal, the second. That takes few steps more than the tolerance, and makes x itself sharp.
 const END_OF_PATH: [f64; 2] = [1e-24, 1e-16];
 
-/// The size of the matrix that a step factors, if the method can solve `problem`.
+/// The size of the matrix that a step factors, if the method can solve `problem` with a dense factor.
 pub(crate) fn factor_size(problem: &Problem) -> Option<usize> {
+    system_size(problem).filter(|&size| size <= MOST_DENSE_ROWS)
+}
+
+/// Whether the method can solve `problem` with a sparse factor alone. It takes an ordering to tell.
+pub(crate) fn fits_sparsely(problem: &Problem) -> bool {
+    let program = |matrix| Program::new(problem, matrix, Objective::Own(ROUNDING_SHARE));
+    system_size(problem).is_some_and(|size| size > MOST_DENSE_ROWS)
+        && problem.operator.work() <= MOST_BUILT_ENTRIES
+        && problem.matrix().is_some_and(|matrix| newton::pattern(&program(matrix), true).is_some())
+}
+
+/// The size of the Newton system, if the method takes the problem's goal, model and loss.
+fn system_size(problem: &Problem) -> Option<usize> {
     let (rows, columns) = (problem.rhs.len(), problem.operator.cols());
     let takes_goal = match problem.goal {
         Goal::ExactPenalty { norm, .. } => {
@@ -71,14 +85,15 @@ pub(crate) fn factor_size(problem: &Problem) -> Option<usize> {
     let is_soft =
         problem.lambda.is_some() && problem.model.total().is_none() && problem.side.is_empty();
     let size = if newton::is_tall(rows, columns, is_soft) { columns } else { rows };
-    let fits = is_whole(problem.operator) && size <= MOST_DENSE_ROWS && takes_goal;
+    let fits = is_whole(problem.operator) && takes_goal;
     (fits && takes_model() && takes_loss()).then_some(size)
 }
 
 fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
-    if factor_size(problem).is_none() {
+    let needs_sparse_factor = factor_size(problem).is_none();
+    if needs_sparse_factor && !fits_sparsely(problem) {
         return Err(Error::Method(format!(
-            "the method {} needs at most {MOST_DENSE_ROWS} rows or columns, and squares or Huber's loss",
+            "the method {} needs at most {MOST_DENSE_ROWS} rows or columns or else a sparse factor, and squares or Huber's loss",
             METHOD.name
         )));
     }
@@ -86,6 +101,7 @@ fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
         problem,
         settings,
         matrix: problem.matrix().ok_or_else(|| primal::needs_entries(&METHOD))?,
+        needs_sparse_factor,
         limits: settings.limits.clone(),
         best: Incumbent::new(problem, settings.tolerance),
         outcome: Outcome::new(Status::Stalled, 0),
@@ -113,6 +129,7 @@ struct Run<'a> {
     problem: &'a Problem<'a>,
     settings: &'a Settings,
     matrix: &'a dyn Explicit,
+    needs_sparse_factor: bool,
     limits: Limits,
     best: Incumbent<'a>,
     outcome: Outcome,
@@ -128,7 +145,12 @@ impl Run<'_> {
     /// Follows one central path, and returns the y at its end.
     fn follow(&mut self, objective: Objective) -> Vec<f64> {
         let Self { problem, settings, best, ray, .. } = self;
-        let mut path = CentralPath::new(Program::new(problem, self.matrix, objective));
+        let program = Program::new(problem, self.matrix, objective);
+        let pattern = newton::pattern(&program, self.needs_sparse_factor);
+        if self.needs_sparse_factor && pattern.is_none() {
+            return vec![0.0; problem.rhs.len()];
+        }
+        let mut path = CentralPath::new(program, pattern);
         let first = self.outcome.iterations;
         let is_sparse =
             !problem.model.regularizer().is_exponential() && problem.model.total().is_none();

@@ -1,8 +1,9 @@
 //! The Newton system of a step, reduced to its rows or to its columns, whichever are fewer.
 
-use super::gram::Gram;
+use super::gram::{Gram, dense_work};
 use super::program::Program;
 use super::sparse::SparseLines;
+use super::sparse_factor::Pattern;
 use crate::proof::DoubleDouble;
 
 /// With more rows than this, even hard rows are eliminated if the columns are fewer.
@@ -13,6 +14,30 @@ const SOFTENING: f64 = 1e-20;
 /// Whether the system is reduced to its columns.
 pub(super) fn is_tall(rows: usize, columns: usize, is_soft: bool) -> bool {
     columns < rows && (is_soft || rows > MOST_HARD_ROWS)
+}
+
+/// Up to this size a factor is dense, and beyond it unless a sparse one saves this share of the work.
+const ALWAYS_DENSE: usize = 1000;
+const SAVING: f64 = 0.75;
+
+/// The variables that are no slacks of single rows, and whether the system is reduced to those.
+fn shape(program: &Program) -> (usize, bool) {
+    let shared = program.columns.iter().skip(program.free.len()).take_while(|line| line.len() > 1);
+    let (leading, softness) = (program.free.len() + shared.count(), &program.softness);
+    (leading, is_tall(softness.len(), leading, softness.iter().all(|&v| v > 0.0)))
+}
+
+/// The pattern of a sparse factor for the systems of `program`, if that beats a dense one, or if
+/// a dense one is `ruled_out`.
+pub(super) fn pattern(program: &Program, ruled_out: bool) -> Option<Pattern> {
+    let ((leading, is_tall), rows) = (shape(program), program.softness.len());
+    let size = if is_tall { leading } else { rows };
+    let pattern = match is_tall {
+        _ if size <= ALWAYS_DENSE && !ruled_out => None,
+        true => Pattern::new(&program.columns.transposed(leading, rows), size),
+        false => Pattern::new(&program.columns, size),
+    };
+    pattern.filter(|pattern| ruled_out || pattern.work < (1.0 - SAVING) * dense_work(size))
 }
 
 /// H·dv − Mᵀdy = h and M·dv + softness·dy = q, for a diagonal H > 0.
@@ -36,15 +61,15 @@ impl<'a> NewtonSystem<'a> {
         program: &'a Program,
         hessian: &[DoubleDouble],
         rows: &'a mut SparseLines,
+        pattern: Option<&'a Pattern>,
         is_precise: bool,
     ) -> Self {
         let columns = &program.columns;
         let mobility: Vec<_> = hessian.iter().map(|h| h.recip()).collect();
         let mut softness: Vec<DoubleDouble> = program.softness.iter().map(|&v| v.into()).collect();
-        let shared = columns.iter().skip(program.free.len()).take_while(|line| line.len() > 1);
-        let leading = program.free.len() + shared.count();
-        if !is_tall(softness.len(), leading, program.softness.iter().all(|&v| v > 0.0)) {
-            let gram = Gram::new(columns, mobility.clone(), softness, is_precise);
+        let (leading, is_tall) = shape(program);
+        if !is_tall {
+            let gram = Gram::new(columns, mobility.clone(), softness, pattern, is_precise);
             return Self { columns, mobility, gram, tall: None, leading };
         }
         for (k, (line, &mobility)) in columns.iter().zip(&mobility).enumerate() {
@@ -55,7 +80,8 @@ impl<'a> NewtonSystem<'a> {
         }
         *rows = columns.transposed(leading, softness.len());
         let stiffness: Vec<_> = softness.into_iter().map(DoubleDouble::recip).collect();
-        let gram = Gram::new(rows, stiffness.clone(), hessian[..leading].to_vec(), is_precise);
+        let gram =
+            Gram::new(rows, stiffness.clone(), hessian[..leading].to_vec(), pattern, is_precise);
         Self { columns, mobility, gram, tall: Some((rows, stiffness)), leading }
     }
 

@@ -5,6 +5,7 @@ use tm_methods::{Method, Step};
 use super::newton::NewtonSystem;
 use super::program::Program;
 use super::sparse::SparseLines;
+use super::sparse_factor::Pattern;
 use crate::proof::DoubleDouble;
 
 /// A step stops short of the boundary by this share of the way.
@@ -34,7 +35,7 @@ struct Direction {
 /// An infeasible primal-dual interior-point method (Mehrotra 1992), in 32 digits.
 ///
 /// A step linearises ∇f(v) = Mᵀy + s, Mv + softness·y = rhs and distance·s = σμ, and costs one
-/// dense factorisation. Some tens of steps do, whatever the scales of rows, columns and λ.
+/// factorisation. Some tens of steps do, whatever the scales of rows, columns and λ.
 pub(super) struct CentralPath<'a> {
     pub(super) program: Program<'a>,
     /// v and y.
@@ -44,11 +45,13 @@ pub(super) struct CentralPath<'a> {
     bounds: Vec<Bound>,
     /// For each variable, whether the last step took it toward zero faster than its multiplier.
     pub(super) vanishing: Vec<bool>,
+    /// That of a sparse factor; `None` for a dense one.
+    pattern: Option<Pattern>,
     is_precise: bool,
 }
 
 impl<'a> CentralPath<'a> {
-    pub(super) fn new(mut program: Program<'a>) -> Self {
+    pub(super) fn new(mut program: Program<'a>, pattern: Option<Pattern>) -> Self {
         let point: Vec<DoubleDouble> = program.variables.iter().map(|v| v.start.into()).collect();
         let dual = vec![DoubleDouble::ZERO; program.rhs.len()];
         let (gradient, hessian) = program.linearize(&point, &dual);
@@ -78,6 +81,7 @@ impl<'a> CentralPath<'a> {
             point,
             dual,
             bounds,
+            pattern,
             is_precise: false,
         }
     }
@@ -97,7 +101,13 @@ impl<'a> CentralPath<'a> {
         descent.iter_mut().zip(gradient).for_each(|(pull, slope)| *pull -= slope);
         let misses = row_residuals(&self.program, &self.point, &self.dual);
         let mut rows = SparseLines::default();
-        let mut system = NewtonSystem::new(&self.program, &hessian, &mut rows, self.is_precise);
+        let mut system = NewtonSystem::new(
+            &self.program,
+            &hessian,
+            &mut rows,
+            self.pattern.as_ref(),
+            self.is_precise,
+        );
 
         // The direction that aims each distance·s at its target.
         let mut toward = |targets: &[f64]| {

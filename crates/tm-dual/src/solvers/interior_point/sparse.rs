@@ -21,6 +21,10 @@ impl SparseLines {
         before.filter(|entry| entry.0 == index).take(1).for_each(|entry| entry.1 = value);
     }
 
+    pub(super) fn line(&self, line: usize) -> &[(usize, f64)] {
+        &self.entries[line.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[line]]
+    }
+
     pub(super) fn iter(&self) -> impl Iterator<Item = &[(usize, f64)]> {
         let line =
             |start: &mut usize, &end| Some(&self.entries[std::mem::replace(start, end)..end]);
