@@ -49,7 +49,10 @@ pub use fit::Fit;
 pub use limits::Limits;
 pub use mirror_descent::MirrorDescent;
 pub use oracle::{Curvature, QuadraticForm, Refresh, Smooth};
-pub use quasi_newton::{QuasiNewton, Request, StepwiseQuasiNewton};
+pub use quasi_newton::QuasiNewton;
+// For the lanes of `tm-dual` alone, and promised to no one else.
+#[doc(hidden)]
+pub use quasi_newton::{Request, StepwiseQuasiNewton};
 pub use restart::{Restartable, Restarts};
 pub use scalar::{Family, GoldenSection, GrowingPenalty, Secant, Trial, Walk};
 pub use status::Status;
