@@ -13,6 +13,9 @@ use crate::proof::DoubleDouble;
 const MOST_TERMS: f64 = 2e8;
 const MOST_WORK: f64 = 3e10;
 const MOST_ENTRIES: usize = 1 << 24;
+/// So many dense columns are computed together, and stay in the cache while the earlier ones pass,
+/// four at a time. It is a multiple of four.
+const PANEL: usize = 16;
 
 /// What a factor is computed in.
 pub(super) trait Digits:
@@ -48,6 +51,8 @@ pub(super) struct Pattern {
     /// Column by column, the places below the diagonal in rising order.
     starts: Vec<usize>,
     below: Vec<u32>,
+    /// From this place on the factor is dense.
+    tail: usize,
     /// The products that a factorisation takes.
     pub(super) work: f64,
 }
@@ -59,11 +64,13 @@ impl Pattern {
             return None;
         }
         let (ends, neighbours) = neighbours(lines, size)?;
-        let (order, places, _) =
-            amd::order(size, &ends, &neighbours, &amd::Control::default()).ok()?;
+        let (order, ..) = amd::order(size, &ends, &neighbours, &amd::Control::default()).ok()?;
+        let (order, mut places) = (leaves_first(order, &ends, &neighbours), vec![0; size]);
+        order.iter().enumerate().for_each(|(place, &row)| places[row] = place);
         let (mut starts, mut below, mut work) = (vec![0], Vec::<u32>::new(), 0.0);
         // A column has its own entries and those of its children in the elimination tree.
         let (mut children, mut seen) = (vec![Vec::<usize>::new(); size], vec![usize::MAX; size]);
+        let mut tail = size;
         for (place, &row) in order.iter().enumerate() {
             let own = neighbours[ends[row]..ends[row + 1]].iter().map(|&other| places[other]);
             let inherited = children[place].iter().flat_map(|&k| &below[starts[k]..starts[k + 1]]);
@@ -74,7 +81,12 @@ impl Pattern {
                 })
                 .collect();
             column.sort_unstable();
-            column.first().into_iter().for_each(|&parent| children[parent].push(place));
+            // A column that is half full is faster as a full one, and so are all after it.
+            if tail < place || 2 * column.len() >= size - place {
+                (tail, column) = (tail.min(place), (place + 1..size).collect());
+            } else if let Some(&parent) = column.first() {
+                children[parent].push(place);
+            }
             below.extend(column.iter().map(|&other| other as u32));
             starts.push(below.len());
             work += 0.5 * (column.len() as f64).powi(2);
@@ -82,8 +94,26 @@ impl Pattern {
                 return None;
             }
         }
-        Some(Self { order, places, starts, below, work })
+        Some(Self { order, places, starts, below, tail, work })
     }
+}
+
+/// The same elimination by height in its tree, which leaves the dense columns together at the end.
+fn leaves_first(mut order: Vec<usize>, starts: &[usize], neighbours: &[usize]) -> Vec<usize> {
+    // For each row that has been eliminated, its height, and a row on the way to its root.
+    let (mut heights, mut above) = (vec![0; order.len()], vec![None; order.len()]);
+    for &row in &order {
+        above[row] = Some(row);
+        for &neighbour in &neighbours[starts[row]..starts[row + 1]] {
+            let mut other = neighbour;
+            while let Some(next) = above[other].filter(|&next| next != row) {
+                heights[row] = heights[row].max(heights[other] + 1);
+                (above[other], other) = (Some(row), next);
+            }
+        }
+    }
+    order.sort_by_key(|&row| heights[row]);
+    order
 }
 
 /// For each row, the rows that share a line with it, in rising order; and where each list begins.
@@ -106,6 +136,7 @@ fn neighbours(lines: &SparseLines, size: usize) -> Option<(Vec<usize>, Vec<usize
 pub(super) struct SparseFactor<'a, T> {
     pattern: &'a Pattern,
     values: Vec<T>,
+    pivots: Vec<T>,
     /// D⁻¹, with 0 for a row that depends on others and is left out.
     inverses: Vec<T>,
 }
@@ -118,12 +149,13 @@ impl<'a, T: Digits> SparseFactor<'a, T> {
         weights: &[DoubleDouble],
         shift: &[DoubleDouble],
     ) -> Self {
-        let Pattern { order, places, starts, below, .. } = pattern;
+        let Pattern { order, places, starts, below, tail, .. } = pattern;
         let (size, zero) = (order.len(), T::from(0.0));
         let crossing = lines.transposed(usize::MAX, size);
-        let (mut values, mut pivots) = (vec![zero; below.len()], vec![zero; size]);
-        let (mut column, mut inverses) = (pivots.clone(), pivots.clone());
-        // By place, the columns whose next entry is in that row, each with that entry.
+        let (mut column, mut diagonal) = (vec![zero; size], Vec::with_capacity(size));
+        let (pivots, inverses) = (column.clone(), column.clone());
+        let mut new = Self { pattern, values: vec![zero; below.len()], pivots, inverses };
+        // By place, the sparse columns whose next entry is in that row, each with that entry.
         let mut due = vec![Vec::<(usize, usize)>::new(); size];
         for (place, &row) in order.iter().enumerate() {
             column[place] = T::rounded(shift[row]);
@@ -134,28 +166,65 @@ impl<'a, T: Digits> SparseFactor<'a, T> {
                     column[places[other]] = column[places[other]] - negated * T::from(b);
                 }
             }
-            let diagonal = column[place].into().high;
+            diagonal.push(column[place].into().high);
             for (earlier, entry) in std::mem::take(&mut due[place]) {
-                let (rest, factor) = (entry..starts[earlier + 1], values[entry] * pivots[earlier]);
-                subtract(&mut column, factor, &below[rest.clone()], &values[rest.clone()]);
+                let (rest, factor) =
+                    (entry..starts[earlier + 1], new.values[entry] * new.pivots[earlier]);
+                subtract(&mut column, factor, &below[rest.clone()], &new.values[rest.clone()]);
                 if rest.len() > 1 {
                     due[below[entry + 1] as usize].push((earlier, entry + 1));
                 }
             }
-            pivots[place] = column[place];
-            let pivot: DoubleDouble = pivots[place].into();
-            if pivot.high > T::SMALLEST_PIVOT * diagonal && pivot.high.is_normal() {
-                inverses[place] = T::rounded(pivot.recip());
-            }
             let own = starts[place]..starts[place + 1];
-            for (value, &other) in values[own.clone()].iter_mut().zip(&below[own.clone()]) {
-                *value = std::mem::replace(&mut column[other as usize], zero) * inverses[place];
+            new.pivots[place] = column[place];
+            for (value, &other) in new.values[own.clone()].iter_mut().zip(&below[own.clone()]) {
+                *value = std::mem::replace(&mut column[other as usize], zero);
             }
-            if !own.is_empty() {
-                due[below[own.start] as usize].push((place, own.start));
+            if place < *tail {
+                new.divide(place, diagonal[place]);
+                if !own.is_empty() {
+                    due[below[own.start] as usize].push((place, own.start));
+                }
             }
         }
-        Self { pattern, values, inverses }
+        for first in (*tail..size).step_by(PANEL) {
+            let panel = first..size.min(first + PANEL);
+            for earlier in (*tail..first).step_by(4) {
+                panel.clone().for_each(|place| new.take_in::<4>(place, earlier));
+            }
+            for place in panel {
+                (first..place).for_each(|earlier| new.take_in::<1>(place, earlier));
+                new.divide(place, diagonal[place]);
+            }
+        }
+        new
+    }
+
+    /// Subtracts from a column of the dense tail what the `K` from `first` on account for.
+    fn take_in<const K: usize>(&mut self, place: usize, first: usize) {
+        let starts = &self.pattern.starts;
+        let (before, rest) = self.values.split_at_mut(starts[place]);
+        let own = &mut rest[..starts[place + 1] - starts[place]];
+        // Each from its entry in the row of `place` on.
+        let earlier: [_; K] = std::array::from_fn(|k| {
+            &before[..starts[first + k + 1]][starts[first + k + 1] - own.len() - 1..]
+        });
+        let factors: [_; K] = std::array::from_fn(|k| earlier[k][0] * self.pivots[first + k]);
+        (0..K).for_each(|k| self.pivots[place] = self.pivots[place] - factors[k] * earlier[k][0]);
+        let earlier = earlier.map(|column| &column[1..][..own.len()]);
+        for (row, value) in own.iter_mut().enumerate() {
+            *value = (0..K).fold(*value, |value, k| value - factors[k] * earlier[k][row]);
+        }
+    }
+
+    /// Completes a column that has taken in all earlier ones. `diagonal` is its entry of G.
+    fn divide(&mut self, place: usize, diagonal: f64) {
+        let pivot: DoubleDouble = self.pivots[place].into();
+        if pivot.high > T::SMALLEST_PIVOT * diagonal && pivot.high.is_normal() {
+            self.inverses[place] = T::rounded(pivot.recip());
+        }
+        let own = self.pattern.starts[place]..self.pattern.starts[place + 1];
+        self.values[own].iter_mut().for_each(|value| *value = *value * self.inverses[place]);
     }
 
     /// G⁻¹·`rhs`, with 0 in the rows that were left out.
@@ -176,19 +245,10 @@ impl<'a, T: Digits> SparseFactor<'a, T> {
     }
 }
 
-/// dense ← dense − factor·values, at `places`. The last columns of a factor are dense as a rule, and
-/// a run of places needs no indices.
+/// dense ← dense − factor·values, at `places`.
 fn subtract<T: Digits>(dense: &mut [T], factor: T, places: &[u32], values: &[T]) {
-    match *places {
-        [first, .., last] if (last - first) as usize + 1 == places.len() => {
-            let run = dense[first as usize..].iter_mut().zip(values);
-            run.for_each(|(entry, &value)| *entry = *entry - factor * value);
-        }
-        _ => {
-            for (&place, &value) in places.iter().zip(values) {
-                dense[place as usize] = dense[place as usize] - factor * value;
-            }
-        }
+    for (&place, &value) in places.iter().zip(values) {
+        dense[place as usize] = dense[place as usize] - factor * value;
     }
 }
 
@@ -203,7 +263,7 @@ mod tests {
     fn it_solves_a_consistent_system_to_its_digits_though_rows_depend_on_others() {
         for seed in 0..40 {
             let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
-            let (size, mut lines) = (random.random_range(2..60), SparseLines::default());
+            let (size, mut lines) = (random.random_range(2..120), SparseLines::default());
             for _ in 0..4 * size {
                 let mut line: Vec<_> =
                     (0..size).map(|i| (i, random.random_range(1.0..2.0))).collect();
