@@ -1,5 +1,9 @@
 //! Sums by site, statistics, thresholds and plans, on a network small enough to work out by hand.
 
+use tm_core::Cluster;
+use tm_net::Statistic;
+use tm_run::{EstimateFiles, EstimateOutputs, Job, LoadFiles, NetworkFiles};
+
 use crate::harness::{Folder, values};
 
 /// A triangle A, B, C, and D hanging from C. A and B stand in the west, C and D in the east.
@@ -220,4 +224,32 @@ fn questions_without_an_answer_are_refused() {
         (&format!("failures {KITE} --explain A->B --threshold 80%"), "--explain"),
     ];
     refusals.iter().for_each(|(command, word)| folder.refused(command, &[word]));
+}
+
+#[test]
+fn ranks_sum_up_and_weigh_samples_as_one_process_does() {
+    let folder = kite();
+    folder.ok(&format!("simulate {KITE} -o loads.csv"));
+    folder.write("flows.csv", "source,target,demand,error\nA,B,3,30%\nB,D,2,30%\n");
+    let estimate = |cluster: &Cluster, by_site| {
+        let mut network = NetworkFiles::of_topology(folder.path("topology.csv"));
+        network.nodes = Some(folder.path("nodes.csv"));
+        let mut files = EstimateFiles::new(network, LoadFiles::Loads(folder.path("loads.csv")));
+        files.measured = Some(folder.path("flows.csv"));
+        let mut outputs = EstimateOutputs::default();
+        outputs.aggregation.by_site = by_site;
+        outputs.aggregation.statistic = Some(Statistic::BusyHour);
+        let mut job = Job::new(tm_io::Reader::new()).with_cluster(cluster.clone());
+        let inputs = job.estimate_inputs(&files).unwrap();
+        job.estimate(inputs, &outputs, |_| Ok(Vec::new())).unwrap().concat()
+    };
+    for by_site in [false, true] {
+        let alone = estimate(Cluster::ALONE, by_site);
+        let shared = Cluster::on_threads(3, |cluster| estimate(cluster, by_site)).concat();
+        assert_eq!([alone.len(), shared.len()], [if by_site { 4 } else { 16 }; 2]);
+        assert!(
+            alone.iter().zip(&shared).all(|(a, b)| (a - b).abs() < 1e-3),
+            "{alone:?} {shared:?}"
+        );
+    }
 }
