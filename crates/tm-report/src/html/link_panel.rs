@@ -24,8 +24,6 @@ const SIZE: &str = "0 0 500 202";
 const LEVELS: f64 = 170.0;
 /// The points in time of a link that is not among the fullest.
 const FEW_POINTS: usize = 48;
-/// The bytes that a link's line on a map takes once it can be clicked, beside its name.
-const LINE_BYTES: usize = 200;
 /// So many are printed.
 const PRINTED: usize = 4;
 
@@ -49,11 +47,10 @@ impl<'a> Panels<'a> {
         studies: &'a [LinkStudy],
         room: usize,
     ) -> Self {
-        let (mut all, mut lines) = (Self::default(), 0);
+        let mut all = Self::default();
         for (rank, study) in studies.iter().enumerate() {
             let panel = all.panel(statistics, analysis, study, rank).0;
-            lines += LINE_BYTES + name(analysis.inputs.link_name(study.link)).0.len();
-            if all.panels.len() + all.definitions.len() + lines + panel.len() > room {
+            if all.bytes() + panel.len() > room {
                 break;
             }
             all.panels += &panel;
@@ -61,6 +58,10 @@ impl<'a> Panels<'a> {
             all.studies = &studies[..=rank];
         }
         all
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.panels.len() + self.definitions.len()
     }
 
     pub(super) fn study(&self, link: usize) -> Option<&'a LinkStudy> {

@@ -11,20 +11,32 @@ use super::statistics::Statistics;
 use super::{demands, fit, heat_map, link_study, verdict};
 use crate::words::count;
 
-/// The most bytes of a report, less some for the links' names that become addresses.
-const MOST_BYTES: usize = 4_850_000;
+/// The most bytes of a report.
+const MOST_BYTES: usize = 4_950_000;
 
 pub(super) fn page(
     statistics: &Statistics,
     analysis: Option<&FailureAnalysis>,
     record: &SolveRecord,
 ) -> Result<String, Error> {
-    let maps = analysis.map(Maps::new).transpose()?;
+    let maps = analysis.map(Maps::new);
     let with = |panels: &Panels| markup(statistics, analysis, maps.as_ref(), panels, record).0;
     let bare = with(&Panels::default());
     let Some(analysis) = analysis else { return Ok(bare) };
     let studies = link_study::study(statistics, analysis)?;
-    Ok(with(&Panels::new(statistics, analysis, &studies, MOST_BYTES.saturating_sub(bare.len()))))
+    let mut room = MOST_BYTES.saturating_sub(bare.len());
+    loop {
+        let panels = Panels::new(statistics, analysis, &studies, room);
+        let page = with(&panels);
+        if page.len() <= MOST_BYTES || room == 0 {
+            return Ok(page);
+        }
+        // A link with a panel also takes more room on the maps and in the tables.
+        room = panels.bytes().min(room) * MOST_BYTES.saturating_sub(bare.len())
+            / (page.len() - bare.len()).max(1)
+            * 99
+            / 100;
+    }
 }
 
 fn markup(

@@ -9,7 +9,6 @@ mod labels;
 use std::collections::{BTreeMap, HashMap};
 
 use maud::{Markup, html};
-use tm_net::Error;
 
 use self::drawing::{Drawing, LABEL_SIZE, TAG_SIZE, graph_of_sites};
 use self::geometry::{Point, distance};
@@ -52,14 +51,16 @@ struct Strand {
 }
 
 impl<'a> Maps<'a> {
-    pub(super) fn new(analysis: &'a FailureAnalysis<'a>) -> Result<Self, Error> {
+    pub(super) fn new(analysis: &'a FailureAnalysis<'a>) -> Self {
         let (topology, order) = (analysis.topology, analysis.fullest(&analysis.worst, DRAWN));
         let ends = order.iter().take(NAMED).map(|&link| &topology.links()[link]);
         let leading = ends.flat_map(|link| [link.source, link.target]);
         let groups = Groups::new(topology, analysis.inputs.sites);
         let (mut routers, mut sites) = (None, None);
-        if let Some(groups) = groups.filter(|groups| groups.names.len() < topology.nodes().len()) {
-            let graph = graph_of_sites(topology, &groups)?;
+        // A part of a name may be no name itself, as `*` is not.
+        if let Some(groups) = groups.filter(|groups| groups.names.len() < topology.nodes().len())
+            && let Ok(graph) = graph_of_sites(topology, &groups)
+        {
             routers = Drawing::in_sites(topology, &groups, &graph);
             let like = routers.as_ref().map(|routers| &routers.sites[..]);
             let drawing =
@@ -69,7 +70,7 @@ impl<'a> Maps<'a> {
         let routers = routers.unwrap_or_else(|| Drawing::flat(topology, None, leading));
         let largest = analysis.worst.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         let largest_load = (!analysis.has_capacities()).then_some(largest);
-        Ok(Self { analysis, order, routers, sites, largest_load })
+        Self { analysis, order, routers, sites, largest_load }
     }
 
     pub(super) fn of_sites(&self, panels: &Panels) -> Markup {
