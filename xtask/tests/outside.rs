@@ -12,6 +12,8 @@ use tempfile::TempDir;
 const LIBRARIES: [&str; 8] =
     ["tm-core", "tm-prox", "tm-methods", "tm-dual", "tm-net", "tm-io", "tm-report", "tm-run"];
 
+const COMMIT: &str = "git add .; git -c user.name=test -c user.email=test@localhost commit -q --no-gpg-sign -m snapshot";
+
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
@@ -39,10 +41,11 @@ fn sh(folder: &Path, script: &str) -> String {
 fn snapshot() -> (TempDir, PathBuf) {
     let folder = TempDir::new().unwrap();
     let script = "mkdir repository; cd repository
-        (cd \"$ROOT\" && tar -c Cargo.toml Cargo.lock benches crates docs xtask) | tar -x
-        git init -q; git add .; git -c user.name=test -c user.email=test@localhost commit -q --no-gpg-sign -m snapshot";
+        (cd \"$ROOT\" && tar -c .gitignore Cargo.toml Cargo.lock benches crates docs xtask) | tar -x
+        git init -q";
     sh(folder.path(), script);
     let repository = folder.path().join("repository");
+    sh(&repository, COMMIT);
     (folder, repository)
 }
 
@@ -97,21 +100,6 @@ fn each_library_alone_runs_its_examples_and_brings_no_layer_above_it() {
 
 #[test]
 #[ignore = "builds outside the workspace"]
-fn cargo_installs_it_from_git() {
-    let (folder, repository) = snapshot();
-    sh(
-        folder.path(),
-        &format!(
-            "cargo install -q --debug --locked --root prefix --git file://{} tm-cli",
-            repository.display()
-        ),
-    );
-    fs::remove_dir_all(repository).unwrap();
-    assert_runs_the_main_job(folder.path(), "prefix/bin/tm");
-}
-
-#[test]
-#[ignore = "builds outside the workspace"]
 fn the_package_unpacks_into_a_prefix() {
     let folder = TempDir::new().unwrap();
     unpack_package(folder.path());
@@ -155,10 +143,11 @@ fn python_installs_it_from_git_and_the_wheel_passes_its_tests() {
 
 /// Each Rust block of that page's last section is a new file, named in its first line; its second
 /// has its entry in the table. The console block after them shows what the binary can then do.
+/// That binary is installed from git, so one build shows that this works too.
 #[test]
 #[ignore = "builds outside the workspace"]
-fn the_architecture_page_extends_it_with_one_file_and_two_lines_each() {
-    let (_folder, repository) = snapshot();
+fn cargo_installs_it_from_git_as_the_architecture_page_extends_it() {
+    let (folder, repository) = snapshot();
     let (_, recipes) =
         include_str!("../../docs/architecture.md").split_once("\n## Extending").unwrap();
     let blocks = |kind: &'static str| {
@@ -174,7 +163,12 @@ fn the_architecture_page_extends_it_with_one_file_and_two_lines_each() {
         fs::write(list, text.replacen("] = &[", &format!("] = &[{entry}"), 1)).unwrap();
         fs::write(&file, block).unwrap();
     }
-    sh(&repository, "cargo install -q --debug --locked --root prefix --path crates/tm-cli");
+    sh(&repository, COMMIT);
+    let install =
+        "cargo install -q --debug --locked --root prefix --git \"file://$PWD/repository\" tm-cli";
+    sh(folder.path(), install);
+    fs::remove_dir_all(repository).unwrap();
+    assert_runs_the_main_job(folder.path(), "prefix/bin/tm");
     let steps: Vec<_> =
         blocks("```console").flat_map(|block| block.split("\n$ ").skip(1)).collect();
     assert!(steps.len() >= 3);
@@ -182,7 +176,7 @@ fn the_architecture_page_extends_it_with_one_file_and_two_lines_each() {
         steps.into_iter().map(|step| step.split_once('\n').unwrap_or((step, "")))
     {
         assert_eq!(
-            sh(&repository, &format!("PATH=$PWD/prefix/bin:$PATH; {command}")).trim(),
+            sh(folder.path(), &format!("PATH=$PWD/prefix/bin:$PATH; {command}")).trim(),
             shown.trim()
         );
     }
