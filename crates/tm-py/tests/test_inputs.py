@@ -54,7 +54,16 @@ def test_nan_is_a_missing_load_and_not_zero() -> None:
     series = loads.set_index(loads["source"] + "->" + loads["target"])["load"]
     vector = series[tm.routing("topology.csv").rows].to_numpy()
     masked = np.ma.array(np.nan_to_num(vector), mask=np.isnan(vector))
-    for given in [loads, loads.astype({"load": "Int64"}), series, vector, masked, list(vector)]:
+    by_pair = loads.set_index(["source", "target"])["load"].to_dict()
+    for given in [
+        by_pair,
+        loads,
+        loads.astype({"load": "Int64"}),
+        series,
+        vector,
+        masked,
+        list(vector),
+    ]:
         np.testing.assert_array_equal(gravity("topology.csv", given).array, expected)
 
 

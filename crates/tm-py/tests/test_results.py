@@ -31,7 +31,8 @@ def test_the_report_is_the_commands_whenever_it_is_made() -> None:
     pages = {Path(f"{name}.html").read_text() for name in ("theirs", "with", "later")}
     assert len({re.sub(r"[\d.]+\s(m?s|seconds)\b", "", page) for page in pages}) == 1
     assert not Path("fitted.csv").exists()
-    assert html.escape(found.report) in found._repr_html_()
+    head, body = found.report.split("<head>")
+    assert html.escape(f'{head}<head><base href="about:srcdoc">{body}') in found._repr_html_()
 
 
 def test_no_report_is_made_of_files_that_have_changed() -> None:

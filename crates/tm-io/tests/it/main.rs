@@ -7,6 +7,7 @@ mod link_state;
 mod manual;
 mod matrices;
 mod meaning;
+mod memory;
 mod mutation;
 mod native;
 mod sheets;

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from . import _native
 from ._errors import InputError
 from ._results import Result
-from ._tables import Coded, Column, Labels, column_of, columns_of_frame, is_instance, label
+from ._tables import Coded, Column, Labels, column_of, columns_of_frame, heading_of, is_instance
 
 _GRAPHS = ("topology", "against")
 #: A series is one column of a table, and has this heading if it has none of its own.
@@ -70,7 +70,10 @@ class Inputs:
         elif isinstance(value, np.ndarray) and value.dtype.names:
             value = {field: value[field] for field in value.dtype.names}
         if isinstance(value, Mapping):
-            return self._table(name, [(label(key), column_of(value[key])) for key in value])
+            # Numbers by link or by pair are the one row of a wide table.
+            if all(isinstance(cell, numbers.Real) for cell in value.values()):
+                value = {key: [cell] for key, cell in value.items()}
+            return self._table(name, [(heading_of(key), column_of(value[key])) for key in value])
         if keyword in _GRAPHS:
             return self._adjacency(value)
         return _array(_numbers(value))

@@ -150,7 +150,8 @@ class Estimate(_Matrices):
             return None
         # In a frame, the page's style and the notebook's leave each other alone.
         style = "width:100%;height:48em;border:0;resize:vertical"
-        page = html.escape(self.report)
+        # Without a base of its own, a link within the page would lead to the notebook.
+        page = html.escape(self.report.replace("<head>", '<head><base href="about:srcdoc">', 1))
         return f'<iframe title="Report" sandbox style="{style}" srcdoc="{page}"></iframe>'
 
     def _columns(self) -> dict[str, Column]:

@@ -68,7 +68,9 @@ def label(value: object) -> str:
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, bytes):
         return value.decode(errors="replace")
-    return value.isoformat() if isinstance(value, datetime.date) else str(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return str(value).encode(errors="backslashreplace").decode()
 
 
 @dataclass
@@ -96,7 +98,7 @@ class Labels:
 
 def columns_of_frame(table: Any) -> list[tuple[str, Column]]:
     """The columns of a pandas frame, led by its index if that says anything."""
-    headings = [_heading(name) for name in table.columns]
+    headings = [heading_of(name) for name in table.columns]
     columns = [(name, _of_pandas(table.iloc[:, k])) for k, name in enumerate(headings)]
     index = table.index
     names: Sequence[str | None]
@@ -117,8 +119,8 @@ def columns_of_frame(table: Any) -> list[tuple[str, Column]]:
     return [(name, _of_pandas(index.get_level_values(k))) for k, name in kept] + columns
 
 
-def _heading(name: object) -> str:
-    """Two levels of headings, as `unstack` makes them, are a source and a target."""
+def heading_of(name: object) -> str:
+    """A pair, such as `unstack` makes, is a source and a target."""
     if isinstance(name, tuple):
         return "->".join([label(part) for part in name if part != ""][-2:])
     return label(name)
