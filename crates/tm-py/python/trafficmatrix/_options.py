@@ -93,7 +93,7 @@ class Solver(General, total=False):
 
 
 class Aggregation(TypedDict, total=False):
-    by: Literal["site"] | None
+    by: Literal["node", "site"] | None
     statistic: str | None
 
 
@@ -140,7 +140,7 @@ class BoundsOptions(Measurements, Bounding, total=False):
 
 class FailuresOptions(RoutingOptions, Scenario, Bounding, total=False):
     loads: Source | None
-    each: str | Sequence[Literal["circuit", "node", "group"]] | None
+    each: str | Sequence[Literal["circuit", "node", "group", "none"]] | None
     statistic: str | None
     threshold: Share | None
     explain: str | None
