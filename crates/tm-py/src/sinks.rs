@@ -103,6 +103,7 @@ impl DemandSink for DemandArrays {
     }
 
     fn finish(mut self) -> Result<Parts, Error> {
+        self.allowance.check()?;
         self.parts.push(("demand", Outcome::Numbers(self.demands)));
         let ends = self.range.into_iter().flatten().map(Outcome::Numbers);
         self.parts.extend(["low", "high"].into_iter().zip(ends));

@@ -78,6 +78,13 @@ def test_a_state_passes_between_the_package_and_the_command() -> None:
     assert_same(late.demands, table(f"{line} late.csv --state ours.state"))
 
 
+def test_a_first_poll_gives_no_interval_and_the_second_one() -> None:
+    polls = [poll for _, poll in read("counters.csv").groupby("time")]
+    first, second = (tm.estimate("topology.csv", counters=p, state="tm.state") for p in polls[:2])
+    assert first.array.shape == (0, 8, 8) and first.demands.empty and first._repr_html_() is None
+    assert second.array.shape == (1, 8, 8) and "London" in second.report
+
+
 @from_both
 def test_rates(load: Load) -> None:
     found = tm.rates(

@@ -82,7 +82,7 @@ class _Matrices(Result):
         return flat.reshape(-1, len(self.nodes), len(self.nodes)).transpose(0, 2, 1)
 
     def _long(self, names: list[str]) -> dict[str, Column]:
-        n, intervals = len(self.nodes), len(self.times or [None])
+        n, intervals = len(self.nodes), len(self._parts["times"])
         listed = np.ones((n, n), bool) if self._parts["self_traffic"] else ~np.eye(n, dtype=bool)
         sources, targets = (ends.astype(np.int64, copy=False) for ends in np.nonzero(listed))
         columns: dict[str, Column] = {}
@@ -129,12 +129,14 @@ class Estimate(_Matrices):
     @property
     def report(self) -> str:
         """The report, as one HTML page. If the call did not make it, this solves once more."""
+        if self.times == []:
+            raise InputError("no interval is complete yet, so there is no report")
         if "report" not in self._parts:
             again = self._repeat() if self._repeat else None
             if again is None or _proof(again.parts["summary"]) != self._proof:
                 raise InputError(
-                    "this estimate's inputs are gone or have changed, so its report cannot be "
-                    "made now; estimate with report=True"
+                    "this estimate cannot be repeated for its report, since its files have changed "
+                    "or it depends on a state or the clock; estimate with report=True"
                 )
             self._parts["report"] = again.parts["report"]
         return str(self._parts["report"])
@@ -146,7 +148,8 @@ class Estimate(_Matrices):
             file.write(page)
 
     def _repr_html_(self) -> str | None:
-        if "report" not in self._parts and self.summary["nodes"] ** 2 >= SHOWN_BELOW:
+        is_cheap = self._repeat is not None and self.summary["nodes"] ** 2 < SHOWN_BELOW
+        if "report" not in self._parts and not is_cheap:
             return None
         # In a frame, the page's style and the notebook's leave each other alone.
         style = "width:100%;height:48em;border:0;resize:vertical"
