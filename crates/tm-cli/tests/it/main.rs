@@ -17,6 +17,7 @@ mod nothing_lost;
 mod planning;
 mod real_counters;
 mod report;
+mod rolling;
 mod routing;
 mod solve;
 mod verify;

@@ -120,6 +120,8 @@ impl Round {
         let closed = self.first.saturating_sub(length - slack);
         let is_own =
             |&k: &usize| ends[k] <= reached && (ends[k] > closed || Some(ends[k]) > newest);
+        // Those at either end of the readings are other rounds' to complete.
+        rates.repairs.partial_intervals = 0;
         if !(0..ends.len()).all(|k| is_own(&k)) {
             rates.loads = rates.loads.select((0..ends.len()).filter(is_own));
         }

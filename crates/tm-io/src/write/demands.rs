@@ -197,9 +197,18 @@ impl DemandWriter {
     ///
     /// # Errors
     /// A failed write, or fewer matrices than there are times.
-    pub fn finish(self) -> Result<(), Error> {
+    pub fn finish(mut self) -> Result<(), Error> {
         if self.written < self.times.len() {
             return Err(Error::misuse(self.path.as_deref(), "the series is not complete"));
+        }
+        // A series of no intervals still has its head.
+        let header = self.npy_header();
+        if let (0, Destination::Whole(Some(output))) = (self.written, &mut self.destination) {
+            let lines = Lines { time: b",", first: 0, range: &[] };
+            match self.format {
+                DemandFormat::Npy => output.put(&header)?,
+                _ => self.table.header(lines, |bytes| output.put(bytes))?,
+            }
         }
         match self.destination {
             Destination::Whole(output) => output.map_or(Ok(()), Output::finish),

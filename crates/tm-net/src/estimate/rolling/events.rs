@@ -4,9 +4,10 @@
 //! A search is told only what was stated, and what was found too early to be found in them again.
 
 use super::state::{KeptChange, RollingState};
+use crate::Error;
 use crate::estimate::{Event, EventKind, Timeline};
 use crate::measure::Loads;
-use crate::network::{Change, Changes, Layout, Row};
+use crate::network::{Change, Changes, Circuits, Layout, NetworkState, Row, Topology};
 
 /// A new metric is found again if so many intervals come before it, and is settled once so many follow.
 const MARGIN: usize = 20;
@@ -55,6 +56,33 @@ fn end_of(down: Change, layout: &Layout, loads: &Loads) -> Option<(usize, Change
 }
 
 impl RollingState {
+    /// Enters the `changes` to the intervals at `places`, but for those that only say what is so.
+    pub(super) fn add_stated(
+        &mut self,
+        changes: &Changes,
+        places: &[usize],
+        topology: Option<&Topology>,
+    ) -> Result<(), Error> {
+        if changes.is_empty() {
+            return Ok(());
+        }
+        let cause = "a routing table cannot be rerouted; changes need a topology";
+        let circuits = Circuits::new(topology.ok_or_else(|| Error::Mismatch(cause.into()))?);
+        changes.iter().try_for_each(|(_, change)| circuits.check(change))?;
+        for (k, &interval) in places.iter().enumerate().filter(|&(k, _)| !changes.at(k).is_empty())
+        {
+            let stated =
+                self.changes.iter().filter(|kept| kept.is_stated && kept.interval <= interval);
+            let stated: Vec<_> = stated.map(|kept| kept.change).collect();
+            let before = NetworkState::default().with(&circuits, &stated);
+            let made = before.changes_to(&before.with(&circuits, changes.at(k)), &circuits);
+            self.changes
+                .extend(made.into_iter().map(|change| KeptChange::new(interval, change, true)));
+            self.changes.sort_by_key(|kept| kept.interval);
+        }
+        Ok(())
+    }
+
     /// The changes that are taken as known in `series`, which is the loads from `start` on. Unless it
     /// `searches` for metrics, all of those are.
     pub(super) fn known_changes(

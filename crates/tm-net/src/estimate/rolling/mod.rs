@@ -19,7 +19,7 @@ use super::{Basis, EstimateOptions, Estimator, Event, EventKind, Prior, Shortfal
 use super::{Timeline, TimelineOptions};
 use crate::Error;
 use crate::measure::Loads;
-use crate::network::{Change, Changes, Circuits, Network, Topology};
+use crate::network::{Changes, Network, Topology};
 
 /// A run sees so many intervals up to its first: the spans that count in the newest one's means.
 const CONTEXT: usize = 60;
@@ -89,7 +89,7 @@ impl RollingState {
         let topology_change = self.align(network, topology)?;
         let merged = self.merge(loads, instants)?;
         let changes_before = self.changes.clone();
-        self.add_stated(&search.changes, &merged.places, topology);
+        self.add_stated(&search.changes, &merged.places, topology)?;
         let is_changed =
             merged.has_news || topology_change.is_some() || self.changes != changes_before;
         self.unlearned += merged.new;
@@ -159,29 +159,6 @@ impl RollingState {
             state: self,
             account,
         })
-    }
-
-    /// Enters the `changes` to the intervals at `places`, but for those that only say what is so.
-    fn add_stated(&mut self, changes: &Changes, places: &[usize], topology: Option<&Topology>) {
-        let Some(circuits) = topology.filter(|_| !changes.is_empty()).map(Circuits::new) else {
-            return;
-        };
-        let state_at = |kept: &[KeptChange], interval: usize| {
-            let stated = kept.iter().filter(|kept| kept.is_stated && kept.interval <= interval);
-            let changes: Vec<Change> = stated.map(|kept| kept.change).collect();
-            crate::network::NetworkState::default().with(&circuits, &changes)
-        };
-        for (k, &interval) in places.iter().enumerate() {
-            let own = changes.at(k);
-            if own.is_empty() || own.iter().any(|&change| circuits.check(change).is_err()) {
-                continue;
-            }
-            let before = state_at(&self.changes, interval);
-            let made = before.changes_to(&before.with(&circuits, own), &circuits);
-            self.changes
-                .extend(made.into_iter().map(|change| KeptChange::new(interval, change, true)));
-            self.changes.sort_by_key(|kept| kept.interval);
-        }
     }
 
     fn is_learning_due(&self, options: &EstimateOptions, is_large: bool) -> bool {
