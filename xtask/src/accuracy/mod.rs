@@ -3,7 +3,9 @@
 mod case;
 mod generated;
 mod planning;
+mod ranges;
 mod real;
+mod rolling;
 
 use std::path::{Path, PathBuf};
 
@@ -27,12 +29,17 @@ pub(crate) struct Accuracy {
     /// The topology on which to time the default [default: a generated one of 315 nodes]
     #[arg(long, value_name = "FILE")]
     topology: Option<PathBuf>,
+
+    /// Leave the generated networks out of the tables `ranges` and `rolling`
+    #[arg(long)]
+    no_generated: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Table {
     Clean,
     Ranges,
+    Rolling,
     Spoiled,
     Windows,
     HeldOut,
@@ -46,13 +53,22 @@ impl Accuracy {
         let tables = if self.tables.is_empty() { Table::value_variants() } else { &self.tables };
         tables.iter().try_for_each(|table| match table {
             Table::Clean => real::clean(&sets),
-            Table::Ranges => real::ranges(&sets).and_then(|()| generated::ranges()),
+            Table::Ranges => {
+                ranges::run(&self.with_generated()?).and_then(|()| generated::ranges())
+            }
+            Table::Rolling => rolling::run(&self.with_generated()?),
             Table::Spoiled => real::spoiled(&sets),
             Table::Windows => real::windows(&sets),
             Table::HeldOut => real::held_out(&sets),
             Table::Generated => generated::carry_over(&sets),
             Table::Speed => generated::speed(self.topology.as_deref()),
         })
+    }
+
+    fn with_generated(&self) -> Result<Vec<DataSet>> {
+        let mut sets = read_sets(&self.data)?;
+        sets.extend(if self.no_generated { Vec::new() } else { DataSet::generated()? });
+        Ok(sets)
     }
 }
 

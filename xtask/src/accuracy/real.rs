@@ -39,19 +39,6 @@ pub(super) fn clean(sets: &[DataSet]) -> Result<()> {
     })
 }
 
-pub(super) fn ranges(sets: &[DataSet]) -> Result<()> {
-    header("Traffic in flows inside their range (sum of the widths ÷ traffic)", "Range", sets);
-    for level in [0.9, 0.5] {
-        let label = format!("{}%, default", 100.0 * level);
-        row(&label, sets, |set| set.whole()?.cover(&EstimateOptions::default(), level))?;
-    }
-    row("90%, with history", sets, |set| {
-        let (case, options) = set.with_history()?;
-        case.cover(&options, 0.9)
-    })?;
-    row("90%, tomogravity", sets, |set| set.whole()?.cover(&tomogravity(), 0.9))
-}
-
 pub(super) fn windows(sets: &[DataSet]) -> Result<()> {
     header("Mean NMAE over all windows: default / tomogravity", "Intervals", sets);
     WINDOWS.iter().try_for_each(|&length| {

@@ -14,6 +14,9 @@ mod scale;
 mod series;
 mod tunnels;
 
+pub(crate) use events::generated_backbone as backbone;
+pub(crate) use series::sparse_map;
+
 use anyhow::Result;
 use clap::{Args, Subcommand};
 

@@ -5,6 +5,7 @@ use tm_dual::Solution;
 
 use crate::estimate::fit::PriorTerm;
 use crate::estimate::load_fit::LoadFit;
+use crate::estimate::range::Uncertainty;
 
 /// The demands of one interval, laid out as [`Nodes::pair`](crate::Nodes::pair) says.
 ///
@@ -17,9 +18,7 @@ pub struct Estimate<'a> {
     pub(crate) conflicting: Vec<usize>,
     pub(crate) fit: LoadFit,
     pub(crate) omitted: Vec<usize>,
-    /// How far a learned prior missed the loads, and how many numbers they hold beyond the totals.
-    pub(crate) misfit: Option<f64>,
-    pub(crate) freedom: f64,
+    pub(crate) uncertainty: Uncertainty<'a>,
 }
 
 impl Estimate<'_> {

@@ -121,3 +121,55 @@ fn ranges_hold_the_estimate_and_most_of_the_truth() {
     let [half, most] = inside.map(|inside| inside / traffic);
     assert!((0.25..0.75).contains(&half) && (0.7..0.99).contains(&most), "{half}, {most}");
 }
+
+/// The share of the traffic inside the 90% ranges of demands and of sums, and the widths of both.
+fn coverage(series: &Series, groups: &[usize]) -> [f64; 4] {
+    let (options, count) = (EstimateOptions::default(), groups.iter().max().unwrap() + 1);
+    let (estimator, mut sums) = (series.estimator(&options), [0.0; 4]);
+    for (k, truth) in series.truth.iter().enumerate() {
+        let (estimate, mut by_group) = (estimator.interval(k).unwrap(), vec![0.0; count * count]);
+        for (pair, x) in truth.iter().enumerate() {
+            by_group[groups[pair / NODES] * count + groups[pair % NODES]] += x;
+        }
+        let range = estimate.range(0.9).unwrap();
+        let ends = [
+            [range.low().to_dense(), range.high().to_dense()],
+            estimate.range_of_sums(0.9, groups).unwrap(),
+        ];
+        for (side, ([low, high], truth)) in ends.iter().zip([truth, &by_group]).enumerate() {
+            for ((&low, &high), x) in low.iter().zip(high).zip(truth) {
+                sums[side] += x * f64::from((low..=high).contains(x));
+                sums[2 + side] += high - low;
+            }
+        }
+    }
+    sums.map(|sum| sum / series.truth.iter().flatten().sum::<f64>())
+}
+
+#[test]
+fn ranges_hold_their_share_and_narrow_from_short_to_long_series_with_and_without_noise() {
+    let pairs: Vec<_> = (0..NODES).map(|node| node / 2).collect();
+    for (intervals, noise, widest) in
+        [(12, 0.0, 1.5), (12, 0.005, 1.5), (48, 0.0, 1.1), (48, 0.005, 1.1)]
+    {
+        let mut mean = [0.0; 4];
+        for seed in 0..4 {
+            let mut series = Series::usual(intervals, seed);
+            series.spoil(noise, 0.0);
+            tm_core::vector::add_scaled(&mut mean, 0.25, &coverage(&series, &pairs));
+        }
+        let holds = mean[..2].iter().all(|&share| share > 0.85) && mean[2] < widest;
+        assert!(holds && mean[3] < 0.75 * mean[2], "{intervals}, {noise}: {mean:?}");
+    }
+}
+
+#[test]
+fn a_sum_of_one_demand_has_its_range_and_that_of_all_is_known() {
+    let mut series = Series::usual(12, 3);
+    let [inside, inside_sums, width, width_of_sums] = coverage(&series, &Vec::from_iter(0..NODES));
+    assert!((inside - inside_sums).abs() < 1e-9 && (width - width_of_sums).abs() < 1e-9);
+    // It is then as good as the counters, and those may read low.
+    series.spoil(0.01, 0.0);
+    let [_, inside, _, width] = coverage(&series, &[0; NODES]);
+    assert!(inside > 0.85 && width < 0.05, "{inside}, {width}");
+}

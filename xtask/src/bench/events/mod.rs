@@ -106,3 +106,10 @@ fn read(folder: &Path) -> Result<Subject> {
     let demands = reader.demands(&folder.join("demands.csv"), Some(topology.nodes()))?;
     Ok(Subject { demands: demands.matrices().to_vec(), topology, roles: Vec::new() })
 }
+
+/// The generated backbone, the role of each router, and three days of demands.
+pub(crate) fn generated_backbone(
+    seed: u64,
+) -> Result<(tm_net::Topology, Vec<tm_net::Role>, Vec<Vec<f64>>)> {
+    backbone::generate(seed).map(|subject| (subject.topology, subject.roles, subject.demands))
+}

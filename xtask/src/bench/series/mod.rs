@@ -77,3 +77,13 @@ impl Case {
         Ok(simulator.finish())
     }
 }
+
+/// A generated map of so many `nodes`, and its demands in so many `intervals`.
+pub(crate) fn sparse_map(
+    nodes: usize,
+    intervals: usize,
+    seed: u64,
+) -> Result<(Topology, Vec<Vec<f64>>)> {
+    let mut traffic = Traffic::new(nodes, seed);
+    Ok((isp::generate(nodes, seed)?, (0..intervals).map(|_| traffic.next().to_vec()).collect()))
+}

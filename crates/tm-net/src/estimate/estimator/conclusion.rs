@@ -3,6 +3,7 @@
 use tm_dual::{Solution, Status};
 
 use super::inputs::{ASSUMED_NOISE, Inputs};
+use super::window::Window;
 use crate::Error;
 use crate::estimate::fit::{Fit, for_best_fit};
 use crate::estimate::{Estimate, LoadFit, Prior};
@@ -18,7 +19,7 @@ struct Outcome {
 
 /// `first` is the solution of `fit`, or `None` if it is plain that there is none.
 pub(super) fn conclude<'a>(
-    inputs: &Inputs,
+    (inputs, window): (&Inputs<'a>, &Window),
     interval: usize,
     fit: Fit<'a>,
     first: Option<Solution>,
@@ -43,8 +44,7 @@ pub(super) fn conclude<'a>(
         conflicting: ray.as_deref().map_or_else(Vec::new, tm_dual::conflicting_rows),
         omitted,
         fit: load_fit,
-        misfit: None,
-        freedom: inputs.freedom,
+        uncertainty: window.uncertainty(inputs, interval, &fit.readings),
     })
 }
 

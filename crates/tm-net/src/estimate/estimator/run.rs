@@ -77,8 +77,7 @@ impl Run {
             }
         }
         let estimate = |((fit, solution), &k)| {
-            let mut estimate = conclude(inputs, k, fit, solution)?;
-            estimate.misfit = self.window.learned.as_ref().map(|learned| learned.misfit);
+            let mut estimate = conclude((inputs, &self.window), k, fit, solution)?;
             // Work that many intervals share is counted in the first of them.
             estimate.solution.passes += u64::from(k == group.intervals[0]) * group.solver.passes()
                 + u64::from(k == self.window.intervals.start) * self.window.passes;

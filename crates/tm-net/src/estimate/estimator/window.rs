@@ -1,6 +1,7 @@
 //! A stretch of the series that is learned from as a whole, and the prior of each interval in it.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use tm_core::Sweeper;
@@ -10,8 +11,15 @@ use crate::Error;
 use crate::estimate::fit::PriorTerm;
 use crate::estimate::learn::{Earlier, LearnedPrior, LearningOutcome, TrainingSeries, learn};
 use crate::estimate::prior::{Prior, PriorMatrix, Shape, gravity_until};
+use crate::estimate::range::{Calibration, Uncertainty};
 use crate::estimate::{Basis, EstimateOptions, LearnedTraffic, Timeline};
 use crate::measure::{Loads, Noise, Readings};
+
+/// The ranges are calibrated on the mean of at most so many intervals.
+const CALIBRATION_SAMPLE: usize = 96;
+
+/// The number of an interval that only comes before those which are estimated.
+const EARLIER: usize = usize::MAX;
 
 pub(crate) struct Window {
     pub(super) intervals: Range<usize>,
@@ -19,6 +27,9 @@ pub(crate) struct Window {
     /// The trusted loads with their gaps filled, for priors; empty where they are not needed.
     completed: Vec<Readings>,
     pub(super) learned: Option<LearnedPrior>,
+    calibration: Arc<Calibration>,
+    /// An interval with the routing that it is for.
+    calibrated: usize,
     /// Those that learning took.
     pub(super) passes: u64,
 }
@@ -35,7 +46,7 @@ pub(crate) fn learn_window(
     let self_traffic = options.has_self_traffic(timeline.schedule().first(), series);
     let inputs = Inputs::on_timeline(timeline, series, options, self_traffic)?;
     let numbers: Vec<_> =
-        intervals.clone().map(|k| given.binary_search(&k).unwrap_or(usize::MAX)).collect();
+        intervals.clone().map(|k| given.binary_search(&k).unwrap_or(EARLIER)).collect();
     Window::building_on(&inputs, intervals, &numbers, earlier)
 }
 
@@ -47,6 +58,8 @@ impl Window {
 
     /// Keeps the `intervals` at these places in the window, and numbers them from 0.
     pub(crate) fn select(mut self, intervals: &[usize]) -> Self {
+        let place = self.calibrated - self.intervals.start;
+        self.calibrated = intervals.partition_point(|&own| own < place);
         self.intervals = 0..intervals.len();
         self.completed = intervals.iter().filter_map(|&k| self.completed.get(k).cloned()).collect();
         self.learned.iter_mut().for_each(|learned| learned.select(intervals));
@@ -96,7 +109,37 @@ impl Window {
             Prior::Uniform => (Basis::Uniform, None),
             Prior::Given(_) => (Basis::Given, None),
         };
-        Ok((Self { intervals, basis, completed, learned, passes: passes.into_inner() }, traffic))
+        let (calibration, calibrated) = calibration(inputs, intervals.clone(), numbers);
+        Ok((
+            Self {
+                intervals,
+                basis,
+                completed,
+                learned,
+                calibration,
+                calibrated,
+                passes: passes.into_inner(),
+            },
+            traffic,
+        ))
+    }
+
+    /// What the ranges of an interval with these trusted loads rest on.
+    pub(super) fn uncertainty<'a>(
+        &self,
+        inputs: &Inputs<'a>,
+        interval: usize,
+        trusted: &Readings,
+    ) -> Uncertainty<'a> {
+        let network = inputs.support.network;
+        Uncertainty {
+            calibration: self.calibration.clone(),
+            support: inputs.routings.support(self.calibrated),
+            learned: self.learned.as_ref().map(|learned| learned.uncertainty.clone()),
+            noise: inputs.noise,
+            has_totals: trusted.present[network.layout().links()..].to_vec(),
+            samples: inputs.options.measured.samples(&[interval], network.nodes()),
+        }
     }
 
     /// What the estimate of an interval with these trusted loads stays close to, and the passes
@@ -124,4 +167,24 @@ impl Window {
         prior.scale_to(readings, &mut Sweeper::new(prior.operator()));
         (PriorTerm::new(prior), 1)
     }
+}
+
+/// The calibration for the routing that most of the estimated `intervals` have, and one of those.
+fn calibration(
+    inputs: &Inputs,
+    intervals: Range<usize>,
+    numbers: &[usize],
+) -> (Arc<Calibration>, usize) {
+    let routing = |k: &usize| inputs.routings.routing[*k];
+    let estimated = intervals.clone().zip(numbers).filter(|(_, number)| **number != EARLIER);
+    let mut estimated: Vec<_> = estimated.map(|(k, _)| k).collect();
+    estimated.sort_by_key(routing);
+    let usual = estimated.chunk_by(|a, b| routing(a) == routing(b)).max_by_key(|alike| alike.len());
+    let usual = usual.map_or(intervals.start, |alike| alike[0]);
+    let alike: Vec<_> = intervals.filter(|k| routing(k) == routing(&usual)).collect();
+    let sample = alike.iter().step_by(alike.len().div_ceil(CALIBRATION_SAMPLE));
+    let noise = inputs.noise / (sample.len() as f64).sqrt();
+    let loads =
+        Readings::mean(inputs.audit.size().1, sample.map(|&k| (1.0, inputs.audit.readings(k))));
+    (Arc::new(Calibration::new(loads, noise, inputs.freedom, &inputs.options.solver.limits)), usual)
 }

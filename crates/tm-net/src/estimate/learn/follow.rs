@@ -8,6 +8,7 @@ use super::mean_variance::MeanVarianceFit;
 use super::span::{Source, fit_spans};
 use super::traffic::{LearnedTraffic, completed};
 use super::training::TrainingSeries;
+use super::tuning::spans::USUAL_SHARE;
 use super::variance::Variances;
 use super::{VarianceStart, cuts_of, routing_means};
 use crate::Error;
@@ -39,13 +40,20 @@ pub(super) fn follow(
         let variances = completed(&in_units(&traffic.variances.variances, 2), &start.variances);
         Variances::given(training, &start.differences(training, &means), variances)
     });
-    let deviations = match recent.flatten() {
-        Some(fit) => cuts.par_iter().map(|cut| fit.deviations(training, cut.clone())).collect(),
-        None => {
-            let guess: Vec<_> = start.variances.iter().map(|variance| variance.sqrt()).collect();
-            vec![completed(&in_units(&traffic.deviations, 1), &guess); cuts.len()]
+    let guess: Vec<_> = start.variances.iter().map(|variance| variance.sqrt()).collect();
+    let usual = completed(&in_units(&traffic.deviations, 1), &guess);
+    let tempered = |mut deviations: Vec<f64>| {
+        for (own, usual) in deviations.iter_mut().zip(&usual) {
+            *own = own.powf(1.0 - USUAL_SHARE) * usual.powf(USUAL_SHARE);
         }
+        deviations
+    };
+    let deviations = match recent.flatten() {
+        Some(fit) => {
+            cuts.par_iter().map(|cut| tempered(fit.deviations(training, cut.clone()))).collect()
+        }
+        None => vec![usual.clone(); cuts.len()],
     };
     let (spans, span_of) = fit_spans(training, &cuts, &source, Some(&deviations))?;
-    Ok(LearningOutcome::Learned(LearnedPrior::new(spans, span_of, basis, traffic.growth)))
+    Ok(LearningOutcome::Learned(LearnedPrior::new(spans, span_of, basis, Some(traffic))))
 }

@@ -6,7 +6,8 @@ use tm_core::Sweeper;
 
 use crate::estimate::fit::PriorTerm;
 use crate::estimate::prior::{PriorMatrix, Shape, Support, Totals};
-use crate::estimate::{Basis, Shortfall};
+use crate::estimate::range::LearnedUncertainty;
+use crate::estimate::{Basis, LearnedTraffic, Shortfall};
 use crate::measure::Readings;
 
 /// How learning ended.
@@ -22,8 +23,7 @@ pub(crate) struct LearnedPrior {
     /// By interval, its place in `spans`.
     pub(super) span_of: Vec<usize>,
     pub(crate) basis: Basis,
-    /// The divergence of the fitted means from their guesses, relative to the traffic.
-    pub(crate) misfit: f64,
+    pub(crate) uncertainty: LearnedUncertainty,
     /// Within a span, a demand follows its nodes' totals to this power.
     pub(super) growth: f64,
 }
@@ -36,9 +36,18 @@ pub(super) struct Span {
 }
 
 impl LearnedPrior {
-    pub(super) fn new(spans: Vec<Span>, span_of: Vec<usize>, basis: Basis, growth: f64) -> Self {
+    pub(super) fn new(
+        spans: Vec<Span>,
+        span_of: Vec<usize>,
+        basis: Basis,
+        traffic: Option<&LearnedTraffic>,
+    ) -> Self {
         let misfit = spans.iter().map(|span| span.misfit).sum::<f64>() / spans.len() as f64;
-        Self { spans, span_of, basis, misfit, growth }
+        let source = traffic.filter(|_| matches!(basis, Basis::Series { .. }));
+        let variances = source.map(|own| (own.variances.leverages[..].into(), own.variances.steps));
+        let (uncertainty, growth) =
+            (LearnedUncertainty { misfit, variances }, traffic.map_or(0.0, |own| own.growth));
+        Self { spans, span_of, basis, uncertainty, growth }
     }
 
     /// Keeps `intervals`, and numbers them from 0.

@@ -139,7 +139,8 @@ fn learn_in_time(
     if training.is_cut_off() {
         return gravity(Shortfall::CutShort);
     }
-    let outcome = trial::choose_growth(training, LearnedPrior::new(spans, span_of, basis, 0.0))?;
+    let outcome =
+        trial::choose_growth(training, LearnedPrior::new(spans, span_of, basis, traffic.as_ref()))?;
     match (&mut traffic, &outcome) {
         (Some(traffic), LearningOutcome::Learned(learned)) => traffic.growth = learned.growth,
         (Some(traffic), LearningOutcome::Gravity(_)) => traffic.is_refuted = true,
