@@ -8,11 +8,14 @@ use super::mean_variance::MeanVarianceFit;
 use super::span::{Source, fit_spans};
 use super::traffic::{LearnedTraffic, completed};
 use super::training::TrainingSeries;
-use super::tuning::spans::USUAL_SHARE;
 use super::variance::Variances;
 use super::{VarianceStart, cuts_of, routing_means};
 use crate::Error;
 use crate::estimate::{Basis, Shortfall};
+
+/// The newest span has no later neighbours. The deviations of all that was learned from take their
+/// place, with this share.
+const USUAL_SHARE: f64 = 0.3;
 
 /// Steps 3 and 4 of learning, with `traffic` in place of the first two.
 pub(super) fn follow(

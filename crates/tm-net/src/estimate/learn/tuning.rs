@@ -88,9 +88,6 @@ pub(super) mod spans {
     pub(crate) const SMOOTHING: f64 = 0.37;
     /// Beyond this many on each side, they would count less than 1%.
     pub(crate) const NEIGHBORS: usize = 4;
-    /// The newest span has no later neighbours. The deviations of all that was learned from take
-    /// their place, with this share.
-    pub(crate) const USUAL_SHARE: f64 = 0.3;
     /// The power in the mobility with which a history is fitted to a span. Below 1, since past
     /// deviations tell today's only roughly.
     pub(crate) const HISTORY_MOBILITY: f64 = 0.5;
