@@ -67,8 +67,11 @@ TARGET = """(() => {
     element?.scrollIntoView({block: "center", inline: "center"});
     const box = element?.getClientRects()[0];
     if (!box) return null;
-    const [x, y] = [box.x + box.width / 2, box.y + box.height / 2];
-    return [x, y, document.elementFromPoint(x, y).closest("a")?.getAttribute("href"), scrollY];
+    // A node may lie on a line, which runs along one of the box's diagonals.
+    const points = [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8].flatMap(across =>
+        [across, 1 - across].map(down => [box.x + across * box.width, box.y + down * box.height]));
+    const reaches = point => element.contains(document.elementFromPoint(...point));
+    return [...points.find(reaches) ?? points[0], element.getAttribute("href"), scrollY];
 })()"""
 OPEN_PANELS = """[...document.querySelectorAll("aside")].filter(panel => panel.offsetHeight)
     .map(panel => [

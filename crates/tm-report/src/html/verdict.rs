@@ -57,7 +57,7 @@ pub(super) fn section(
     ];
     // The decision is the headline, unless there is a graver reason to doubt it.
     leading.sort_by_key(|finding| Reverse(finding.severity));
-    let is_decided = leading.first().is_some_and(|first| first.severity > Severity::Plain);
+    let is_decided = !leading.is_empty();
     let mut findings: Vec<_> = leading.into_iter().chain(others.into_iter().flatten()).collect();
     // What rests on a poor fit is no all-clear.
     if statistics.events.as_ref().is_some_and(|events| !events.fits()) {
@@ -223,12 +223,14 @@ fn counters(statistics: &Statistics) -> Option<Finding> {
 
 fn certainty(statistics: &Statistics) -> Option<Finding> {
     let series = statistics.sites.as_ref().unwrap_or(&statistics.routers);
-    let pair = *series.leading(1).first()?;
+    // What stays within a site crosses no link between sites, and is no example.
+    let n = series.nodes.len();
+    let pair = series.leading(n + 1).into_iter().find(|pair| pair % n != pair / n)?;
     let [low, middle, high] =
         series.mean(pair).filter(|band| metric(band[0]) != metric(band[2]))?;
     let detail = html! {
-        "The largest, " (name(&series.name(pair))) ", " (if series.intervals > 1 { "averages" } else { "is" }) " about " (metric(middle))
-        ", and likely between " (metric(low)) " and " (metric(high)) "."
+        "The largest between two " (if statistics.sites.is_some() { "sites" } else { "nodes" }) ", " (name(&series.name(pair))) ", " (if series.intervals > 1 { "averages" } else { "is" }) " about " (metric(middle))
+        ", and likely lies between " (metric(low)) " and " (metric(high)) "."
     };
     Some(Finding {
         severity: Severity::Plain,
