@@ -10,6 +10,8 @@ from conftest import command
 DOCS = Path(os.environ.get("TM_DOCS") or Path(__file__).parent / "../../../docs").resolve()
 
 
+# The demo has a wrong counter, of which its examples warn.
+@pytest.mark.filterwarnings("ignore::trafficmatrix.TrafficMatrixWarning")
 def test_the_page_runs_as_written(monkeypatch: pytest.MonkeyPatch) -> None:
     command("demo")
     monkeypatch.chdir("tm-demo")
