@@ -62,6 +62,8 @@ def frame(columns: Mapping[str, Column]) -> pd.DataFrame:
 
 def label(value: object) -> str:
     """What a file would call a node or a time."""
+    if type(value) is str and value.isascii():
+        return value
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
@@ -136,7 +138,7 @@ def _of_pandas(cells: Any) -> Column:
         codes, values = cells.factorize()
     except TypeError as error:
         raise InputError(f"column `{cells.name}` holds neither numbers nor text") from error
-    return Coded(codes.astype(np.int64), list(values))
+    return Coded(codes.astype(np.int64), values.tolist())
 
 
 def column_of(cells: Any) -> Column:
