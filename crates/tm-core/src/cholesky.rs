@@ -30,7 +30,7 @@ impl Cholesky {
         fill(&mut self.lower);
         vectorized(
             #[inline(always)]
-            || factor_in_place(&mut self.lower, self.size),
+            || factor_with_transpose(&mut self.lower, self.size),
         );
     }
 
@@ -70,16 +70,60 @@ impl Cholesky {
     }
 }
 
-/// Overwrites a lower triangle with its factor, in the form of [`Cholesky::lower`].
+/// One over the root of the pivot that `row` of L leaves of `diagonal`, or 0 if the row is left out.
+#[inline(always)]
+fn inverse_pivot(row: &[f64], diagonal: f64) -> f64 {
+    let pivot = diagonal - sum_of(row, row, |a, b| a * b);
+    let kept = pivot > SMALLEST_PIVOT * diagonal && pivot.is_normal();
+    if kept { pivot.sqrt().recip() } else { 0.0 }
+}
+
+/// Like [`factor_in_place`], with Lᵀ above the diagonal. A column of L then lies in one piece, and is
+/// a combination of those before it, which vectorises where short inner products do not.
+#[inline(always)]
+fn factor_with_transpose(matrix: &mut [f64], size: usize) {
+    for j in 0..size {
+        let (above, rest) = matrix[..size * size].split_at_mut(j * size);
+        let (own, below) = rest.split_at_mut(size);
+        let (row, rest) = own.split_at_mut(j);
+        let (diagonal, column) = rest.split_at_mut(1);
+        let inverse = inverse_pivot(row, diagonal[0]);
+        diagonal[0] = inverse;
+        column.fill(0.0);
+        let (fours, left) = row.as_chunks::<4>();
+        let (length, mut first) = (column.len(), j + 1);
+        for &[a, b, c, d] in fours {
+            let (p, q) = (&above[first..][..length], &above[first + size..][..length]);
+            let (r, s) =
+                (&above[first + 2 * size..][..length], &above[first + 3 * size..][..length]);
+            for i in 0..length {
+                column[i] += (a * p[i] + b * q[i]) + (c * r[i] + d * s[i]);
+            }
+            first += 4 * size;
+        }
+        for &a in left {
+            let p = &above[first..][..length];
+            for i in 0..length {
+                column[i] += a * p[i];
+            }
+            first += size;
+        }
+        for (entry, later) in column.iter_mut().zip(below.chunks_exact_mut(size)) {
+            *entry = if inverse > 0.0 { (later[j] - *entry) * inverse } else { 0.0 };
+            later[j] = *entry;
+        }
+    }
+}
+
+/// Overwrites a small lower triangle with its factor, in the form of [`Cholesky::lower`].
 #[inline(always)]
 pub(crate) fn factor_in_place(matrix: &mut [f64], size: usize) {
     // Column by column: the inner products of one column do not wait for each other.
     for j in 0..size {
         let (above, below) = matrix[..size * size].split_at_mut((j + 1) * size);
         let (pivot_row, diagonal) = above[j * size..].split_at_mut(j);
-        let pivot = diagonal[0] - sum_of(pivot_row, pivot_row, |a, b| a * b);
-        let kept = pivot > SMALLEST_PIVOT * diagonal[0] && pivot.is_normal();
-        let inverse = if kept { pivot.sqrt().recip() } else { 0.0 };
+        let inverse = inverse_pivot(pivot_row, diagonal[0]);
+        let kept = inverse > 0.0;
         diagonal[0] = inverse;
         for row in below.chunks_exact_mut(size) {
             row[j] =

@@ -90,6 +90,9 @@ impl Cluster {
 
     /// This rank's run of `count` things that are dealt out evenly, in order of rank.
     pub fn part(&self, count: usize) -> Range<usize> {
+        if self.is_alone() {
+            return 0..count;
+        }
         let edge = |rank: usize| (count as u128 * rank as u128 / self.ranks() as u128) as usize;
         edge(self.rank())..edge(self.rank() + 1)
     }
