@@ -8,6 +8,8 @@ use tm_core::{LANES, Operator};
 /// The steps that an interval takes with a shared factor, and one problem with a factor of its own.
 const SHARED_STEPS: f64 = 12.0;
 const OWN_STEPS: f64 = 20.0;
+/// The steps of `dual-newton` on a sparse map with long shared paths.
+const SLOW_STEPS: u64 = 300;
 /// The intervals of a run lie within these. Traffic drifts from the factor of a longer one.
 const RUN_LENGTHS: [f64; 2] = [288.0, 576.0];
 
@@ -45,10 +47,11 @@ impl Costs {
         (self.factor / (3.0 * self.plain_step)).clamp(20.0, 100.0) as u64
     }
 
-    /// The steps after which a problem that is alone gets a factor. One that is not solved in a
-    /// quarter of the factor's time is seldom solved in all of it.
+    /// The steps after which a problem that is alone gets a factor. One that is slow at all takes
+    /// about [`SLOW_STEPS`], so it gets a factor early if that costs far less, and else only as a last resort.
     pub(super) fn steps_before_own_factor(self) -> u64 {
-        self.break_even(1) / 4
+        let even = self.break_even(1);
+        if 2 * even <= SLOW_STEPS { even / 4 } else { 2 * even }
     }
 
     /// So many intervals that their factor costs a tenth of what they do.

@@ -3,6 +3,7 @@
 use tm_core::{Cluster, GramFactor, LANES, LaneSweeper, vector};
 use tm_methods::Limits;
 
+use super::diagonal::DiagonalBound;
 use crate::oracle::fix_rows;
 use crate::problem::Problem;
 
@@ -19,6 +20,7 @@ pub(super) struct MeanHessian {
 /// The factor, and the b for which it has the right size.
 pub(super) struct Preconditioner {
     pub(super) factor: GramFactor,
+    pub(super) diagonal: DiagonalBound,
     pub(super) loads: Vec<f64>,
 }
 
@@ -84,6 +86,7 @@ impl MeanHessian {
     pub(super) fn factor(&self, problem: &Problem, limits: &Limits) -> Option<Preconditioner> {
         let stop = || limits.is_cut_off();
         let factor = GramFactor::new(problem.operator, &self.weights, &self.softness, &stop)?;
-        Some(Preconditioner { factor, loads: self.loads.clone() })
+        let diagonal = DiagonalBound::new(problem.operator, &self.weights, &self.softness);
+        Some(Preconditioner { factor, diagonal, loads: self.loads.clone() })
     }
 }

@@ -3,9 +3,10 @@
 //! A lane that ends takes the next problem. Nothing passes between lanes, so a solution does not
 //! depend on which problems it was solved beside.
 
-use tm_core::{FactorLanes, LANES, LaneSweeper, LeftOut, Reduction};
+use tm_core::{FactorLanes, LANES, LaneSweeper, LeftOut, Reduction, vector};
 use tm_methods::{Request, Status, StepwiseQuasiNewton};
 
+use super::diagonal::RowState;
 use super::hessian::Preconditioner;
 use crate::oracle::{Recovery, add_row_terms, fix_rows};
 use crate::problem::{PrimalValues, Problem};
@@ -54,6 +55,8 @@ struct Lane<'a> {
     certificate: Option<Certificate>,
     /// Made when the first step needs it.
     left_out: Option<LeftOut>,
+    /// By row, the curvature over the load. Under the plain entropy that is 1, and else it takes a pass.
+    mobility: Option<Vec<f64>>,
     /// The factor's traffic over this problem's.
     scale: f64,
     iterations: u64,
@@ -72,6 +75,7 @@ pub(super) fn solve_in_lanes<'a>(
     let mut waiting = starts.into_iter().enumerate().peekable();
     let Some((_, first)) = waiting.peek() else { return Vec::new() };
     let mut sweeper = LaneSweeper::new(first.problem.operator);
+    let mut corrections = vec![0.0; first.problem.operator.rows()];
     let mut products = preconditioner.map(|own| (own, own.factor.lanes()));
     let most_passes = if products.is_some() { most_passes } else { 1 };
     let (mut lanes, mut solutions) = (Vec::with_capacity(LANES), Vec::new());
@@ -89,27 +93,36 @@ pub(super) fn solve_in_lanes<'a>(
             }
         }
         if let Some((preconditioner, products)) = &mut products {
-            step(&mut lanes, preconditioner, products);
+            step(&mut lanes, preconditioner, products, &mut corrections);
         }
     }
 }
 
-/// One pass, at every lane's trial point.
+/// One pass, at every lane's trial point. A lane that lacks its mobility for a step finds that instead.
 fn evaluate(lanes: &mut [Lane], sweeper: &mut LaneSweeper, settings: &Settings) {
     for (place, lane) in lanes.iter_mut().enumerate() {
-        sweeper.point(place).copy_from_slice(lane.method.trial().0);
+        let point = if lane.lacks_mobility() { lane.method.point() } else { lane.method.trial().0 };
+        sweeper.point(place).copy_from_slice(point);
     }
     let mut sums = [[0.0; 3]; LANES];
     sweeper.sweep(lanes.len(), |place, start, values, spare| {
-        let parts =
-            Recovery::maximize(lanes[place].problem.model.regularizer(), start, values, spare);
+        let regularizer = lanes[place].problem.model.regularizer();
+        let parts = Recovery::maximize(regularizer, start, values, spare);
         sums[place].iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
+        if lanes[place].lacks_mobility() {
+            regularizer.curvature(start, values, spare);
+        }
     });
     lanes[0].problem.cluster().all_reduce(sums.as_flattened_mut(), Reduction::Sum);
-    for (place, lane) in
-        lanes.iter_mut().enumerate().filter(|(_, l)| l.request == Request::Gradient)
-    {
+    for (place, lane) in lanes.iter_mut().enumerate() {
         lane.passes += 1;
+        if lane.lacks_mobility() {
+            let ratios = sweeper.product(place).iter().zip(&lane.primal.product);
+            lane.mobility = Some(ratios.map(|(curvature, load)| curvature / load).collect());
+            continue;
+        } else if lane.request != Request::Gradient {
+            continue;
+        }
         lane.trial.product.copy_from_slice(sweeper.product(place));
         let (y, gradient) = lane.method.trial();
         let dual = add_row_terms(
@@ -131,9 +144,14 @@ fn evaluate(lanes: &mut [Lane], sweeper: &mut LaneSweeper, settings: &Settings) 
 }
 
 /// Gives the lanes that have moved their next direction.
-fn step(lanes: &mut [Lane], preconditioner: &Preconditioner, products: &mut FactorLanes) {
-    let Preconditioner { factor, loads } = preconditioner;
-    let has_moved = |lane: &Lane| lane.request == Request::Preconditioner;
+fn step(
+    lanes: &mut [Lane],
+    preconditioner: &Preconditioner,
+    products: &mut FactorLanes,
+    corrections: &mut [f64],
+) {
+    let Preconditioner { factor, diagonal, loads } = preconditioner;
+    let has_moved = |lane: &Lane| lane.request == Request::Preconditioner && !lane.lacks_mobility();
     if !lanes.iter().any(has_moved) {
         return;
     }
@@ -155,13 +173,23 @@ fn step(lanes: &mut [Lane], preconditioner: &Preconditioner, products: &mut Fact
     }
     products.apply(lanes.iter().flat_map(|lane| &lane.left_out));
     for (place, lane) in lanes.iter_mut().enumerate().filter(|(_, lane)| has_moved(lane)) {
+        let mobility = lane.mobility.iter().flatten();
+        for (row, (correction, &mobility)) in corrections.iter_mut().zip(mobility).enumerate() {
+            let (product, softness) = (lane.primal.product[row], lane.softness[row]);
+            let gradient = product - lane.problem.rhs[row] + softness * lane.method.point()[row];
+            let state = RowState { product, gradient, softness, mobility };
+            *correction = diagonal.correction(row, lane.scale, state);
+        }
         lane.request = lane.method.preconditioned(|direction| {
+            vector::multiply(corrections, direction);
             products.unload(place, lane.scale, direction);
             for (row, (entry, softness)) in direction.iter_mut().zip(&lane.softness).enumerate() {
                 if softness.is_infinite() {
                     *entry = 0.0;
                 } else if !factor.has(row) {
                     *entry /= (lane.problem.rhs[row].abs() + softness).max(f64::MIN_POSITIVE);
+                } else {
+                    *entry += corrections[row];
                 }
             }
         });
@@ -173,6 +201,7 @@ impl<'a> Lane<'a> {
         let Start { problem, y, iterations, passes } = start;
         let (softness, y) = fix_rows(&problem, true, Some(&y));
         let primal = PrimalValues { product: vec![0.0; y.len()], ..PrimalValues::default() };
+        let mobility = problem.model.regularizer().is_entropy().then(|| vec![1.0; y.len()]);
         Self {
             number,
             problem,
@@ -183,11 +212,16 @@ impl<'a> Lane<'a> {
             primal,
             certificate: None,
             left_out: None,
+            mobility,
             scale: 1.0,
             iterations,
             passes,
             last_pass: passes + most_passes,
         }
+    }
+
+    fn lacks_mobility(&self) -> bool {
+        self.request == Request::Preconditioner && self.mobility.is_none()
     }
 
     fn ending(&self, settings: &Settings) -> Option<Status> {

@@ -27,12 +27,16 @@ const CLOSE_MISFIT: f64 = 0.03;
 /// A factor is kept once the samples' Hessian is within this [distance](MeanHessian::distance) of it.
 const SETTLED: f64 = 0.05;
 const MOST_FACTORS: usize = 4;
-/// The samples are solved no further than this, and for this many passes with each factor. Less
-/// would miss the demands that the loads drive toward zero.
-const SAMPLE_TOLERANCE: f64 = 1e-6;
+/// The samples are solved to this share of the tolerance, or of the least that counts for them, and for
+/// so many passes with each factor. That takes the demands which the loads drive toward zero far
+/// enough for every problem that starts from them.
+const SAMPLE_MARGIN: f64 = 0.01;
+const LEAST_SAMPLE_TOLERANCE: f64 = 1e-6;
 const SAMPLE_PASSES: u64 = 12;
 /// The passes with the shared factor, after which a problem gets factors of its own if they are small.
 const SHARED_PASSES: [u64; 2] = [50, 400];
+/// With few rows, so many passes cost as much as Newton's method takes in all.
+const NEWTON_PASSES: u64 = 40;
 /// The passes with each of those, and the most that there are.
 const OWN_PASSES: u64 = 25;
 const OWN_FACTORS: usize = 8;
@@ -341,20 +345,43 @@ impl SeriesSolver {
         self.passes += samples.len() as u64;
 
         (settings.tolerance, settings.limits.max_iterations) =
-            (settings.tolerance.max(SAMPLE_TOLERANCE), None);
+            (SAMPLE_MARGIN * settings.tolerance.max(LEAST_SAMPLE_TOLERANCE), None);
         for factors in 1.. {
             let Some(shared) = hessian.factor(&samples[0], &settings.limits) else { break };
             let starts = samples.iter().zip(points).map(|(problem, y)| Start::at(*problem, y));
             let solved = solve_in_lanes(Some(&shared), starts, &settings, SAMPLE_PASSES);
-            self.passes += solved.iter().map(|solution| solution.passes + 1).sum::<u64>();
+            self.passes += 2 + solved.iter().map(|solution| solution.passes + 1).sum::<u64>();
             points = solved.iter().map(|solution| solution.dual.clone()).collect();
             let moved = at(&points);
-            if factors == MOST_FACTORS || moved.distance(&hessian, samples[0].cluster()) < SETTLED {
-                return Ok(Some((shared, self.mean_point(samples, &points, tolerance))));
+            let distance = moved.distance(&hessian, samples[0].cluster());
+            tracing::debug!(factors, distance, passes = self.passes, "solved the samples");
+            if factors == MOST_FACTORS || distance < SETTLED {
+                let start = self.mean_point(samples, &points, tolerance);
+                settings.tolerance = tolerance;
+                let pays = self.size.0 >= FEW_ROWS
+                    || self.beats_newton(&shared, &start, samples, &settings);
+                return Ok(pays.then_some((shared, start)));
             }
             hessian = moved;
         }
         Ok(None)
+    }
+
+    /// Whether the factor solves a good part of the samples. With traffic that is unlike itself from
+    /// hour to hour it does not, and only delays Newton's method.
+    fn beats_newton(
+        &mut self,
+        shared: &Preconditioner,
+        start: &[f64],
+        samples: &[Problem],
+        settings: &Settings,
+    ) -> bool {
+        let start = |problem: &_| self.forced.moved(start, 1.0, problem, settings.tolerance);
+        let starts = samples.iter().map(|problem| Start::at(*problem, start(problem)));
+        let solved = solve_in_lanes(Some(shared), starts, settings, NEWTON_PASSES);
+        self.passes += solved.iter().map(|solution| solution.passes).sum::<u64>();
+        let is_solved = |solution: &&Solution| solution.status == Status::Optimal;
+        2 * solved.iter().filter(is_solved).count() >= solved.len()
     }
 
     /// The mean of the problems' points, without what is special to each: its rays and closed rows.
@@ -402,7 +429,7 @@ fn with_own_factors(problem: &Problem, mut solution: Solution, settings: &Settin
             break;
         };
         let has_helped = error(&next) < 0.5 * error(&solution);
-        solution = Solution { passes: next.passes + 1, ..next };
+        solution = Solution { passes: next.passes + 3, ..next };
         if !has_helped {
             break;
         }

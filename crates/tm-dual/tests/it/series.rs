@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use tm_core::ColumnValues;
+use tm_core::{ColumnValues, Pattern};
 use tm_dual::{Journal, Model, ModelKind, Problem, SeriesSolver, Settings, Solution, Status};
 use tm_prox::Entropy;
 
@@ -67,6 +67,39 @@ fn it_reaches_clarabels_optimum_with_or_without_room_for_a_factor() {
                     < 1e-10
             );
         }
+    }
+}
+
+/// Twelve columns have a row each to themselves, and are small, and up to 400 times larger in one
+/// problem than in another. Three rows add up the columns besides.
+#[test]
+fn rows_that_change_manyfold_take_few_passes_more() {
+    let columns: Vec<Vec<usize>> = (0..42)
+        .map(|j| {
+            (j < 12)
+                .then_some(j)
+                .into_iter()
+                .chain([12 + j % 2])
+                .chain((j % 3 == 0).then_some(14))
+                .collect()
+        })
+        .collect();
+    let matrix = Pattern::from_columns(15, columns).unwrap();
+    let prior: Vec<_> = (0..42).map(|j| if j < 12 { 1e-3 } else { 1.0 }).collect();
+    let loads = |k: usize| {
+        let swing = |j: usize| {
+            (if j < 12 { 3.0 } else { 0.1 } * ((5 * k + j * j * (k + 1)) as f64).sin()).exp()
+        };
+        let truth: Vec<_> = prior.iter().enumerate().map(|(j, p)| p * swing(j)).collect();
+        product(&matrix, &truth)
+    };
+    let (loads, settings): (Vec<_>, _) = ((0..COUNT).map(loads).collect(), Settings::default());
+    let model = Model::Mmi(Entropy::new(&prior));
+    let problems: Vec<_> = loads.iter().map(|b| Problem::new(&matrix, b, model).unwrap()).collect();
+    let solver = SeriesSolver::new(&matrix, &problems[..8], COUNT, &settings, u64::MAX).unwrap();
+    assert!(solver.is_shared());
+    for solution in solver.solve(0, &problems, &settings).unwrap() {
+        assert!(solution.status == Status::Optimal && solution.passes <= 12, "{solution:?}");
     }
 }
 
