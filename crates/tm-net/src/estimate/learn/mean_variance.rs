@@ -7,7 +7,7 @@ use tm_core::vector;
 
 use super::training::TrainingSeries;
 use super::tuning::mean_variance::{
-    BLIND_POWER, FITS, MOST_POWER, PARAMETERS, SLOPE_MARGIN, SLOPES,
+    BLIND_POWER, FITS, IDLE_SYMMETRY, MOST_POWER, PARAMETERS, SLOPE_MARGIN, SLOPES,
 };
 use crate::Error;
 use crate::estimate::fit::{Fit, PriorTerm};
@@ -65,12 +65,15 @@ impl MeanVarianceFit {
         let (mut symmetry, mut explained) = (0.0, weight_of_totals);
         let spare = (freedom - PARAMETERS).max(0.0);
         if spare > 0.0 {
-            for more in [0.5, 1.0] {
-                let (best, lower) = minimize(|power| misfit(power, more), MOST_POWER)?;
-                if lower >= least {
-                    break;
-                }
-                (power, symmetry, least) = (best, more, lower);
+            let half = minimize(|power| misfit(power, 0.5), MOST_POWER)?;
+            if half.1 < least {
+                let whole = minimize(|power| misfit(power, 1.0), MOST_POWER)?;
+                symmetry = likeliest_symmetry([least, half.1, whole.1]);
+                let (from, to) =
+                    if symmetry < 0.5 { ((power, least), half) } else { (whole, half) };
+                let share = 1.0 - (2.0 * symmetry - 1.0).abs();
+                (power, least) =
+                    (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1));
             }
             // The adjusted R², which with few loads gives way to what the totals say.
             let left = least / misfit(0.0, 0.0)? * freedom / spare;
@@ -126,6 +129,14 @@ impl Totals {
     }
 }
 
+/// The symmetry for the `misfits` at 0, ½ and 1, of which the second is below the first. It follows
+/// them with no jump, so that a little noise cannot change the prior by much.
+fn likeliest_symmetry([none, half, whole]: [f64; 3]) -> f64 {
+    let bend = none - 2.0 * half + whole;
+    let lowest = if bend > 0.0 { 0.25 + 0.5 * (none - half) / bend } else { 1.0 };
+    ((lowest - IDLE_SYMMETRY) / (1.0 - IDLE_SYMMETRY)).clamp(0.0, 1.0)
+}
+
 /// Where on `[0, end]` a function ≥ 0 with one valley is least, and about how low it is there: the
 /// vertex of the parabola through the best three of a few golden-section points.
 fn minimize(function: impl Fn(f64) -> Result<f64, Error>, end: f64) -> Result<(f64, f64), Error> {
@@ -150,7 +161,16 @@ fn minimize(function: impl Fn(f64) -> Result<f64, Error>, end: f64) -> Result<(f
 
 #[cfg(test)]
 mod tests {
-    use super::minimize;
+    use super::{likeliest_symmetry, minimize};
+
+    #[test]
+    fn the_symmetry_follows_the_misfits_with_no_jump() {
+        let at = |valley: f64| likeliest_symmetry([0.0, 0.5, 1.0].map(|s| (s - valley).powi(2)));
+        for (valley, expected) in [(0.25, 0.0), (0.28, 0.04), (0.625, 0.5), (1.0, 1.0), (3.0, 1.0)]
+        {
+            assert!((at(valley) - expected).abs() < 1e-9, "{valley}");
+        }
+    }
 
     #[test]
     fn the_search_finds_a_valley_inside_or_at_either_end() {

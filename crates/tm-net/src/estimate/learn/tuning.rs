@@ -58,6 +58,9 @@ pub(super) mod mean_variance {
     pub(crate) const SLOPES: [f64; 2] = [0.15, 0.45];
     /// The slope is taken this many standard errors lower, so that few nodes do not bear it out by chance.
     pub(crate) const SLOPE_MARGIN: f64 = 1.5;
+    /// Traffic with no symmetry is fitted best by about this much of it, since the mean of two
+    /// directions has less of their errors. Only what is beyond it counts.
+    pub(crate) const IDLE_SYMMETRY: f64 = 0.25;
     /// The most fits that the search for the power and the symmetry takes.
     pub(crate) const FITS: usize = 19;
     /// The power and the symmetry are fitted, which the adjusted R² must pay for.
