@@ -1,5 +1,8 @@
 //! The median of a sample.
 
+/// The median of |z| for a standard normal z.
+pub(crate) const NORMAL_MEDIAN: f64 = 0.6745;
+
 /// The lower median, or `None` of nothing.
 pub(crate) fn median<T: Copy + PartialOrd>(mut values: Vec<T>) -> Option<T> {
     let middle = values.len().checked_sub(1)? / 2;

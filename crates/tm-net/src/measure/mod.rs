@@ -11,7 +11,7 @@ mod readings;
 pub use audit::{Audit, Candidate, Imbalance, Suspect};
 pub use demands::Demands;
 pub use loads::Loads;
-pub(crate) use median::median;
+pub(crate) use median::{NORMAL_MEDIAN, median};
 pub use noise::Noise;
 pub(crate) use noise::{LEAST_NOISE, check_noise};
 pub(crate) use readings::Readings;

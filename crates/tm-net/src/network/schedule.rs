@@ -83,7 +83,7 @@ impl<'a> Schedule<'a> {
     }
 
     /// The fewest changes that give this schedule.
-    pub fn changes(&self) -> Changes {
+    pub(crate) fn changes(&self) -> Changes {
         self.changes_through(&self.by_interval)
     }
 

@@ -296,11 +296,11 @@ fn missed_polls_are_no_event() {
 }
 
 #[test]
-fn counters_that_read_zero_are_set_aside_or_fenced_off_and_are_no_outage() {
+fn counters_that_read_zero_are_set_aside_and_are_no_outage() {
     for seed in 1..=3 {
         let outcome = estimate(&week(seed, spoil(vec![RING_LINK, RING_LINK + 1], 40..52, 0.0)));
-        let is_fenced = outcome.events == [(EventKind::Unexplained, String::new(), 40..52)];
-        assert!(is_fenced || (outcome.events.is_empty() && outcome.suspects > 0), "seed {seed}");
+        assert_eq!(outcome.events, [], "seed {seed}");
+        assert!(outcome.suspects > 0, "seed {seed}");
     }
 }
 

@@ -20,8 +20,6 @@ use crate::aggregate::{Aggregator, DemandShape, no_sites};
 use crate::error::Error;
 use crate::job::Job;
 
-const MOST_REROUTED_NODES: usize = 4096;
-
 impl Job {
     /// Estimates each interval in turn, and hands its demands to the sink that `open` gives once
     /// the estimator is set up. The summary gets the certificate and the findings.
@@ -51,7 +49,7 @@ impl Job {
             state.is_none() && inputs.loads.intervals() == 1 && inputs.changes.changes.is_empty();
         if !outputs.has_report()
             && is_lone
-            && inputs.loaded.network.nodes().len() > MOST_REROUTED_NODES
+            && inputs.loaded.network.nodes().len() > Timeline::MOST_REROUTED_NODES
         {
             inputs.loaded.topology = None;
         }

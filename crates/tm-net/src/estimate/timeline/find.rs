@@ -11,18 +11,17 @@ use super::outages::{self, Outage};
 use super::profile::LoadProfile;
 use super::search::Search;
 use super::weight_trial::WeightChange;
-use super::{onset, steps, transit, weights};
+use super::{Timeline, onset, steps, transit, weights};
 use crate::Error;
 use crate::estimate::load_fit::Misfit;
-use crate::measure::{Audit, Loads, Noise, Suspect};
-use crate::network::{Change, Network, Role, Schedule};
+use crate::measure::{Audit, Loads, Noise};
+use crate::network::{Network, Role, Schedule};
 
 /// Beyond so many demands, the fit is tried beforehand only for a series of so many intervals:
 /// it costs as much as estimating one.
 const LARGE_NETWORK: usize = 1 << 16;
 const LEAST_SERIES: usize = 8;
-/// Beyond so many, steps are not explained, since that keeps whole matrices and routes many times.
-const MOST_DEMANDS: usize = 1 << 24;
+const MOST_DEMANDS: usize = Timeline::MOST_REROUTED_NODES.pow(2);
 
 /// At most so many misfits are dated, since each has all stretches tried again.
 const MOST_ONSETS: usize = 4;
@@ -89,7 +88,7 @@ pub(super) fn search(
     let noise = audit.noise().unwrap_or(0.0).max(stated);
     let mut limits = options.limits.clone();
     (limits.max_iterations, limits.cluster) = (None, network.cluster().clone());
-    let search = Search {
+    let mut search = Search {
         loads,
         profile: LoadProfile::new(audit, all, loads.rows(), noise),
         roles,
@@ -99,8 +98,10 @@ pub(super) fn search(
         limits,
         passes: Cell::new(0),
     };
+    let mut stopped_counters = Vec::new();
     if may_change {
         let outages = outages::find(&search, schedule)?;
+        stopped_counters = search.profile.set_aside(outages.stopped_counters);
         (found.outages, found.bypassed) = (outages.found, outages.bypassed);
     }
     let mut model = None;
@@ -130,36 +131,41 @@ pub(super) fn search(
                 may_change,
             )?;
         }
+        if round == MOST_ONSETS {
+            break;
+        }
+        let (missed, may_mend) = (&found.misfits.missed, may_change && !options.skips_metrics && demands <= MOST_DEMANDS);
         let date = |(interval, missed): &(usize, Vec<Misfit>)| {
             onset::date(&search, (schedule, &found.mixes, &breaks), *interval, missed)
         };
-        let onset = found.misfits.missed.iter().filter(|_| round < MOST_ONSETS).find_map(date);
-        let Some((start, is_certain)) = onset else { break };
-        let may_mend = may_change && !options.skips_metrics && demands <= MOST_DEMANDS;
-        match may_mend.then(|| onset::mend(&search, schedule, start)).transpose()?.flatten() {
-            Some(weight) => found.weights.push(weight),
-            None if is_certain => breaks.insert(breaks.partition_point(|&at| at < start), start),
-            None => break,
+        let rises = |(interval, missed): &(usize, Vec<Misfit>)| {
+            let starts = onset::rises(&search, (schedule, &found.mixes), *interval, missed);
+            (!starts.is_empty()).then_some((starts, *interval))
+        };
+        let certain = missed.iter().find_map(date);
+        let starts =
+            certain.map(|start| (vec![start], all)).or_else(|| missed.iter().find_map(rises));
+        tracing::debug!(?certain, ?starts, "dated a misfit");
+        let (starts, witness) = starts.filter(|_| may_mend).unwrap_or_default();
+        let mut mended = starts
+            .into_iter()
+            .filter_map(|start| onset::mend(&search, schedule, start, witness).transpose());
+        match (mended.next().transpose()?, certain) {
+            (Some(weight), _) => found.weights.push(weight),
+            (None, Some(start)) => breaks.insert(breaks.partition_point(|&at| at < start), start),
+            (None, None) => break,
         }
     }
     // Whether a router that never carries anything is down, drained or costed out, no load tells.
     let doubtful =
         found.bypassed.first().map(|_| (0..all, Vec::new())).into_iter().chain(explained.rerouted);
     for (stretch, misfits) in doubtful {
-        // The step may have been that of counters which went wrong.
-        let is_cause = |suspect: &Suspect| {
-            misfits.iter().any(|misfit| misfit.row == suspect.candidates[0].row)
-                && suspect.intervals.binary_search(&(stretch.start + 1)).is_ok()
-        };
-        if found.misfits.suspects.iter().any(is_cause) {
-            continue;
-        }
         let misfits: Arc<[Misfit]> = misfits.into();
         for k in stretch {
             found.misfits.unexplained.entry(k).or_insert_with(|| misfits.clone());
         }
     }
-    found.outages.retain(|outage| !matches!(outage.change, Change::NodeDown(_)));
+    found.misfits.suspects.extend(stopped_counters);
     found.passes = search.passes.get();
     Ok(found)
 }

@@ -250,9 +250,8 @@ fn wrong_counters(
             continue;
         }
         let nearest = search.nearest(network, &without)?;
-        let sum = |loads: &[f64]| rows.iter().map(|&row| loads[row]).sum::<f64>();
-        let carries = !are_dead || sum(&nearest) > 0.1 * sum(usual);
-        if carries && beyond(&without, &nearest, unit, |_| allowed).is_empty() {
+        let carries = |&row: &usize| !are_dead || nearest[row] > 0.3 * usual[row];
+        if rows.iter().all(carries) && beyond(&without, &nearest, unit, |_| allowed).is_empty() {
             return Ok(Some(
                 rows.into_iter()
                     .map(|row| Candidate { row, reading: mean.loads[row], likely: nearest[row] })

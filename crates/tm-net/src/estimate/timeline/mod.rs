@@ -13,9 +13,11 @@ mod outages;
 mod profile;
 mod search;
 mod selection;
+mod shifts;
 mod step_model;
 mod steps;
 mod transit;
+mod weight_search;
 mod weight_trial;
 mod weights;
 
@@ -57,6 +59,10 @@ pub struct Timeline<'a> {
 }
 
 impl<'a> Timeline<'a> {
+    /// Beyond so many nodes no weight is looked for, nor an outage in a lone interval, since that
+    /// keeps whole matrices and routes many times.
+    pub const MOST_REROUTED_NODES: usize = 4096;
+
     /// Follows `network`, which is `topology` routed, through `loads`. Without a topology nothing
     /// can be rerouted, and only the fit is tried.
     ///

@@ -6,6 +6,7 @@
 use super::misfit::{LONGEST, UNEVEN, allowance};
 use super::mixing::Mixes;
 use super::search::Search;
+use super::shifts;
 use super::step_model::{Rerouting, Step};
 use super::steps::StepCovariance;
 use super::weight_trial::{BARELY_MOVED, Trial, WeightChange};
@@ -21,19 +22,18 @@ const SIGNIFICANT: f64 = 3.0;
 const CONTRAST: f64 = 4.0;
 /// Each side has at least so many intervals, and at most so many are looked at.
 const SIDE: [usize; 2] = [3, 48];
+/// Where it has no clear start, the shifts of so many of its loads are tried.
+const SHIFTED_LOADS: usize = 3;
+/// With so many intervals before a start, those after it are not taken to show the usual steps: what
+/// was rerouted would seem to come and go on both its paths.
+const ENOUGH_BEFORE: usize = 48;
 
-/// The first interval on the far side of where the `missed` loads begin or cease to be missed, among
-/// those around `interval` that have its routing and no break between them, and whether that is
-/// certain. If not, it is where the misfit rises most.
-pub(super) fn date(
+/// The combination of the `missed` loads in each of `intervals` that has them all.
+fn follow(
     search: &Search,
-    (schedule, mixes, breaks): (&Schedule, &Mixes, &[usize]),
-    interval: usize,
     missed: &[Misfit],
-) -> Option<(usize, bool)> {
-    let key = |k: usize| {
-        (breaks.partition_point(|&at| at < k), schedule.routing_of(schedule.state_at(k)))
-    };
+    intervals: impl Iterator<Item = usize>,
+) -> (Vec<usize>, Vec<f64>) {
     let misfit = |k: usize| {
         let term = |missed: &Misfit| {
             let size = missed.load.max(missed.modeled);
@@ -43,16 +43,36 @@ pub(super) fn date(
         };
         Some((k, missed.iter().map(term).sum::<Option<f64>>()?))
     };
+    intervals.filter_map(misfit).unzip()
+}
+
+fn wander_of(series: &[f64]) -> Option<f64> {
+    median(series.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect())
+}
+
+/// The sum of the first none, one, two and so on.
+fn running_sums(series: &[f64]) -> Vec<f64> {
+    let mut sums = vec![0.0];
+    series.iter().for_each(|value| sums.push(sums[sums.len() - 1] + value));
+    sums
+}
+
+/// The first interval on the far side of where the `missed` loads clearly begin or cease to be
+/// missed, among those around `interval` that have its routing and no break between them.
+pub(super) fn date(
+    search: &Search,
+    (schedule, mixes, breaks): (&Schedule, &Mixes, &[usize]),
+    interval: usize,
+    missed: &[Misfit],
+) -> Option<usize> {
+    let key = |k: usize| {
+        (breaks.partition_point(|&at| at < k), schedule.routing_of(schedule.state_at(k)))
+    };
     let is_alike = |k: &usize| {
         key(*k) == key(interval) && !mixes.contains_key(k) && breaks.binary_search(k).is_err()
     };
-    let (intervals, series): (Vec<_>, Vec<_>) =
-        (0..schedule.intervals()).filter(is_alike).filter_map(misfit).unzip();
-    let wander_of =
-        |series: &[f64]| median(series.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect());
-    let wander = wander_of(&series)?;
-    let mut sums = vec![0.0];
-    series.iter().for_each(|value| sums.push(sums[sums.len() - 1] + value));
+    let (intervals, series) = follow(search, missed, (0..schedule.intervals()).filter(is_alike));
+    let (wander, sums) = (wander_of(&series)?, running_sums(&series));
     let quiet_wander = |at: usize, is_before: bool| {
         let side = if is_before {
             &series[at.saturating_sub(SIDE[1])..at]
@@ -79,34 +99,58 @@ pub(super) fn date(
     };
     let places = SIDE[0]..(series.len() + 1).saturating_sub(SIDE[0]);
     let best =
-        places.clone().filter_map(contrast).min_by(|a, b| a.1.cmp(&b.1).then(b.2.total_cmp(&a.2)));
-    if let Some(best) = best.filter(|best| best.1 <= SIDE[1] / 6) {
-        return Some((intervals[best.0], true));
-    }
-    // Loads that only negative demands would give have a misfit that was below zero, not at it.
+        places.filter_map(contrast).min_by(|a, b| a.1.cmp(&b.1).then(b.2.total_cmp(&a.2)))?;
+    (best.1 <= SIDE[1] / 6).then(|| intervals[best.0])
+}
+
+/// The intervals near `interval` at which the misfit rises most, abruptly and for good, and at which
+/// the loads that are missed most shift away from what demands can give.
+///
+/// Loads that only negative demands would give have a misfit that was below zero before, not at it,
+/// and that goes on moving with the traffic.
+pub(super) fn rises(
+    search: &Search,
+    (schedule, mixes): (&Schedule, &Mixes),
+    interval: usize,
+    missed: &[Misfit],
+) -> Vec<usize> {
+    let routing = |k: usize| schedule.routing_of(schedule.state_at(k));
+    let is_alike = |k: &usize| routing(*k) == routing(interval) && !mixes.contains_key(k);
+    let (intervals, series) = follow(search, missed, (0..schedule.intervals()).filter(is_alike));
+    let (Some(wander), sums) = (wander_of(&series), running_sums(&series)) else {
+        return Vec::new();
+    };
     let rise = |at: usize, reach: usize| {
         let (from, to) = (at.saturating_sub(reach), series.len().min(at + reach));
         (sums[to] - sums[at]) / (to - at) as f64 - (sums[at] - sums[from]) / (at - from) as f64
     };
     let lasting = |at: usize| {
-        [2, SIDE[1] / 4, SIDE[1], LONGEST]
-            .map(|reach| rise(at, reach))
-            .into_iter()
-            .fold(f64::INFINITY, f64::min)
+        let rises = [2, SIDE[1] / 4, SIDE[1], LONGEST].map(|reach| rise(at, reach));
+        (at, rises.into_iter().fold(f64::INFINITY, f64::min))
     };
+    let places = SIDE[0]..(series.len() + 1).saturating_sub(SIDE[0]);
     let near = places.filter(|&at| intervals[at].abs_diff(interval) <= LONGEST);
-    let rough = near
-        .max_by(|&a, &b| lasting(a).total_cmp(&lasting(b)))
-        .filter(|&at| lasting(at) > SIGNIFICANT * wander)?;
-    let around = rough.saturating_sub(SIDE[0]).max(1)..series.len().min(rough + SIDE[0] + 1);
-    around.max_by(|&a, &b| rise(a, 1).total_cmp(&rise(b, 1))).map(|at| (intervals[at], false))
+    let rough = near.map(lasting).max_by(|a, b| a.1.total_cmp(&b.1));
+    let steepest = rough.filter(|at| at.1 > SIGNIFICANT * wander).and_then(|(rough, _)| {
+        let around = rough.saturating_sub(SIDE[0]).max(1)..series.len().min(rough + SIDE[0] + 1);
+        around.max_by(|&a, &b| rise(a, 1).total_cmp(&rise(b, 1))).map(|at| intervals[at])
+    });
+    let mut starts = Vec::from_iter(steepest);
+    for Misfit { row, load, modeled } in missed.iter().take(SHIFTED_LOADS) {
+        let near = interval.saturating_sub(LONGEST)..interval + LONGEST;
+        let shift = shifts::largest(&search.profile, *row, (load - modeled).signum(), near);
+        starts.extend(shift.filter(|k| is_alike(k) && !starts.contains(k)));
+    }
+    starts
 }
 
 /// Enters in `schedule` the weight under which the loads fit from `start` on, if there is one.
+/// They may begin to miss only later, in the stretch from `witness`.
 pub(super) fn mend(
     search: &Search,
     schedule: &mut Schedule,
     start: usize,
+    witness: usize,
 ) -> Result<Option<WeightChange>, Error> {
     let (all, state) = (schedule.intervals(), schedule.state_at(start));
     let is_alike = |k: &usize| schedule.state_at(*k) == state;
@@ -121,17 +165,28 @@ pub(super) fn mend(
     }
     let network = schedule.network_of(state);
     let windows = [start - 1 - earlier..start - 1, start + 1..start + 1 + later.len().min(WINDOW)];
-    let is_change = |k: usize| k > 0 && schedule.state_at(k) != schedule.state_at(k - 1);
+    let usual_end = if start >= ENOUGH_BEFORE { start } else { all };
+    let is_unusual =
+        |k: usize| k >= usual_end || (k > 0 && schedule.state_at(k) != schedule.state_at(k - 1));
     let model = &mut StepCovariance::new(search, network);
-    let Some(step) = Step::new(search, (network, model), windows, is_change) else {
+    let Some(step) = Step::new(search, (network, model), windows, is_unusual) else {
         return Ok(None);
     };
-    let (rerouting, after) =
-        (&Rerouting::new(search, &step, network)?, &search.profile.mean(later.iter().copied()));
-    let allowed = allowance(search, &later).max(UNEVEN);
-    if search.worst_miss(network, after)? <= allowed {
-        return Ok(None);
+    let misfit = |intervals: &[usize]| {
+        let (mean, allowed) = (
+            search.profile.mean(intervals.iter().copied()),
+            allowance(search, intervals).max(UNEVEN),
+        );
+        Ok::<_, Error>((search.worst_miss(network, &mean)? > allowed).then_some((mean, allowed)))
+    };
+    let held = (start + 1..all.min(start.max(witness) + LONGEST)).take_while(is_alike);
+    let witnessed: Vec<_> = held.filter(|&k| k >= witness).collect();
+    let mut evidence = misfit(&later)?;
+    if evidence.is_none() && !witnessed.is_empty() {
+        evidence = misfit(&witnessed)?;
     }
+    let Some((ref after, allowed)) = evidence else { return Ok(None) };
+    let rerouting = &Rerouting::new(search, &step, network)?;
     let trial = Trial { search, schedule, rerouting, after, least_move: BARELY_MOVED };
     let Some((changes, change)) = trial.mend(schedule.state(state), allowed)? else {
         return Ok(None);

@@ -12,7 +12,7 @@ use super::conservation::{Conservation, root_mean_square};
 use super::search::Search;
 use crate::Error;
 use crate::estimate::prior::PriorMatrix;
-use crate::measure::{Readings, median};
+use crate::measure::{Candidate, Readings, Suspect, median};
 use crate::network::{Change, Role, Schedule, differing};
 
 /// A load is silent below this share of its usual self, or that of the mean load: a link that
@@ -41,6 +41,8 @@ pub(super) struct Outages {
     pub(super) bypassed: Vec<usize>,
     /// Each outage that was found.
     pub(super) found: Vec<Outage>,
+    /// Counters that read zero while the balances show that their links carried traffic.
+    pub(super) stopped_counters: Vec<Suspect>,
 }
 
 pub(super) struct Outage {
@@ -314,6 +316,9 @@ impl Finder<'_, '_> {
                 ..0.2 => Sign::Against,
                 _ => Sign::For,
             };
+            if balance == Sign::Against && moved != Sign::For {
+                outages.stopped_counters.extend(self.stopped_counters(element, &open));
+            }
             let is_whole = |&k: &usize| {
                 element
                     .rows
@@ -346,6 +351,16 @@ impl Finder<'_, '_> {
             });
         }
         Ok(())
+    }
+
+    /// The counters of `element` that are read in some of the silent `intervals`.
+    fn stopped_counters(&self, element: &Element, intervals: &[usize]) -> Vec<Suspect> {
+        let (loads, means) = (self.search.loads, &self.search.profile.means);
+        let suspect = |&row: &usize| Suspect {
+            candidates: vec![Candidate { row, reading: 0.0, likely: means[row] }],
+            intervals: intervals.iter().copied().filter(|&k| loads.get(k, row).is_some()).collect(),
+        };
+        element.rows.iter().filter(|&&row| means[row] > self.thresholds[row]).map(suspect).collect()
     }
 
     /// Whether `element` carries about the same at most times around `run`, as many demands do together.

@@ -1,6 +1,8 @@
 //! What each load usually is, and how far it usually moves.
 
-use crate::measure::{Audit, Readings, median};
+use std::collections::BTreeSet;
+
+use crate::measure::{Audit, NORMAL_MEDIAN, Readings, Suspect, median};
 
 /// The most steps from which a row's usual step is read.
 const SAMPLE: usize = 192;
@@ -11,12 +13,12 @@ const ASSUMED_STEP: f64 = 0.1;
 const LEAST_STEP: [f64; 2] = [5e-3, 2e-4];
 /// The level of the traffic is read from the rows with at least this share of the mean load.
 const SIZABLE: f64 = 0.3;
-/// The standard deviation of a normal variable over the median of its size.
-const NORMAL_SCALE: f64 = 1.483;
 
 /// The trusted loads of a series, with the rise and fall of all traffic taken out.
 pub(super) struct LoadProfile<'a> {
     pub(super) audit: &'a Audit,
+    /// The intervals and rows of readings that the audit trusts, and that were since found wrong.
+    set_aside: BTreeSet<(usize, usize)>,
     /// By interval: the traffic, relative to its mean.
     levels: Vec<f64>,
     /// By row: the mean, or 0 if it is never read.
@@ -31,8 +33,15 @@ pub(super) struct LoadProfile<'a> {
 impl<'a> LoadProfile<'a> {
     pub(super) fn new(audit: &'a Audit, intervals: usize, rows: usize, noise: f64) -> Self {
         let levels = vec![1.0; intervals];
-        let mut profile =
-            Self { audit, levels, means: vec![0.0; rows], steps: Vec::new(), unit: 1.0, noise };
+        let mut profile = Self {
+            audit,
+            set_aside: BTreeSet::new(),
+            levels,
+            means: vec![0.0; rows],
+            steps: Vec::new(),
+            unit: 1.0,
+            noise,
+        };
         let mean = profile.mean(0..intervals);
         (profile.unit, profile.means) = (mean.unit(), mean.loads);
         let sizable: Vec<_> =
@@ -57,7 +66,19 @@ impl<'a> LoadProfile<'a> {
 
     /// A load as it would be at the mean level of the traffic.
     pub(super) fn get(&self, interval: usize, row: usize) -> Option<f64> {
-        Some(self.audit.trusted(interval, row)? / self.levels[interval])
+        let load = self.audit.trusted(interval, row)?;
+        (!self.set_aside.contains(&(interval, row))).then(|| load / self.levels[interval])
+    }
+
+    /// Does without the readings of `suspects` from here on, and returns those that it had trusted.
+    pub(super) fn set_aside(&mut self, mut suspects: Vec<Suspect>) -> Vec<Suspect> {
+        suspects.retain(|suspect| {
+            let row = suspect.candidates[0].row;
+            let is_new = suspect.intervals.iter().any(|&k| self.get(k, row).is_some());
+            self.set_aside.extend(suspect.intervals.iter().filter(|_| is_new).map(|&k| (k, row)));
+            is_new
+        });
+        suspects
     }
 
     /// Row by row, the mean of those that are there in `intervals`.
@@ -98,7 +119,7 @@ impl<'a> LoadProfile<'a> {
         // A link that is down for long says nothing of how it moves when it is up.
         let steps: Vec<_> = starts.filter_map(step).filter(|&step| step > 0.0).collect();
         let usual = match steps.len() {
-            LEAST_STEPS.. => NORMAL_SCALE * median(steps).unwrap_or(0.0),
+            LEAST_STEPS.. => median(steps).unwrap_or(0.0) / NORMAL_MEDIAN,
             _ => ASSUMED_STEP * self.means[row],
         };
         usual.max(LEAST_STEP[0].max(self.noise) * self.means[row]).max(LEAST_STEP[1] * self.unit)

@@ -1,7 +1,7 @@
 //! Finds the core routers: those with no totals that pass on all that they get.
 
 use super::conservation::{Conservation, root_mean_square};
-use crate::measure::{Loads, median};
+use crate::measure::{Loads, NORMAL_MEDIAN, median};
 use crate::network::{Layout, Row};
 
 /// The most intervals that are looked at to tell the noise.
@@ -39,7 +39,7 @@ pub(super) fn find(layout: &Layout, loads: &Loads, open: &[usize], known: &[usiz
     let errors = (0..n).flat_map(|node| sample().filter_map(move |k| balance(k, node)));
     let errors: Vec<_> = errors.map(f64::abs).collect();
     let caution = 1.0 + 2.0 / (errors.len() as f64).sqrt();
-    let noise = median(errors).map(|error| (caution * 1.483 * error).max(ROUNDING));
+    let noise = median(errors).map(|error| (caution * error / NORMAL_MEDIAN).max(ROUNDING));
 
     let neighbors = |node: usize| {
         conservation
@@ -103,7 +103,7 @@ fn passes_all_on(imbalances: &[f64], noise: Option<f64>) -> bool {
     let count = imbalances.len() as f64;
     let own = || {
         let steps = imbalances.windows(2).map(|pair| (pair[1] - pair[0]).abs());
-        let level = 1.483 * median(steps.collect())? / 2_f64.sqrt();
+        let level = median(steps.collect())? / (NORMAL_MEDIAN * 2_f64.sqrt());
         (imbalances.len() >= LEAST_SERIES && level < MOST_NOISE).then_some(level)
     };
     let noise = noise.or_else(own).unwrap_or(0.0).max(ROUNDING);

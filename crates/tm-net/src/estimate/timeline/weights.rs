@@ -115,16 +115,11 @@ pub(super) fn find(
             let balances = |loads| {
                 Audit::noise_of(first, loads).is_none_or(|level| level <= 3.0 * usual + 1e-4)
             };
-            // A link that fell silent was found not to be down, so its counter is what stopped.
-            let has_silenced = |step: &Step| {
-                step.jumped(search).iter().any(|jumped| loads.get(jumped.row) == Some(0.0))
-            };
             let undoes = |(_, earlier): &(usize, Step)| undoes(&step, earlier);
             if let Some((start, first)) = open.take_if(|open| undoes(open)) {
                 found.rerouted.push((start..middle + 1, first.jumped(search)));
             } else if open.is_none()
                 && balances(&loads)
-                && !has_silenced(&step)
                 && bursts[2] > (UNEXPLAINED[0] * step.usual).max(UNEXPLAINED[1] * whole)
             {
                 open = Some((middle, step));

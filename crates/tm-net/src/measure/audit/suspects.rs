@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::balance::{Balances, Test};
 use super::series::TrustedSeries;
-use crate::measure::{LEAST_NOISE, Readings, median};
+use crate::measure::{LEAST_NOISE, NORMAL_MEDIAN, Readings, median};
 
 /// The fall in χ² that proves a fault: six standard deviations.
 const PROOF: f64 = 36.0;
@@ -20,8 +20,6 @@ const GROSS: f64 = 5.0;
 const LEAST_GROSS: f64 = 0.01;
 /// Errors above this level are faults, however many counters have them.
 const MOST_NOISE: f64 = 0.1;
-/// The median of |z| for a standard normal z.
-const NORMAL_MEDIAN: f64 = 0.6745;
 /// A search stops after this many faults: so many are no longer single counters.
 const MOST_FAULTS: usize = 32;
 /// The fewest intervals that show what a counter usually reads.
