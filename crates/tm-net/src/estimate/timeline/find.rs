@@ -134,7 +134,10 @@ pub(super) fn search(
         if round == MOST_ONSETS {
             break;
         }
-        let (missed, may_mend) = (&found.misfits.missed, may_change && !options.skips_metrics && demands <= MOST_DEMANDS);
+        let (missed, may_mend) = (
+            &found.misfits.missed,
+            may_change && !options.skips_metrics && demands <= MOST_DEMANDS,
+        );
         let date = |(interval, missed): &(usize, Vec<Misfit>)| {
             onset::date(&search, (schedule, &found.mixes, &breaks), *interval, missed)
         };
