@@ -106,6 +106,10 @@ fn entries(document: &Document<'_>, topology: &Topology) -> Parsed<Vec<Entry>> {
         return Ok(Vec::new());
     }
 
+    // A number under such a heading may be a state, as in ifOperStatus.
+    let heading = table.heading(weight).to_lowercase();
+    let holds_states = ["state", "status"].contains(&&*heading)
+        && WEIGHT.rank_of(&heading, document.options) != Some(0);
     let layout = Layout::of_topology(topology)?;
     let (rows, nodes) = (RowFinder::new(&layout), NodeFinder::new(topology.nodes()));
     let (mut entries, mut trial) = (Vec::new(), topology.clone());
@@ -146,6 +150,10 @@ fn entries(document: &Document<'_>, topology: &Topology) -> Parsed<Vec<Entry>> {
             add(match state {
                 Some(true) => Change::CircuitUp(link),
                 Some(false) => Change::CircuitDown(link),
+                None if holds_states => refuse!(
+                    "{} is neither `down` nor `up`; if it is a weight, pass --column weight={heading}",
+                    quoted(row.text(weight))
+                ),
                 None => {
                     let unreadable = |_| {
                         Fault::new(format!(

@@ -12,13 +12,11 @@ use tm_net::{Demands, Nodes};
 use crate::document;
 use crate::error::{Error, Fault, Parsed, refuse, unreadable};
 use crate::formats;
+use crate::limits::HELD_BYTES;
 use crate::names::lookalikes;
 use crate::reader::Reader;
 use crate::series::DemandSink;
 use crate::syntax::npy::{self, Array};
-
-/// A file of up to this size is held whole, and a quarter of it if it is compressed.
-const HELD_BYTES: u64 = 32 << 20;
 
 /// A series of demand matrices that can be gone through again and again.
 pub struct DemandSeries {
@@ -66,14 +64,7 @@ impl Reader {
         path: &Path,
         nodes: Option<&Nodes>,
     ) -> Result<DemandSeries, Error> {
-        let is_stored = self.options.content(path).is_none() && path != Path::new("-");
-        let size = path
-            .metadata()
-            .ok()
-            .filter(|file| is_stored && file.is_file())
-            .map_or(0, |file| file.len());
-        let is_packed = path.extension().is_some_and(|ending| ending == "gz");
-        let survey = if size <= if is_packed { held / 4 } else { held } {
+        let survey = if !self.is_long(path, held) {
             return Ok(self.demands(path, nodes)?.into());
         } else if document::peek(path).starts_with(npy::MAGIC) {
             survey_array(path, nodes).map_err(|fault| fault.in_file(path))
@@ -245,6 +236,16 @@ mod tests {
             writer.finish().unwrap();
             assert!(streams(&path), "{format:?}");
         }
+    }
+
+    #[test]
+    fn a_unit_that_differs_only_in_a_later_block_is_heeded() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("demands.csv");
+        let row = |k: usize| format!("{k:0300},A,B,5,{}\n", if k < 4000 { "Mbps" } else { "Gbps" });
+        let rows: String = (0..4001).map(row).collect();
+        std::fs::write(&path, format!("time,source,target,demand,unit\n{rows}")).unwrap();
+        assert!(streams(&path));
     }
 
     #[test]

@@ -20,6 +20,9 @@ use crate::options::Options;
 use crate::syntax::zip::{self, Archive, unpack};
 use crate::syntax::{npy, xlsx};
 
+/// So many notes on one file are shown.
+const MOST_NOTES: usize = 20;
+
 /// The content of one input, and what its reader wants to tell the user.
 pub(crate) struct Document<'a> {
     pub(crate) path: &'a Path,
@@ -128,8 +131,13 @@ impl<'a> Document<'a> {
     /// Tells the user, once, of something that was assumed or left out.
     pub(crate) fn note(&self, note: impl Into<String>) {
         let (note, mut notes) = (note.into(), self.notes.borrow_mut());
-        if notes.len() < 20 && !notes.contains(&note) {
-            notes.push(note);
+        if notes.len() <= MOST_NOTES && !notes.contains(&note) {
+            let is_full = notes.len() == MOST_NOTES;
+            notes.push(if is_full {
+                "there are more warnings; mend these to see them".into()
+            } else {
+                note
+            });
         }
     }
 

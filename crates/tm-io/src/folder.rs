@@ -51,3 +51,11 @@ pub(crate) fn tree(folder: &Path) -> Parsed<Vec<(PathBuf, Option<String>)>> {
     }
     Ok(all)
 }
+
+/// The links to folders in `folder`, which [`tree`] does not follow.
+pub(crate) fn links(folder: &Path) -> Vec<PathBuf> {
+    let inner = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut links: Vec<_> = inner.filter(|path| path.is_symlink() && path.is_dir()).collect();
+    links.sort_unstable();
+    links
+}

@@ -56,6 +56,6 @@ pub use stored::{
 pub use tm_core;
 pub use tm_net;
 pub use write::{
-    ContentColumn, CsvWriter, DemandFormat, DemandWriter, Output, discard_drafts, link_ends,
-    outlive_closed_pipes, write_loads,
+    ContentColumn, CsvWriter, DemandFormat, DemandWriter, Output, discard_drafts,
+    outlive_closed_pipes, split_link_name, write_loads,
 };

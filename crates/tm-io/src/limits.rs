@@ -3,6 +3,9 @@
 use crate::error::{Parsed, refuse};
 use crate::options::Options;
 
+/// A file of loads or demands is read a block at a time above this size.
+pub(crate) const HELD_BYTES: u64 = 32 << 20;
+
 /// The most bytes in an input, after unpacking.
 pub(crate) const FILE_BYTES: u64 = 16 << 30;
 

@@ -14,6 +14,7 @@ use crate::counters::{self, CounterSink, CounterTail};
 use crate::document::{self, Document};
 use crate::error::{Error, Parsed, counted, input_name, listed, printable};
 use crate::formats::{self, native, repetita};
+use crate::limits::HELD_BYTES;
 use crate::names::lookalikes;
 use crate::options::{
     CounterKind, CounterUnit, DateOrder, DecimalMark, Direction, LinkStateChoice, Options, Renaming,
@@ -174,6 +175,16 @@ impl Reader {
         layout: &Layout,
         topology: Option<&Topology>,
     ) -> Result<Loads, Error> {
+        let by_link = |document: &Document<'_>| {
+            formats::require_table(document, "loads")?;
+            native::loads::read(document, layout)
+        };
+        // The whole file may settle what its first block leaves open, and else shows the fault.
+        if self.is_long(path, HELD_BYTES)
+            && let Ok(loads) = self.read_in_blocks(path, by_link)
+        {
+            return Ok(loads);
+        }
         self.read(path, |document| {
             if document.bytes.starts_with(npy::MAGIC) {
                 return formats::npy::loads(document, layout);
@@ -282,9 +293,11 @@ impl Reader {
     /// `None` if there is none yet.
     pub fn rates_after(
         &mut self,
-        (tail, newest): (&mut CounterTail, Option<i64>),
+        tail: &mut CounterTail,
+        newest: Option<i64>,
         paths: &[impl AsRef<Path>],
-        network: (&Layout, Option<&Topology>),
+        layout: &Layout,
+        topology: Option<&Topology>,
         resampler: Resampler,
     ) -> Result<Option<Rates>, Error> {
         let (mut sink, names) = self.collect_counters(paths, resampler)?;
@@ -292,7 +305,8 @@ impl Reader {
         if !round.has_rate && !sink.is_empty() {
             return Ok(None);
         }
-        let mut rates = self.resample(sink, &names, Some(network), resampler.allowing_none())?;
+        let mut rates =
+            self.resample(sink, &names, Some((layout, topology)), resampler.allowing_none())?;
         let ends = self.instants(rates.loads.times()).unwrap_or_default();
         round.keep_own(&mut rates, &ends, newest);
         Ok((rates.loads.intervals() > 0).then_some(rates))
@@ -313,6 +327,10 @@ impl Reader {
         let (mut said, mut skipped) = (HashSet::new(), Vec::new());
         for path in paths.iter().map(AsRef::as_ref) {
             let in_folder = path.is_dir();
+            let unread = |link: &PathBuf| {
+                format!("left out {}, a link to a folder; name it too", link.display())
+            };
+            self.add_notes(&input_name(path), folder::links(path).iter().map(unread).collect());
             let files = if in_folder { folder::tree(path) } else { Ok(vec![(path.into(), None)]) };
             for (file, subfolder) in files.map_err(|fault| fault.in_file(path))? {
                 // MRTG keeps the last version of each log beside it.
@@ -440,6 +458,14 @@ impl Reader {
         let (value, notes) = parsed(Document::open(path, &self.options), path, parse)?;
         self.add_notes(&input_name(path), notes);
         Ok(value)
+    }
+
+    /// Whether `path` is a file of more than `held` bytes, or of a quarter of that if it is compressed.
+    pub(crate) fn is_long(&self, path: &Path, held: u64) -> bool {
+        let is_stored = self.options.content(path).is_none() && path != Path::new("-");
+        let is_packed = path.extension().is_some_and(|ending| ending == "gz");
+        let most = if is_packed { held / 4 } else { held };
+        is_stored && path.metadata().is_ok_and(|file| file.is_file() && file.len() > most)
     }
 
     /// As [`read`](Self::read), with a long text read a block at a time.

@@ -204,7 +204,7 @@ impl Call {
 /// Intervals × rows, with NaN for what is missing.
 fn loads(NamedLoads { names, loads, .. }: NamedLoads) -> Parts {
     let values = (0..loads.intervals()).flat_map(|interval| loads.interval(interval));
-    let ends = || names.iter().map(|name| tm_io::link_ends(name));
+    let ends = || names.iter().map(|name| tm_io::split_link_name(name));
     vec![
         ("loads", Outcome::Numbers(values.map(|load| load.unwrap_or(f64::NAN)).collect())),
         ("times", Outcome::Texts(loads.times().to_vec())),

@@ -106,6 +106,26 @@ impl Quantity {
     }
 }
 
+/// The unit of a query over values in `unit`. Times 8 makes bits, and any other factor leaves it open.
+fn scaled(unit: Unit, query: &str) -> Option<Unit> {
+    let number = |text: &str| text.trim_matches([' ', '(', ')']).parse::<f64>().ok();
+    let factors: Vec<_> =
+        query.split('*').filter(|_| query.contains('*')).filter_map(number).collect();
+    // Before the range, a slash may be part of an interface's name.
+    let after_range = query.rsplit_once("])").map_or("", |(_, rest)| rest);
+    let is_divided = after_range
+        .split('/')
+        .skip(1)
+        .filter_map(|rest| rest.split('*').next())
+        .any(|own| number(own).is_some());
+    match factors[..] {
+        _ if is_divided => None,
+        [] => Some(unit),
+        [8.0] => Some(unit.with_base(Unit::BIT)),
+        _ => None,
+    }
+}
+
 impl Meaning {
     pub(crate) fn of(text: &str) -> Self {
         let words = words(text);
@@ -124,9 +144,7 @@ impl Meaning {
         let worded = words.iter().filter_map(|w| Some((unit_word(w)?, Unit::is_per_second(w))));
         // In `ifHCInOctets (Mbps)` the rate has the last word.
         let stated = spelled.chain(worded).reduce(|a, b| if b.1 && !a.1 { b } else { a });
-        let times_eight = text.replace(' ', "").split('*').skip(1).any(|factor| factor == "8");
-        let unit =
-            stated.map(|(unit, _)| if times_eight { unit.with_base(Unit::BIT) } else { unit });
+        let unit = stated.and_then(|(unit, _)| scaled(unit, text));
         let ranged = |word: &String| word.starts_with("rate") && word.ends_with(['m', 's', 'h']);
         let kind = if stated.is_some_and(|s| s.1) || has(RATES) || words.iter().any(ranged) {
             Some(CounterKind::Rates)

@@ -1,7 +1,6 @@
 //! Collects the series of one or more files.
 
 use std::collections::BTreeSet;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
 
 use foldhash::HashMap;
@@ -437,9 +436,7 @@ impl CounterSink {
     }
 }
 
-/// A number that changes when `text` does.
+/// A number that changes when `text` does. A state stores it, so its rule may never change.
 fn fingerprint(text: &str) -> f64 {
-    let mut hasher = DefaultHasher::new();
-    text.hash(&mut hasher);
-    (hasher.finish() >> 12) as f64
+    (xxhash_rust::xxh3::xxh3_64(text.as_bytes()) >> 12) as f64
 }

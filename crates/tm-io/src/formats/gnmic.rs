@@ -96,8 +96,8 @@ impl Format for Gnmic {
 struct Messages<'a> {
     document: &'a Document<'a>,
     sink: &'a mut CounterSink,
-    /// By labels, and then by path.
-    slots: Rota<Labels, HashMap<String, Slot>>,
+    /// By labels, by measurement, and then by path.
+    slots: Rota<Labels, HashMap<String, HashMap<String, Slot>>>,
     time: i64,
     line: usize,
 }
@@ -159,7 +159,12 @@ impl Messages<'_> {
                 self.add(measurement, path, entry, &labels)
             }),
             _ => {
-                let known = self.slots.entry(labels).get(path).copied();
+                let known = self
+                    .slots
+                    .entry(labels)
+                    .get(measurement)
+                    .and_then(|own| own.get(path))
+                    .copied();
                 let slot = known.map_or_else(|| self.new_slot(measurement, path, labels), Ok)?;
                 let text = json::scalar(value).filter(|_| slot != Slot::Unused);
                 text.map_or(Ok(()), |text| self.sink.add_text(slot, self.time, &text, self.line))
@@ -178,9 +183,9 @@ impl Messages<'_> {
         // YANG's counters of octets have 64 bits.
         let width = path.contains('/').then_some(64);
         let convention = Convention { width, named_by_file: true, ..Convention::counts() };
-        let measurement = if path.contains('/') { "" } else { measurement };
-        let slot = self.sink.field(measurement, path, &borrowed, convention, self.document)?;
-        self.slots.entry(labels).insert(path.into(), slot);
+        let name = if path.contains('/') { "" } else { measurement };
+        let slot = self.sink.field(name, path, &borrowed, convention, self.document)?;
+        self.slots.entry(labels).entry(measurement.into()).or_default().insert(path.into(), slot);
         Ok(slot)
     }
 }

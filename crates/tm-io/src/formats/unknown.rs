@@ -40,7 +40,6 @@ pub(super) const KINDS: &[Unread] = &[
     Unread { starts: ANY, marks: &[", line protocol is ", " packets input, "], name: "the output of `show interfaces`", advice: POLL },
     Unread { starts: ANY, marks: &["Physical interface: ", "Physical link is "], name: "the output of `show interfaces`", advice: POLL },
     Unread { starts: &["Inter-|"], marks: &["Receive"], name: "/proc/net/dev, which has no times", advice: "collect it with Telegraf or the node exporter" },
-    Unread { starts: &["SNMPtable:"], marks: &[], name: "the output of snmptable", advice: POLL },
     Unread { starts: &["Datefirstseen", "Dateflowstart"], marks: &["Proto"], name: "flow records from nfdump", advice: "add them up by pair of nodes, as CSV for --measured" },
     Unread { starts: &["digraph", "graph", "strict"], marks: &["{", "}"], name: "a Graphviz graph", advice: "convert it to GML with `gv2gml`" },
     Unread { starts: &["<"], marks: &["<gexf"], name: "a GEXF graph", advice: "export it as GraphML" },

@@ -30,10 +30,8 @@ impl Fingerprint {
     /// A file that cannot be read, or a pipe, which cannot be read twice.
     pub fn file(&mut self, path: &Path) -> Result<(), Error> {
         if path.is_dir() {
-            let nested =
-                |_| folder::tree(path).map(|tree| tree.into_iter().map(|(file, _)| file).collect());
-            let files = folder::files(path).or_else(nested).map_err(|fault| fault.in_file(path))?;
-            return files.iter().try_for_each(|file| self.file(file));
+            let files = folder::tree(path).map_err(|fault| fault.in_file(path))?;
+            return files.iter().try_for_each(|(file, _)| self.file(file));
         }
         let trailer = match fs::metadata(path) {
             Ok(metadata) if !metadata.is_file() => {

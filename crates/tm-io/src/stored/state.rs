@@ -123,11 +123,6 @@ impl StateFile {
         }
     }
 
-    /// Its path.
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
     /// What it holds, which is nothing before the first run.
     ///
     /// # Errors

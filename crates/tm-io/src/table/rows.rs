@@ -115,7 +115,7 @@ impl<'a> Table<'a> {
         let place = self.unused().find(|(_, heading)| UNIT.rank_of(heading, options).is_some());
         let Some((place, _)) = place else { return Ok(()) };
         let (mut first, mut mixed) = (None, false);
-        self.for_each_early_row(|row| {
+        self.for_each_row(|row| {
             let unit = Unit::parse(row.text(place));
             mixed |= unit.is_some() && *first.get_or_insert(unit) != unit;
             Ok(())

@@ -10,7 +10,7 @@ use crate::names::split_pair;
 use crate::table::columns::{LINK, LOAD, SOURCE, TARGET, TIME};
 
 /// The source and the target of the link or the total called `name`, if those are enough to name it.
-pub fn link_ends(name: &str) -> Option<(&str, &str)> {
+pub fn split_link_name(name: &str) -> Option<(&str, &str)> {
     split_pair(name).filter(|(_, target)| !target.contains('#'))
 }
 
@@ -32,7 +32,7 @@ pub fn write_loads(
     }
     let measured = |&row: &usize| (0..loads.intervals()).any(|t| loads.get(t, row).is_some());
     let rows: Vec<usize> = (0..names.len()).filter(measured).collect();
-    let ends: Option<Vec<_>> = rows.iter().map(|&row| link_ends(&names[row])).collect();
+    let ends: Option<Vec<_>> = rows.iter().map(|&row| split_link_name(&names[row])).collect();
     let timed = loads.intervals() > 1 || loads.times().iter().any(Option::is_some);
     let header = match (wide, &ends) {
         (true, _) => rows.iter().map(|&row| names[row].as_str()).collect(),

@@ -17,7 +17,7 @@ pub(crate) use csv::{digits, push_number};
 pub use demands::{DemandFormat, DemandWriter};
 pub use draft::discard_drafts;
 pub(crate) use intervals::each_interval;
-pub use loads::{link_ends, write_loads};
+pub use loads::{split_link_name, write_loads};
 pub(crate) use output::has_extension;
 pub use output::{Output, outlive_closed_pipes};
 pub(crate) use stream::stream;

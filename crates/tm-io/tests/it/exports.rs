@@ -421,3 +421,70 @@ fn a_trickle_on_a_large_count_is_traffic() {
         "{loads:?} {notes}"
     );
 }
+
+#[test]
+fn a_wide_column_whose_first_poll_failed_is_read() {
+    for failed in ["nan", "U", ""] {
+        let text = format!(
+            "time,r1:e0:out_octets,r1:e1:out_octets\n{START},0,{failed}\n{},300,0\n{},600,600\n",
+            START + 300,
+            START + 600
+        );
+        let loads = read(&text, None);
+        assert!(loads.len() == 3 && loads[2].ends_with(" 16"), "{loads:?}");
+    }
+}
+
+#[test]
+fn a_query_times_eight_is_in_bits_and_another_factor_is_not_guessed() {
+    const RATE: &str = r#"rate(ifHCOutOctets{instance=""r1"",ifName=""e0/1""}[5m])"#;
+    let panel = |query: &str| {
+        let legend = query.replace('R', RATE);
+        let text = format!("Time,\"{legend}\"\n{START},1000.5\n{},1000.5\n", START + 300);
+        read_with(Reader::new().with_rate_units_required(), &[&text], None)
+    };
+    for (query, load) in
+        [("R", " 8004"), ("R*8", " 1000.5"), ("8*R", " 1000.5"), ("(R * 8)", " 1000.5")]
+    {
+        assert!(listed(panel(query))[0].ends_with(load), "{query}");
+    }
+    for query in ["R*8/1e6", "R / 1024", "R * 0.008"] {
+        assert!(panel(query).unwrap_err().to_string().contains("--unit"), "{query}");
+    }
+}
+
+#[test]
+fn measurements_with_one_field_name_stay_apart() {
+    let line = |name: &str, time, value| {
+        format!(
+            r#"{{"fields":{{"value":{value}}},"name":"{name}","tags":{{"source":"A","ifName":"Hu0/1"}},"timestamp":{time}}}"#
+        ) + "\n"
+    };
+    let text = polls(|time, inward, outward| {
+        line("ifSpeed", time, 1)
+            + &line("ifHCInOctets", time, inward)
+            + &line("ifHCOutOctets", time, outward)
+    });
+    assert_eq!(read(&text, Some(PORTS)), both_ways());
+}
+
+#[test]
+fn exposition_text_that_is_cut_in_its_last_time_is_no_reboot() {
+    let name = r#"ifHCOutOctets{instance="A",ifName="Hu0/1"}"#;
+    let text = polls(|time, _, outward| format!("{name} {outward} {time}000\n"));
+    let (loads, notes) = folder(&[("metrics", &format!("{text}{name} 5 177261"))], Some(PORTS));
+    assert!(
+        loads.len() == 2 && notes.contains("line 4, whose time is cut short"),
+        "{loads:?} {notes}"
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_to_a_folder_is_not_left_out_in_silence() {
+    let (inside, outside, mut reader) = (Files::new(), Files::new(), Reader::new());
+    inside.with("a.csv", "time,source,target,octets\n0,A,B,0\n300,A,B,300\n");
+    std::os::unix::fs::symlink(outside.path(""), inside.path("more")).unwrap();
+    reader.rates(&[inside.path("")], None, None, Resampler::new()).unwrap();
+    assert!(reader.take_notes().concat().contains("more, a link to a folder"));
+}

@@ -104,3 +104,23 @@ fn demands_without_a_network_bring_their_own_nodes() {
     let read = demands("time,source,target,demand\n1,X,Y,2\n2,Z,X,3\n").unwrap();
     assert_eq!(flows(&read), ["1 X->Y 2", "2 Z->X 3"]);
 }
+
+#[test]
+fn a_number_under_status_is_no_weight() {
+    let (files, times) = (Files::new(), [Some("1".to_owned())]);
+    let changes = |heading: &str| {
+        let path = files.with("changes", format!("time,source,target,{heading}\n1,A,B,2\n"));
+        Reader::new().changes(&path, &topology(TRIANGLE).unwrap(), &times)
+    };
+    assert_refused(changes("status"), 2, "--column weight=status");
+    assert!(changes("weight").unwrap().iter().eq([(0, tm_net::Change::Weight(0, 2.0))]));
+}
+
+#[test]
+fn loads_of_many_blocks_are_read_to_their_last_row() {
+    let padding = " ".repeat(2000);
+    let rows: String = (0..17_000).map(|k| format!("{k},{padding}{k},7\n")).collect();
+    let found = loads(format!("time,A->B,B->A\n{rows}")).unwrap();
+    assert_eq!(found.intervals(), 17_000);
+    assert!((0..17_000).all(|k| [found.get(k, 0), found.get(k, 1)] == [Some(k as f64), Some(7.0)]));
+}

@@ -55,8 +55,15 @@ impl Job {
             LoadFiles::Loads(path) => self.reader.loads_of(path, network.0, network.1)?,
             LoadFiles::Counters(files) => {
                 let (resampler, before) = (self.resampler(files), open.counters.clone());
-                let earlier = (&mut open.counters, open.state.newest());
-                let rates = self.reader.rates_after(earlier, &files.paths, network, resampler)?;
+                let (tail, newest) = (&mut open.counters, open.state.newest());
+                let rates = self.reader.rates_after(
+                    tail,
+                    newest,
+                    &files.paths,
+                    network.0,
+                    network.1,
+                    resampler,
+                )?;
                 open.has_new_readings = open.counters != before;
                 rates.iter().for_each(|rates| findings::counter_repairs(rates, &mut self.summary));
                 rates.map_or(Loads::new(network.0.rows()), |rates| rates.loads)

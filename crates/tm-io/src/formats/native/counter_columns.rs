@@ -4,11 +4,12 @@ use std::collections::HashSet;
 
 use crate::counters::labels::{self, DEVICE, INTERFACE};
 use crate::counters::meaning::{IN_OCTETS, Meaning, OCTETS, OUT_OCTETS, Quantity, only_describes};
+use crate::counters::value::Value;
 use crate::counters::{Convention, CounterSink, Slot, legend};
 use crate::document::Document;
 use crate::error::{Fault, Parsed, listed, quoted, refuse};
 use crate::names::split_pair;
-use crate::number::{Unit, is_missing};
+use crate::number::Unit;
 use crate::options::{CounterKind, Direction, Options};
 use crate::table::columns::{
     Column, DIRECTION, LINK, LOAD, NEIGHBOR, SOURCE, TARGET, TIME, split_heading,
@@ -109,9 +110,9 @@ impl CounterColumns {
         if !placed {
             let first = table.first_row().unwrap_or_default();
             let is_word = |k: usize| {
-                first.get(k).is_some_and(|c| {
-                    c.starts_with(char::is_alphabetic) && !is_missing(c) && c != "NaN"
-                })
+                first
+                    .get(k)
+                    .is_some_and(|c| c.starts_with(char::is_alphabetic) && Value::parse(c).is_err())
             };
             let named =
                 |heading: &str| Meaning::of(heading).direction.or(options.direction).is_some();

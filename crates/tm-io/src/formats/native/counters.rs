@@ -14,6 +14,9 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
     let mut table = open(document)?;
     let time = TimeColumn::require(&mut table)?;
     let columns = CounterColumns::find(&mut table, document.options, false)?;
+    if columns.wide {
+        table.note_unused_columns();
+    }
     let unused: Vec<_> = table.unused().map(|(_, heading)| quoted(heading)).collect();
     if !unused.is_empty() {
         sink.advise_on_conflicts(format!(

@@ -23,6 +23,7 @@ pub(crate) fn read(document: &Document<'_>, layout: &Layout) -> Parsed<Loads> {
         layout,
         options: document.options,
         bytes: document.text.len(),
+        cells: 0,
         intervals: Intervals::default(),
         loads: Loads::new(layout.rows()),
         stated: Vec::new(),
@@ -113,8 +114,9 @@ fn wide_columns(
 struct Series<'a> {
     layout: &'a Layout,
     options: &'a Options,
-    /// The size of the file.
+    /// The size of the file or of its first block, and the cells that it has had so far.
     bytes: usize,
+    cells: usize,
     intervals: Intervals,
     loads: Loads,
     /// Whether the file has had a cell for each load, even an empty one.
@@ -128,7 +130,7 @@ impl Series<'_> {
             let (intervals, rows) = (interval + 1, self.layout.rows());
             let cells = intervals as u128 * rows as u128;
             let what = || format!("{intervals} different times and {rows} links and totals");
-            check_cells(cells, self.bytes / 8, what)?;
+            check_cells(cells, self.cells.max(self.bytes / 8), what)?;
             // The table doubles as it grows.
             check_memory(27 * cells, self.options, what)?;
             self.loads.add_interval(label.map(str::to_owned));
@@ -139,6 +141,7 @@ impl Series<'_> {
 
     fn set(&mut self, interval: usize, row: usize, load: Option<f64>) -> Parsed<()> {
         let name = &self.layout.names()[row];
+        self.cells += 1;
         if std::mem::replace(&mut self.stated[interval * self.layout.rows() + row], true) {
             let when = self.intervals.mention(interval);
             let hint = match self.loads.times()[interval].as_deref() {
