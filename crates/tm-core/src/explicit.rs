@@ -42,6 +42,7 @@ impl<'a> Line<'a> {
     /// Like [`add_to`](Self::add_to) for the `part` of a dense vector that begins at `start`, so that
     /// threads can each take a part.
     #[inline]
+    #[doc(hidden)]
     pub fn add_to_part(self, scale: f64, start: usize, part: &mut [f64]) {
         let first = self.indices.partition_point(|&index| (index as usize) < start);
         for (k, &index) in self.indices.iter().enumerate().skip(first) {

@@ -5,7 +5,6 @@
 //! [`RoutingOperator`]. A [`Sweeper`] multiplies by any of them, and can fuse
 //! `Aᵀy`, a map and `Ax` into one pass in which x never leaves the cache.
 //! Results have the same bits on any number of threads and any instruction set.
-//! A [`LaneSweeper`] carries eight points in one pass, and a [`GramFactor`] preconditions them.
 //! A [`ClusterShard`] spreads the columns over the ranks of a [`Cluster`].
 //!
 //! ```
@@ -36,15 +35,19 @@ pub use cluster::{Cluster, ClusterShard, Reduction, Transport};
 pub use error::Error;
 pub use explicit::{Explicit, Line};
 pub use exponent::Exponent;
-pub use gram::{
-    DenseGram, DiagonalGram, FactorLanes, GramFactor, GramInverse, LeftOut, RowSubset, Stop,
-    Weights,
-};
-pub use lanes::LaneSweeper;
+pub use gram::{DenseGram, DiagonalGram, GramInverse, Weights};
 pub use operator::Operator;
-pub use routing::{LinkEnds, Routes, RoutingOperator, StubNode};
-pub use simd::LANES;
+pub use routing::{LinkEnds, Routes, RoutingOperator};
 pub use sparse::{Pattern, Sparse, WeightedMatrix};
 pub use sprs;
 pub use sweep::{Block, Sweeper};
 pub use values::ColumnValues;
+
+// For `tm-dual` and `tm-net` alone, and promised to no one else.
+#[doc(hidden)]
+pub use {
+    gram::{FactorLanes, GramFactor, LeftOut, RowSubset, Stop},
+    lanes::LaneSweeper,
+    routing::StubNode,
+    simd::LANES,
+};

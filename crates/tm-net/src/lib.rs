@@ -31,7 +31,7 @@ pub use network::{
     RoutingTable, Row, Schedule, Segment, Topology, Tunnel,
 };
 pub use plan::{
-    Growth, Reducer, Reduction, Simulator, Sites, Statistic, bounds, failures, synthetic,
+    Growth, Reducer, SeriesStatistic, Simulator, Sites, Statistic, bounds, failures, synthetic,
 };
 pub use tm_core;
 pub use tm_dual;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde_json::json;
 use tm_core::{Cluster, ColumnValues};
-use tm_net::{Demands, NodeInfo, Nodes, Reducer, Reduction, Role, Sites, Statistic};
+use tm_net::{Demands, NodeInfo, Nodes, Reducer, Role, SeriesStatistic, Sites, Statistic};
 use tm_report::Summary;
 use tm_report::words::count;
 
@@ -80,10 +80,10 @@ impl Job {
         &self,
         statistic: Statistic,
         times: &[Option<String>],
-    ) -> Result<Reduction, Error> {
+    ) -> Result<SeriesStatistic, Error> {
         Ok(match (statistic == Statistic::BusyHour).then(|| self.reader.dates(times)).flatten() {
-            Some(instants) => Reduction::at(statistic, &instants)?,
-            None => Reduction::new(statistic, times.len())?,
+            Some(instants) => SeriesStatistic::at(statistic, &instants)?,
+            None => SeriesStatistic::new(statistic, times.len())?,
         })
     }
 

@@ -69,6 +69,7 @@ impl RoutingOperator {
     }
 
     /// The nodes that no route passes through, on any rank of `cluster`. Collective.
+    #[doc(hidden)]
     pub fn stub_nodes(&self, cluster: &Cluster) -> Vec<StubNode> {
         let mut forwards = vec![0.0; self.nodes];
         for routes in &self.routes {

@@ -27,7 +27,7 @@ pub(crate) struct RaySearch<'a> {
 
 impl<'a> RaySearch<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>, settings: &Settings) -> Self {
-        let tolerance = settings.residual_tolerance.unwrap_or(settings.tolerance);
+        let tolerance = settings.tolerance_of_residual();
         Self { problem, tolerance, mark: (f64::INFINITY, 0), searches: 0, passes: 0, ray: None }
     }
 

@@ -58,6 +58,7 @@ pub trait Journal: Send + Sync {
 
     /// Whether its records are of a run in which every problem was solved alone, as in version 1 of a
     /// checkpoint. A [`SeriesSolver`](crate::SeriesSolver) then goes on in that way, to find them again.
+    #[doc(hidden)]
     fn predates_series(&self) -> bool {
         false
     }
@@ -122,6 +123,10 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub(crate) fn tolerance_of_residual(&self) -> f64 {
+        self.residual_tolerance.unwrap_or(self.tolerance)
+    }
+
     /// The limits, with `default` iterations unless the caller set a number.
     pub(crate) fn limits_or(&self, default: u64) -> Limits {
         let mut limits = self.limits.clone();

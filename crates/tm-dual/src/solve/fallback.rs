@@ -15,6 +15,8 @@ use crate::solvers::{AUTO, INTERIOR_POINT, factor_size, fits_sparsely, second_ch
 const SECOND_ITERATIONS: u64 = 50_000;
 /// Up to this size, the factorisations of an interior-point solve cost less than a hundred solves.
 const SMALL_FACTOR: usize = 1000;
+/// Beyond so many columns, its passes in 32 digits cost more than those solves.
+const FEW_COLUMNS: usize = 10_000;
 
 /// The fastest method has as long as the second would take. The interior-point method has the last
 /// word. If any other fails too, and the first was only cut short, the first goes on.
@@ -27,7 +29,13 @@ pub(super) fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, 
     let Some(second) = second_choice(problem) else { return fastest(problem, settings) };
     let run_second = |problem: &Problem, settings: &Settings| attempt(second, problem, settings);
     if second.name == INTERIOR_POINT.name && prefers_interior_point(problem) {
-        return attempt(second, problem, settings);
+        let first = attempt(second, problem, settings)?;
+        if !is_open(problem, settings, &first) {
+            return Ok(first);
+        }
+        // A constraint that holds x at zero has no interior, and only exact zeros meet it.
+        let next = go_on(fastest, None, problem, settings, first.clone())?;
+        return Ok(if next.status == Status::Optimal { next } else { first });
     }
     let hurried = Settings { has_fallback: true, ..settings.clone() };
     let first = fastest(problem, &hurried)?;
@@ -56,15 +64,14 @@ pub(super) fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, 
 /// Side constraints cost it a row each, and any other method a hundred solves.
 fn prefers_interior_point(problem: &Problem) -> bool {
     let is_small = || factor_size(problem).is_some_and(|size| size <= SMALL_FACTOR);
-    !problem.side.is_empty() && is_small() && problem.matrix().is_some()
+    let is_narrow = problem.operator.cols() <= FEW_COLUMNS;
+    !problem.side.is_empty() && is_narrow && is_small() && problem.matrix().is_some()
 }
 
 /// Whether another method may do better. A contradiction within the tolerance is no last word.
 fn is_open(problem: &Problem, settings: &Settings, solution: &Solution) -> bool {
     let is_unsettled = match &solution.ray {
-        Some(ray) => {
-            !is_decisive(problem, ray, settings.residual_tolerance.unwrap_or(settings.tolerance))
-        }
+        Some(ray) => !is_decisive(problem, ray, settings.tolerance_of_residual()),
         None => matches!(solution.status, Status::Stalled | Status::IterationLimit),
     };
     is_unsettled && settings.limits.reached(solution.iterations).is_none()

@@ -2,7 +2,10 @@
 
 use clarabel::solver::SupportedConeT::{NonnegativeConeT, SecondOrderConeT, ZeroConeT};
 use tm_core::vector::{dot, norm};
-use tm_dual::{SideConstraint, Status, conflicting_rows, solve, verify, verify_ray};
+use tm_core::{ColumnValues, Pattern};
+use tm_dual::{
+    Model, Problem, SideConstraint, Status, conflicting_rows, solve, verify, verify_ray,
+};
 
 use crate::cases::{Case, Variant, settings};
 use crate::instance::Instance;
@@ -102,5 +105,22 @@ fn a_convex_constraint_agrees_with_clarabel() {
             );
             assert!(solve(&problem, &settings("admm", 1e-7)).is_err());
         }
+    }
+}
+
+/// With x₁ = 0, the normal equations are 2.2·x₂ + x₃ = 8.2 and x₂ + 1.2·x₃ = 5.2.
+#[test]
+fn a_constraint_that_holds_a_column_at_zero_is_met() {
+    let matrix = Pattern::from_columns(2, [vec![0], vec![0, 1], vec![1]]).unwrap();
+    let (prior, side) = (vec![1.0; 3], [SideConstraint::at_most(vec![1.0, 0.0, 0.0], 0.0)]);
+    let model = Model::Ridge(tm_prox::Ridge::new(&prior));
+    let problem = Problem::new(&matrix, &[3.0, 5.0], model).unwrap().with_lambda(0.1).unwrap();
+    let solution =
+        solve(&problem.with_side_constraints(&side).unwrap(), &settings("auto", 1e-6)).unwrap();
+    assert_eq!(solution.status, Status::Optimal);
+    for (x, expected) in
+        solution.x(&matrix, model).to_dense().iter().zip([0.0, 4.64 / 1.64, 3.24 / 1.64])
+    {
+        assert!((x - expected).abs() < 5e-3, "{x} for {expected}");
     }
 }

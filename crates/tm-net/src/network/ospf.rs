@@ -9,8 +9,7 @@ use tm_core::{Routes, RoutingOperator};
 
 use crate::Error;
 use crate::network::Topology;
-pub(crate) use crate::network::graph::TIE;
-use crate::network::graph::{Edge, Graph};
+use crate::network::graph::{Edge, Graph, TIE};
 use crate::network::hierarchy::HierarchicalSearch;
 
 /// Rounds give way to a heap once they have looked at each node this often on average.

@@ -19,6 +19,7 @@ pub struct RoutingTable {
 
 impl RoutingTable {
     /// Shares that are added up where split paths meet again may pass the whole by this much.
+    #[doc(hidden)]
     pub const ROUNDING: f64 = 1e-6;
 
     /// An empty table.

@@ -11,4 +11,4 @@ pub mod synthetic;
 pub use growth::Growth;
 pub use simulate::Simulator;
 pub use sites::Sites;
-pub use statistic::{Reducer, Reduction, Statistic};
+pub use statistic::{Reducer, SeriesStatistic, Statistic};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use tm_core::{Cluster, ColumnValues};
+use tm_core::{Cluster, ColumnValues, Reduction};
 
 use crate::Error;
 use crate::network::{NodeInfo, Nodes, Role};
@@ -69,7 +69,7 @@ impl Sites {
         if let Some(cause) = cluster.first(fault) {
             return Err(Error::Mismatch(cause));
         }
-        cluster.all_reduce(&mut sums, tm_core::Reduction::Sum);
+        cluster.all_reduce(&mut sums, Reduction::Sum);
         Ok(sums)
     }
 

@@ -3,14 +3,14 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use tm_core::Cluster;
-use tm_net::{Growth, NodeInfo, Nodes, Reduction, Role, Sites, Statistic};
+use tm_net::{Growth, NodeInfo, Nodes, Role, SeriesStatistic, Sites, Statistic};
 
 const MINUTE: i64 = 60_000_000;
 
 /// `statistic` over intervals that are 20 minutes apart.
-pub(crate) fn reduction(statistic: Statistic, intervals: usize) -> Reduction {
+pub(crate) fn reduction(statistic: Statistic, intervals: usize) -> SeriesStatistic {
     let instants: Vec<_> = (0..intervals as i64).map(|k| 20 * MINUTE * k).collect();
-    Reduction::at(statistic, &instants).unwrap()
+    SeriesStatistic::at(statistic, &instants).unwrap()
 }
 
 /// The same of a series that is held whole.
@@ -33,7 +33,7 @@ pub(crate) fn plainly(statistic: Statistic, series: &[f64], totals: &[f64]) -> f
     }
 }
 
-fn reduced(reduction: &Reduction, series: &[f64]) -> f64 {
+fn reduced(reduction: &SeriesStatistic, series: &[f64]) -> f64 {
     let mut reducer = reduction.reducer(1);
     series.iter().for_each(|&value| reducer.add(&[value]).unwrap());
     reducer.finish().unwrap()[0]
@@ -69,7 +69,7 @@ fn a_streamed_statistic_is_that_of_the_whole_series_and_so_are_its_weights() {
 #[test]
 fn a_percentile_of_a_year_keeps_only_its_tail() {
     for level in [5.0, 95.0] {
-        let reduction = Reduction::new(Statistic::Percentile(level), 105_120).unwrap();
+        let reduction = SeriesStatistic::new(Statistic::Percentile(level), 105_120).unwrap();
         assert!(reduction.memory(1) < 8 * 5_300);
         let series: Vec<_> = (0..105_120_u64).map(|k| (k * 7_919 % 105_120) as f64).collect();
         assert!((reduced(&reduction, &series) - 1051.19 * level).abs() < 1e-9);
@@ -80,7 +80,7 @@ fn a_percentile_of_a_year_keeps_only_its_tail() {
 fn the_busy_hour_allows_for_late_polls_and_gaps_and_either_order() {
     let busy = |minutes: &[i64], series: &[f64]| {
         let instants: Vec<_> = minutes.iter().map(|minute| minute * MINUTE).collect();
-        Reduction::at(Statistic::BusyHour, &instants).map(|hour| reduced(&hour, series))
+        SeriesStatistic::at(Statistic::BusyHour, &instants).map(|hour| reduced(&hour, series))
     };
     assert_eq!(busy(&[0, 16, 30, 44, 59, 75], &[1.0, 2.0, 4.0, 4.0, 6.0, 1.0]), Ok(4.0));
     assert_eq!(busy(&[75, 59, 44, 30, 16, 0], &[1.0, 6.0, 4.0, 4.0, 2.0, 1.0]), Ok(4.0));
@@ -88,7 +88,7 @@ fn the_busy_hour_allows_for_late_polls_and_gaps_and_either_order() {
     assert_eq!(busy(&[0, 15, 30, 45, 300, 315], &[2.0, 2.0, 2.0, 2.0, 9.0, 1.0]), Ok(5.0));
     assert_eq!(busy(&[0, 120, 240], &[1.0, 7.0, 2.0]), Ok(7.0));
     assert!(busy(&[0, 30, 15], &[1.0; 3]).is_err());
-    assert!(Reduction::new(Statistic::BusyHour, 2).is_err());
+    assert!(SeriesStatistic::new(Statistic::BusyHour, 2).is_err());
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn a_statistic_reads_as_it_prints_and_refuses_what_is_none() {
         assert_eq!(name.parse::<Statistic>().unwrap().to_string(), name);
     }
     assert!(["", "p", "p101", "p-1", "pnan", "95"].iter().all(|s| s.parse::<Statistic>().is_err()));
-    let mut reducer = Reduction::new(Statistic::Mean, 2).unwrap().reducer(1);
+    let mut reducer = SeriesStatistic::new(Statistic::Mean, 2).unwrap().reducer(1);
     assert!(reducer.add(&[f64::NAN]).is_err() && reducer.add(&[1.0, 2.0]).is_err());
     assert!(reducer.add(&[1.0]).is_ok() && reducer.finish().is_err());
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 use tm_core::vector::largest;
 use tm_net::failures::{LinkDemand, LinkShares};
-use tm_net::{Error, Reduction, Statistic};
+use tm_net::{Error, SeriesStatistic, Statistic};
 
 use super::failures::FailureAnalysis;
 use super::statistics::Statistics;
@@ -118,7 +118,7 @@ impl LinkStudy {
 }
 
 fn percentile_95(loads: &[f64]) -> Result<f64, Error> {
-    let reduction = Reduction::new(Statistic::Percentile(95.0), loads.len())?;
+    let reduction = SeriesStatistic::new(Statistic::Percentile(95.0), loads.len())?;
     let mut reducer = reduction.reducer(1);
     loads.iter().try_for_each(|&load| reducer.add(&[load]))?;
     Ok(reducer.finish()?[0])

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use tm_io::DemandSeries;
-use tm_net::{Growth, NodeInfo, Nodes, Reduction};
+use tm_net::{Growth, NodeInfo, Nodes, SeriesStatistic};
 use tm_report::words::count;
 
 use super::FailureOptions;
@@ -13,7 +13,7 @@ use crate::job::Job;
 pub(super) struct Traffic {
     series: DemandSeries,
     pub(super) growth: Growth,
-    pub(super) reduction: Reduction,
+    pub(super) reduction: SeriesStatistic,
 }
 
 impl Traffic {

@@ -42,9 +42,7 @@ const MOST_PROXIMAL_STEPS: usize = 8;
 fn run(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
     let (mut solution, mut best) = descend(problem, settings, Stage::First, 0)?;
     let is_open = |solution: &Solution| match &solution.ray {
-        Some(ray) => {
-            !is_decisive(problem, ray, settings.residual_tolerance.unwrap_or(settings.tolerance))
-        }
+        Some(ray) => !is_decisive(problem, ray, settings.tolerance_of_residual()),
         None => solution.status == Status::Stalled,
     };
     let mut steps_left = MOST_PROXIMAL_STEPS;

@@ -135,7 +135,8 @@ fn first_noise(balances: &Balances, series: &TrustedSeries) -> f64 {
         let sample = TrustedSeries::new(series.rows(), sample.into_iter());
         if is_checked { usual_noise(balances, &sample) } else { noise }
     };
-    let least = (0..series.rows()).map(without).fold(noise, f64::min);
+    let in_a_balance = (0..series.rows()).filter(|&row| balances.are_neighbors(row, row));
+    let least = in_a_balance.map(without).fold(noise, f64::min);
     if least < 0.5 * noise { least } else { noise }
 }
 

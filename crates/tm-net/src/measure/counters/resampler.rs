@@ -75,6 +75,7 @@ impl Resampler {
 
     /// Gives no intervals, and not an error, for counters that do not cover one yet.
     #[must_use]
+    #[doc(hidden)]
     pub fn allowing_none(self) -> Self {
         Self { allows_none: true, ..self }
     }

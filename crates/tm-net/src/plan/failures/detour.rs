@@ -9,8 +9,7 @@ use std::collections::BinaryHeap;
 use tm_core::Routes;
 
 use super::Failure;
-use crate::network::graph::{Edge, Graph};
-use crate::network::ospf::TIE;
+use crate::network::graph::{Edge, Graph, TIE};
 
 #[derive(Clone, Copy)]
 struct Place {

@@ -6,7 +6,7 @@ use super::shift::{Intact, Shifter};
 use super::tally::{Gauge, Tally};
 use super::{Crossing, Failure, FailureSweep, Peak, Rerouter, run_length};
 use crate::Error;
-use crate::plan::{Reducer, Reduction, Statistic};
+use crate::plan::{Reducer, SeriesStatistic, Statistic};
 
 /// Intervals share the search for a detour until they hold about this many demands together.
 const BATCH_DEMANDS: usize = 1 << 22;
@@ -74,7 +74,7 @@ impl<'a> FailureStudy<'a> {
     ///
     /// # Errors
     /// A study that has begun, or that has a statistic.
-    pub fn with_statistic(mut self, reduction: &Reduction) -> Result<Self, Error> {
+    pub fn with_statistic(mut self, reduction: &SeriesStatistic) -> Result<Self, Error> {
         self.check_is_new()?;
         if self.normal.is_some() {
             return Err(Error::Invalid("a study has one statistic".into()));

@@ -6,7 +6,7 @@ use super::shift::{Intact, Shift};
 use super::{Impact, Peak};
 use crate::Error;
 use crate::network::Link;
-use crate::plan::{Reducer, Reduction};
+use crate::plan::{Reducer, SeriesStatistic};
 
 /// How loads are held against the links.
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ impl Tally {
     }
 
     /// Takes `reduction` in place of the peak, and returns the bytes that it needs.
-    pub(super) fn reduce(&mut self, raised: Vec<usize>, reduction: &Reduction) -> u64 {
+    pub(super) fn reduce(&mut self, raised: Vec<usize>, reduction: &SeriesStatistic) -> u64 {
         let width = raised.len() + 2;
         self.series = Some((raised, reduction.reducer(width)));
         reduction.memory(width)

@@ -1,9 +1,9 @@
 //! Statistics over time, taken as the intervals stream by.
 //!
 //! ```
-//! use tm_net::{Reduction, Statistic};
+//! use tm_net::{SeriesStatistic, Statistic};
 //!
-//! let mut reducer = Reduction::new("p75".parse::<Statistic>()?, 3)?.reducer(2);
+//! let mut reducer = SeriesStatistic::new("p75".parse::<Statistic>()?, 3)?.reducer(2);
 //! for values in [[1.0, 8.0], [5.0, 8.0], [3.0, 0.0]] {
 //!     reducer.add(&values)?;
 //! }
@@ -74,14 +74,14 @@ impl fmt::Display for Statistic {
 
 /// A statistic over one series of intervals.
 #[derive(Debug, Clone)]
-pub struct Reduction {
+pub struct SeriesStatistic {
     statistic: Statistic,
     intervals: usize,
     /// Empty but for the busy hour.
     hours: Hours,
 }
 
-impl Reduction {
+impl SeriesStatistic {
     /// `statistic` over so many `intervals`, whose times are not known.
     ///
     /// # Errors
