@@ -140,7 +140,8 @@ impl Series {
             _ if usual.is_none() && options.needs_rate_units && self.moves() => refuse!(
                 "{} holds rates, and nothing says of what; pass --counter-unit bits or bytes. A \
                  rate() of octets is in bytes unless it was multiplied by 8, and an increase() \
-                 needs --counter-kind increases too",
+                 needs --counter-kind increases too. A query with any other factor has to be \
+                 exported without it",
                 self.label()
             ),
             _ => (usual.or(Some(Unit::BYTE)), "assumed, see --counter-unit".into()),

@@ -64,7 +64,7 @@ impl Format for Exposition {
     fn counters(&self, document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()> {
         let (mut slots, mut open) = (HashMap::<String, Slot>::default(), None);
         let mut polls = PollTimes::new(document.path, document.options)?;
-        let mut digits = 0;
+        let (mut digits, whole) = (0, |time: &str| time.find('.').unwrap_or(time.len()));
         document.for_each_line(|text, line| {
             // promtool gives a series on one line, and `value @[time]` on each of the next.
             let continued = open.filter(|_| text.ends_with(']') && !text.contains(['{', '>']));
@@ -97,12 +97,13 @@ impl Format for Exposition {
             let mut words = rest.split_ascii_whitespace().take_while(|&word| word != "#");
             let Some(value) = words.next().filter(|_| slot != Slot::Unused) else { return Ok(()) };
             let time = match words.next().map(|word| word.trim_matches(['@', '[', ']'])) {
-                Some(word) if digits >= 10 && word.len() < digits => {
+                // Ten digits are seconds, even where they are what is left of milliseconds.
+                Some(word) if digits >= 10 && whole(word) < digits && whole(word) != 10 => {
                     document.note(format!("left out line {line}, whose time is cut short"));
                     return Ok(());
                 }
                 Some(word) => {
-                    digits = word.find('.').unwrap_or(word.len());
+                    digits = whole(word);
                     time::epoch(word)?
                 }
                 None => polls.current().ok_or_else(|| Fault::new(

@@ -449,7 +449,7 @@ fn a_query_times_eight_is_in_bits_and_another_factor_is_not_guessed() {
         assert!(listed(panel(query))[0].ends_with(load), "{query}");
     }
     for query in ["R*8/1e6", "R / 1024", "R * 0.008"] {
-        assert!(panel(query).unwrap_err().to_string().contains("--unit"), "{query}");
+        assert!(panel(query).unwrap_err().to_string().contains("--counter-unit"), "{query}");
     }
 }
 

@@ -31,7 +31,9 @@ fn array(shape: &str, fortran: bool, values: &[f64]) -> Content {
 #[test]
 fn a_table_keeps_the_bits_of_its_numbers_whatever_the_files_decimal_mark() {
     let mut random = Random::seed_from_u64(1);
-    let any: Vec<f64> = (0..300).map(|_| f64::from_bits(random.random::<u64>() >> 1)).collect();
+    // Any bits up to the largest load.
+    let any: Vec<f64> =
+        (0..300).map(|_| f64::from_bits(random.random_range(0..1e100_f64.to_bits()))).collect();
     for values in [vec![1.234, 12.345, f64::NAN], any] {
         let times: Vec<i64> = (0..values.len() as i64).collect();
         let columns =

@@ -80,7 +80,10 @@ pub fn describe_estimate(
     if windows.len() > 1 && !matches!(basis, Basis::Gravity(None) | Basis::Uniform | Basis::Given) {
         let plain = windows.iter().filter(|basis| matches!(basis, Basis::Gravity(_))).count();
         let all = windows.len();
-        summary.remark(format!("that is the first of {all} windows, each with a prior of its own; in {plain} it is gravity"));
+        let rest = if plain > 0 { format!("; in {plain} it is gravity") } else { String::new() };
+        summary.remark(format!(
+            "that is the first of {all} windows, each with a prior of its own{rest}"
+        ));
     }
     let (noise, missing) = (estimator.noise(), missing_readings(loads));
     if noise > 0.0 && stated == Noise::Auto {

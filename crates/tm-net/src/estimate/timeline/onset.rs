@@ -181,10 +181,8 @@ pub(super) fn mend(
     };
     let held = (start + 1..all.min(start.max(witness) + LONGEST)).take_while(is_alike);
     let witnessed: Vec<_> = held.filter(|&k| k >= witness).collect();
-    let mut evidence = misfit(&later)?;
-    if evidence.is_none() && !witnessed.is_empty() {
-        evidence = misfit(&witnessed)?;
-    }
+    let windows = std::iter::once(&later[..]).chain(witnessed.chunks(SIDE[1]));
+    let evidence = windows.filter_map(|window| misfit(window).transpose()).next().transpose()?;
     let Some((ref after, allowed)) = evidence else { return Ok(None) };
     let rerouting = &Rerouting::new(search, &step, network)?;
     let trial = Trial { search, schedule, rerouting, after, least_move: BARELY_MOVED };

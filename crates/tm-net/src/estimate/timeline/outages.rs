@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use tm_core::ColumnValues;
+use tm_core::{ColumnValues, vector};
 
 use super::conservation::{Conservation, root_mean_square};
 use super::search::Search;
@@ -41,7 +41,7 @@ pub(super) struct Outages {
     pub(super) bypassed: Vec<usize>,
     /// Each outage that was found.
     pub(super) found: Vec<Outage>,
-    /// Counters that read zero while the balances show that their links carried traffic.
+    /// Counters that read zero while the other loads show that their links carried traffic.
     pub(super) stopped_counters: Vec<Suspect>,
 }
 
@@ -316,7 +316,21 @@ impl Finder<'_, '_> {
                 ..0.2 => Sign::Against,
                 _ => Sign::For,
             };
-            if balance == Sign::Against && moved != Sign::For {
+            // On an idle link the traffic is gone, and so from the rest of its paths too.
+            let is_still_carried = || {
+                let mut lost = vec![0.0; profile.rows()];
+                for &row in element.rows.iter().filter(|&&row| row < self.links) {
+                    let along = search.covariance_with(schedule.network_of(up), &demands, row);
+                    vector::add_scaled(&mut lost, -scale, &along);
+                }
+                let others =
+                    lost.into_iter().enumerate().filter(|(row, _)| !element.rows.contains(row));
+                let (share, precision) = profile.share_seen([&before, &during], others);
+                precision >= TELLING && share < 0.2
+            };
+            if (balance == Sign::Against && moved != Sign::For)
+                || (moved == Sign::Against && !is_node && is_still_carried())
+            {
                 outages.stopped_counters.extend(self.stopped_counters(element, &open));
             }
             let is_whole = |&k: &usize| {
