@@ -17,7 +17,7 @@ const SIZABLE: f64 = 0.3;
 /// The trusted loads of a series, with the rise and fall of all traffic taken out.
 pub(super) struct LoadProfile<'a> {
     pub(super) audit: &'a Audit,
-    /// The intervals and rows of readings that the audit trusts, and that were since found wrong.
+    /// The intervals and rows of readings that were found wrong after the audit.
     set_aside: BTreeSet<(usize, usize)>,
     /// By interval: the traffic, relative to its mean.
     levels: Vec<f64>,
@@ -70,13 +70,19 @@ impl<'a> LoadProfile<'a> {
         (!self.set_aside.contains(&(interval, row))).then(|| load / self.levels[interval])
     }
 
-    /// Does without the readings of `suspects` from here on, and returns those that it had trusted.
+    /// Does without the readings of `suspects` from here on, and returns each once; none if the audit
+    /// has found them all. Those that it has found stay in, since it cannot find them without the rest.
     pub(super) fn set_aside(&mut self, mut suspects: Vec<Suspect>) -> Vec<Suspect> {
+        let readings = |suspect: &Suspect| {
+            suspect.intervals.iter().map(|&k| (k, suspect.candidates[0].row)).collect::<Vec<_>>()
+        };
+        if suspects.iter().flat_map(readings).all(|(k, row)| self.get(k, row).is_none()) {
+            return Vec::new();
+        }
         suspects.retain(|suspect| {
-            let row = suspect.candidates[0].row;
-            let is_new = suspect.intervals.iter().any(|&k| self.get(k, row).is_some());
-            self.set_aside.extend(suspect.intervals.iter().filter(|_| is_new).map(|&k| (k, row)));
-            is_new
+            let before = self.set_aside.len();
+            self.set_aside.extend(readings(suspect));
+            self.set_aside.len() > before
         });
         suspects
     }
