@@ -133,7 +133,8 @@ impl<'a> LikelyRange<'a> {
     fn end(&self, Flow { estimate, size, variance }: Flow, totals: [f64; 2], sign: f64) -> f64 {
         let noise = self.estimate.uncertainty.noise.max(LEAST_NOISE);
         let free: f64 = totals.iter().map(|total| (1.0 - size / total).max(0.0)).product();
-        let deviation = (free * variance / size / size + noise * noise).sqrt();
+        // A flow that the totals pin down is a difference of counters, two at the least.
+        let deviation = (free * variance / size / size + 2.0 * noise * noise).sqrt();
         let factor = (1.0 + 0.5 * sign * self.quantile * deviation).max(0.0).powi(2);
         let most = totals[0].min(totals[1]) * (1.0 + self.quantile * noise);
         match estimate + size * (factor - 1.0) {
