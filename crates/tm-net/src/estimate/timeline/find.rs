@@ -19,7 +19,7 @@ use crate::network::{Network, Role, Schedule};
 
 /// Beyond so many demands, the fit is tried beforehand only for a series of so many intervals:
 /// it costs as much as estimating one.
-const LARGE_NETWORK: usize = 1 << 16;
+const LARGE_NETWORK: usize = 1 << 14;
 const LEAST_SERIES: usize = 8;
 const MOST_DEMANDS: usize = Timeline::MOST_REROUTED_NODES.pow(2);
 
