@@ -71,9 +71,12 @@ fn start_saving(folder: &Folder, ranks: usize, arguments: &str) -> (Child, Vec<S
         format!("echo $$ > pid$OMPI_COMM_WORLD_RANK; exec {} \"$@\"", env!("CARGO_BIN_EXE_tm"));
     folder.write("rank.sh", script);
     let job = start(folder, &format!("-n {ranks} sh rank.sh {arguments}"));
+    // On a busy machine the first saves fall due before the first step.
+    let mut saves = std::collections::HashSet::new();
     let saved = |_| {
         std::thread::sleep(Duration::from_millis(2));
-        std::fs::metadata(folder.path("run.ckpt")).is_ok_and(|file| file.len() > 100)
+        saves.extend(std::fs::read(folder.path("run.ckpt")).ok().filter(|bytes| bytes.len() > 100));
+        saves.len() > 2
     };
     assert!((0..30_000).any(saved));
     (job, (0..ranks).map(|rank| folder.read(&format!("pid{rank}")).trim().to_owned()).collect())
