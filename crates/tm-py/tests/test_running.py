@@ -19,9 +19,9 @@ RHS = MATRIX @ np.random.default_rng(2).random(200)
 
 def solve_slowly(seconds: float, progress: Any) -> None:
     """By steps so short that the time runs out first."""
-    matrix = MATRIX * np.logspace(0, -9, len(MATRIX))[:, None]
+    matrix = np.random.default_rng(1).random((300, 2000)) * np.logspace(0, -9, 300)[:, None]
     options: dict[str, Any] = {"model": "lasso", "lambda_": 1e-12, "method": "rcd", "tol": 1e-12}
-    tm.solve(matrix, matrix @ np.arange(200), time_limit=seconds, progress=progress, **options)
+    tm.solve(matrix, matrix @ np.arange(2000), time_limit=seconds, progress=progress, **options)
 
 
 def running_threads() -> set[str]:
@@ -41,6 +41,8 @@ def test_other_threads_run_during_a_solve_and_ctrl_c_stops_it() -> None:
         if stage == "solving" and detail.startswith("pass "):
             is_solving.set()
 
+    # A shell's background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     before = running_threads()
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
