@@ -11,6 +11,7 @@
 mod blocks;
 mod changes;
 mod content;
+mod counter_files;
 mod counters;
 mod demand_series;
 mod document;

@@ -6,13 +6,11 @@ use std::sync::OnceLock;
 
 use sprs::CsMat;
 use tm_core::Cluster;
-use tm_net::counters::{Rates, Resampler};
 use tm_net::{Demands, Layout, Loads, MeasuredDemands, Nodes, Role, RoutingTable, Topology};
 
 use crate::content::{Content, Held};
-use crate::counters::{self, CounterSink, CounterTail};
 use crate::document::{self, Document};
-use crate::error::{Error, Parsed, counted, input_name, listed, printable};
+use crate::error::{Error, Parsed, counted, input_name, printable};
 use crate::formats::{self, native, repetita};
 use crate::limits::HELD_BYTES;
 use crate::names::lookalikes;
@@ -22,8 +20,6 @@ use crate::options::{
 use crate::series::DemandSink;
 use crate::sparse::{kept_columns, within_memory};
 use crate::syntax::npy;
-use crate::table::Table;
-use crate::table::columns::{SOURCE, TARGET, TIME};
 use crate::{folder, time};
 
 /// Reads files of any known format, told by their content, gzipped or not. The path `-` is
@@ -34,7 +30,7 @@ use crate::{folder, time};
 #[derive(Debug, Clone, Default)]
 pub struct Reader {
     pub(crate) options: Options,
-    notes: Vec<String>,
+    pub(crate) notes: Vec<String>,
 }
 
 impl Reader {
@@ -89,7 +85,7 @@ impl Reader {
 
     /// Refuses rates whose unit nothing states, such as those of a Prometheus `rate()`, which may
     /// have been multiplied by 8. The default takes them for bytes a second, and says so in
-    /// [`Rates::assumptions`].
+    /// [`Rates::assumptions`](tm_net::counters::Rates::assumptions).
     #[must_use]
     pub fn with_rate_units_required(mut self) -> Self {
         self.options.needs_rate_units = true;
@@ -272,139 +268,9 @@ impl Reader {
         })
     }
 
-    /// Reads the counters in all of `paths`, which may be folders, and turns them into loads.
-    /// A long text is read a block at a time.
-    ///
-    /// With a `layout` the loads have its rows, and its `topology` supplies capacities and
-    /// interfaces. Without, there is a row for each link or interface that the files name.
-    pub fn rates(
-        &mut self,
-        paths: &[impl AsRef<Path>],
-        layout: Option<&Layout>,
-        topology: Option<&Topology>,
-        resampler: Resampler,
-    ) -> Result<Rates, Error> {
-        let (sink, names) = self.collect_counters(paths, resampler)?;
-        self.resample(sink, &names, layout.map(|layout| (layout, topology)), resampler)
-    }
-
-    /// The [`rates`](Self::rates) of polls that follow the readings in `tail`, which takes in the new
-    /// ones. It gives the intervals that these polls close, with any other that ends after `newest`;
-    /// `None` if there is none yet.
-    pub fn rates_after(
-        &mut self,
-        tail: &mut CounterTail,
-        newest: Option<i64>,
-        paths: &[impl AsRef<Path>],
-        layout: &Layout,
-        topology: Option<&Topology>,
-        resampler: Resampler,
-    ) -> Result<Option<Rates>, Error> {
-        let (mut sink, names) = self.collect_counters(paths, resampler)?;
-        let round = tail.join(&mut sink);
-        if !round.has_rate && !sink.is_empty() {
-            return Ok(None);
-        }
-        let mut rates =
-            self.resample(sink, &names, Some((layout, topology)), resampler.allowing_none())?;
-        let ends = self.instants(rates.loads.times()).unwrap_or_default();
-        round.keep_own(&mut rates, &ends, newest);
-        Ok((rates.loads.intervals() > 0).then_some(rates))
-    }
-
     /// The time of each of these labels, in microseconds from 1970; `None` unless all are times.
     pub fn instants(&self, labels: &[Option<String>]) -> Option<Vec<i64>> {
         time::instants(labels, &self.options)
-    }
-
-    /// The series of all files, and what messages call those.
-    fn collect_counters(
-        &mut self,
-        paths: &[impl AsRef<Path>],
-        resampler: Resampler,
-    ) -> Result<(CounterSink, String), Error> {
-        let mut sink = CounterSink::new(resampler.interval());
-        let (mut said, mut skipped) = (HashSet::new(), Vec::new());
-        for path in paths.iter().map(AsRef::as_ref) {
-            let in_folder = path.is_dir();
-            let unread = |link: &PathBuf| {
-                format!("left out {}, a link to a folder; name it too", link.display())
-            };
-            self.add_notes(&input_name(path), folder::links(path).iter().map(unread).collect());
-            let files = if in_folder { folder::tree(path) } else { Ok(vec![(path.into(), None)]) };
-            for (file, subfolder) in files.map_err(|fault| fault.in_file(path))? {
-                // MRTG keeps the last version of each log beside it.
-                let is_old = file.extension().is_some_and(|ending| ending == "old");
-                if in_folder && is_old && file.with_extension("log").is_file() {
-                    continue;
-                }
-                let before = self.notes.len();
-                match self.counters(&file, subfolder, &mut sink) {
-                    Err(error) if in_folder && error.is_wrong_format() => {
-                        sink.skip_file();
-                        skipped.push(error);
-                    }
-                    result => result?,
-                }
-                self.forget_repeats(before, &file, &mut said);
-            }
-        }
-        let names = listed(paths.iter().map(|path| input_name(path.as_ref())));
-        if !skipped.is_empty() {
-            if sink.is_empty() {
-                return Err(skipped.swap_remove(0));
-            }
-            let note = format!(
-                "left out {} without counters, such as {}",
-                counted(skipped.len(), "file"),
-                skipped[0]
-            );
-            self.add_notes(&names, vec![note]);
-        }
-        Ok((sink, names))
-    }
-
-    fn resample(
-        &mut self,
-        sink: CounterSink,
-        names: &str,
-        network: Option<(&Layout, Option<&Topology>)>,
-        resampler: Resampler,
-    ) -> Result<Rates, Error> {
-        let found =
-            counters::rates(sink, network, resampler.with_labels(time::label), &self.options);
-        let (rates, notes) = found.map_err(|fault| fault.in_file(Path::new(names)))?;
-        self.add_notes(names, notes);
-        Ok(rates)
-    }
-
-    /// Adds the counters of one file to `sink`.
-    fn counters(
-        &mut self,
-        path: &Path,
-        subfolder: Option<String>,
-        sink: &mut CounterSink,
-    ) -> Result<(), Error> {
-        let opened = Document::open_in_blocks(path, &self.options).map(|mut document| {
-            document.subfolder = subfolder;
-            document
-        });
-        let ((), notes) = parsed(opened, path, |document| {
-            let format = formats::of_counters(document);
-            // A topology is often kept with its counters.
-            match format.counters(document, sink) {
-                Err(fault)
-                    if !document.is_in_blocks()
-                        && !sink.has_begun_file()
-                        && is_topology(document) =>
-                {
-                    Err(fault.into_wrong_format())
-                }
-                result => result.and_then(|()| sink.end_file(document)),
-            }
-        })?;
-        self.add_notes(&input_name(path), notes);
-        Ok(())
     }
 
     /// For each of `times`, the place in `others` of the same label or, failing that, of the
@@ -512,20 +378,20 @@ impl Reader {
     }
 
     /// Drops those of the notes on `file`, from `first` on, that were `said` of another file.
-    fn forget_repeats(&mut self, first: usize, file: &Path, said: &mut HashSet<String>) {
+    pub(crate) fn forget_repeats(&mut self, first: usize, file: &Path, said: &mut HashSet<String>) {
         let name = printable(&input_name(file));
         let mut notes = self.notes.split_off(first);
         notes.retain(|note| said.insert(note.replacen(&name, "", 1)));
         self.notes.extend(notes);
     }
 
-    fn add_notes(&mut self, file: &str, notes: Vec<String>) {
+    pub(crate) fn add_notes(&mut self, file: &str, notes: Vec<String>) {
         self.notes.extend(notes.iter().map(|note| printable(&format!("{file}: {note}"))));
     }
 }
 
 /// What `parse` makes of the document that was `opened` at `path`, and the notes on that.
-fn parsed<T>(
+pub(crate) fn parsed<T>(
     opened: Parsed<Document<'_>>,
     path: &Path,
     parse: impl FnOnce(&Document<'_>) -> Parsed<T>,
@@ -535,12 +401,6 @@ fn parsed<T>(
     let guesses = document.notes();
     let value = parse(&document).map_err(|fault| fault.with_remarks(&guesses).in_file(path))?;
     Ok((value, document.notes()))
-}
-
-/// Whether a document reads as a topology, and has no times, as counters by link have.
-fn is_topology(document: &Document<'_>) -> bool {
-    !Table::open(document, &[TIME, SOURCE, TARGET]).is_ok_and(|table| table.has(&TIME))
-        && formats::of(document).topology(document).is_ok()
 }
 
 /// Whether the demands at `path` name their nodes. Those of NumPy, and of REPETITA without its
