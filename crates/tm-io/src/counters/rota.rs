@@ -1,40 +1,47 @@
 //! A map for keys that come again and again in the same order, as the series of each poll do.
 
-use std::borrow::Borrow;
-use std::hash::Hash;
+use std::ops::Range;
 
 use foldhash::HashMap;
 
-/// It tries the key that followed last time before it hashes. With thousands of series that walks
-/// through memory in order, where hashing would miss the cache for each reading.
-#[derive(Default)]
-pub(crate) struct Rota<K, V> {
-    entries: Vec<(K, V)>,
-    places: HashMap<K, usize>,
+use crate::error::Parsed;
+
+/// It tries the key that followed last time before it hashes, and keeps its keys end to end. With
+/// thousands of series that walks through memory in order, where hashing, or keys that lie
+/// scattered, would miss the cache for each reading.
+pub(crate) struct Rota<V> {
+    keys: Vec<u8>,
+    entries: Vec<(Range<usize>, V)>,
+    places: HashMap<Box<[u8]>, usize>,
     /// The place of the latest key.
     latest: usize,
 }
 
-impl<K: Hash + Eq, V: Default> Rota<K, V> {
-    /// The value of `key`, which starts as the default.
-    pub(crate) fn entry<Q>(&mut self, key: &Q) -> &mut V
-    where
-        K: Borrow<Q>,
-        Q: Hash + Eq + ToOwned<Owned = K> + ?Sized,
-    {
-        let is_at =
-            |&place: &usize| self.entries.get(place).is_some_and(|(own, _)| own.borrow() == key);
-        let guess = [self.latest + 1, self.latest].into_iter().find(is_at);
-        self.latest = guess.or_else(|| self.places.get(key).copied()).unwrap_or_else(|| {
-            self.places.insert(key.to_owned(), self.entries.len());
-            self.entries.push((key.to_owned(), V::default()));
-            self.entries.len() - 1
-        });
-        &mut self.entries[self.latest].1
+impl<V: Clone> Rota<V> {
+    pub(crate) fn new() -> Self {
+        Self { keys: Vec::new(), entries: Vec::new(), places: HashMap::default(), latest: 0 }
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.entries.is_empty()
+    /// The value of `key`, which `make` gives the first time.
+    pub(crate) fn get(&mut self, key: &[u8], make: impl FnOnce() -> Parsed<V>) -> Parsed<V> {
+        let is_at = |&place: &usize| {
+            self.entries.get(place).is_some_and(|(own, _)| self.keys[own.clone()] == *key)
+        };
+        let guess = [self.latest + 1, self.latest].into_iter().find(is_at);
+        self.latest = match guess.or_else(|| self.places.get(key).copied()) {
+            Some(place) => place,
+            None => {
+                self.entries.push((self.keys.len()..self.keys.len() + key.len(), make()?));
+                self.keys.extend(key);
+                self.places.insert(key.into(), self.entries.len() - 1);
+                self.entries.len() - 1
+            }
+        };
+        Ok(self.entries[self.latest].1.clone())
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
     }
 }
 
@@ -44,8 +51,9 @@ mod tests {
 
     #[test]
     fn keys_are_found_in_any_order() {
-        let mut counts = Rota::<String, usize>::default();
-        "a b c a b c c a c b b d a".split(' ').for_each(|key| *counts.entry(key) += 1);
-        assert_eq!(["d", "c", "b", "a"].map(|key| *counts.entry(key)), [1, 4, 4, 4]);
+        let mut rota = Rota::new();
+        let keys = "a b ab a b ab ab a ab b b d a".split(' ').enumerate();
+        let firsts = keys.map(|(place, key)| rota.get(key.as_bytes(), || Ok(place)).ok());
+        assert!(firsts.eq([0, 1, 2, 0, 1, 2, 2, 0, 2, 1, 1, 11, 0].map(Some)));
     }
 }

@@ -3,7 +3,6 @@
 
 use std::borrow::Cow;
 
-use foldhash::HashMap;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
@@ -66,7 +65,8 @@ impl Format for Gnmic {
 
     fn counters(&self, document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()> {
         let (mut items, mut remarks) = (Items::new(false), None);
-        let mut reader = Messages { document, sink, slots: Rota::default(), time: 0, line: 0 };
+        let mut reader =
+            Messages { document, sink, slots: Rota::new(), key: String::new(), time: 0, line: 0 };
         document.for_each_block(|text, _| {
             items.feed(text, |part| {
                 if let Part::Remark(line) = part {
@@ -96,8 +96,9 @@ impl Format for Gnmic {
 struct Messages<'a> {
     document: &'a Document<'a>,
     sink: &'a mut CounterSink,
-    /// By labels, by measurement, and then by path.
-    slots: Rota<Labels, HashMap<String, HashMap<String, Slot>>>,
+    /// By measurement, path and labels, which are joined in `key`.
+    slots: Rota<Slot>,
+    key: String,
     time: i64,
     line: usize,
 }
@@ -159,35 +160,37 @@ impl Messages<'_> {
                 self.add(measurement, path, entry, &labels)
             }),
             _ => {
-                let known = self
-                    .slots
-                    .entry(labels)
-                    .get(measurement)
-                    .and_then(|own| own.get(path))
-                    .copied();
-                let slot = known.map_or_else(|| self.new_slot(measurement, path, labels), Ok)?;
+                self.key.clear();
+                self.key.extend([measurement, "\0", path]);
+                self.key.extend(labels.iter().flat_map(|(name, text)| ["\0", name, "\0", text]));
+                let make = || slot_of(measurement, path, labels, self.document, self.sink);
+                let slot = self.slots.get(self.key.as_bytes(), make)?;
                 let text = json::scalar(value).filter(|_| slot != Slot::Unused);
                 text.map_or(Ok(()), |text| self.sink.add_text(slot, self.time, &text, self.line))
             }
         }
     }
+}
 
-    fn new_slot(&mut self, measurement: &str, path: &str, labels: &Labels) -> Parsed<Slot> {
-        let mut borrowed: Vec<_> = labels.iter().map(|(name, value)| (&**name, &**value)).collect();
-        // Here these are both of the device, and not the ends of a link.
-        let has_source = borrowed.iter().any(|&(name, _)| name == "source");
-        borrowed
-            .iter_mut()
-            .filter(|label| has_source && label.0 == "target")
-            .for_each(|label| label.0 = "instance");
-        // YANG's counters of octets have 64 bits.
-        let width = path.contains('/').then_some(64);
-        let convention = Convention { width, named_by_file: true, ..Convention::counts() };
-        let name = if path.contains('/') { "" } else { measurement };
-        let slot = self.sink.field(name, path, &borrowed, convention, self.document)?;
-        self.slots.entry(labels).entry(measurement.into()).or_default().insert(path.into(), slot);
-        Ok(slot)
-    }
+fn slot_of(
+    measurement: &str,
+    path: &str,
+    labels: &Labels,
+    document: &Document<'_>,
+    sink: &mut CounterSink,
+) -> Parsed<Slot> {
+    let mut borrowed: Vec<_> = labels.iter().map(|(name, value)| (&**name, &**value)).collect();
+    // Here these are both of the device, and not the ends of a link.
+    let has_source = borrowed.iter().any(|&(name, _)| name == "source");
+    borrowed
+        .iter_mut()
+        .filter(|label| has_source && label.0 == "target")
+        .for_each(|label| label.0 = "instance");
+    // YANG's counters of octets have 64 bits.
+    let width = path.contains('/').then_some(64);
+    let convention = Convention { width, named_by_file: true, ..Convention::counts() };
+    let name = if path.contains('/') { "" } else { measurement };
+    sink.field(name, path, &borrowed, convention, document)
 }
 
 /// `name` without the module that may stand before it.

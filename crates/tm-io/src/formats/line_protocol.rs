@@ -90,8 +90,9 @@ impl Format for LineProtocol {
     }
 
     fn counters(&self, document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()> {
-        // The slot of each field, by series; and whether each field of text names the series.
-        let mut slots = Rota::<String, Vec<(String, Slot)>>::default();
+        // The number of each series, and the slot of each field by that and its name.
+        let (mut numbers, mut slots, mut field) = (Rota::new(), Rota::new(), Vec::new());
+        // Whether each field of text names the series.
         let mut naming = HashMap::<String, bool>::default();
         let (mut key, mut digits, mut cut_short) = (String::new(), 0, None);
         document.for_each_line(|text, line| {
@@ -127,18 +128,13 @@ impl Format for LineProtocol {
                     key.extend(naming[name].then(|| format!(",{name}={}", escaped())));
                 }
             }
-            let known = slots.entry(key.as_str());
-            for (place, (name, value)) in fields.enumerate() {
-                let is_it = |(other, _): &&(String, Slot)| other == name;
-                let slot = match known.get(place).filter(is_it).or_else(|| known.iter().find(is_it))
-                {
-                    Some(&(_, slot)) => slot,
-                    None => {
-                        let slot = slot_of(&key, name, document, sink)?;
-                        known.push((name.into(), slot));
-                        slot
-                    }
-                };
+            let next = numbers.len();
+            let series = numbers.get(key.as_bytes(), || Ok(next))?;
+            for (name, value) in fields {
+                field.clear();
+                field.extend(series.to_le_bytes());
+                field.extend(name.as_bytes());
+                let slot = slots.get(&field, || slot_of(&key, name, document, sink))?;
                 let number = || value.trim_end_matches(['i', 'u']);
                 let value =
                     value.strip_prefix('"').map_or_else(number, |text| text.trim_end_matches('"'));
@@ -147,7 +143,7 @@ impl Format for LineProtocol {
             if line % 65536 == 0 { sink.check_memory(document.options) } else { Ok(()) }
         })?;
         match cut_short {
-            Some((line, cause)) if slots.is_empty() => refuse!(line => "{cause}"),
+            Some((line, cause)) if numbers.len() == 0 => refuse!(line => "{cause}"),
             Some((line, _)) => document.note(format!("left out line {line}, which is cut short")),
             None => {}
         }

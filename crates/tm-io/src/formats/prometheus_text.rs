@@ -1,11 +1,9 @@
 //! Prometheus's exposition text and OpenMetrics, `name{labels} value time`, which is also what
 //! `promtool tsdb dump` prints; and the text of `promtool query range`.
 
-use foldhash::HashMap;
-
 use super::format::Format;
 use super::prometheus::convention;
-use crate::counters::{Convention, CounterSink, Slot, legend};
+use crate::counters::{Convention, CounterSink, Rota, Slot, legend};
 use crate::document::Document;
 use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::time::{self, PollTimes};
@@ -62,7 +60,7 @@ impl Format for Exposition {
     }
 
     fn counters(&self, document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()> {
-        let (mut slots, mut open) = (HashMap::<String, Slot>::default(), None);
+        let (mut slots, mut open) = (Rota::new(), None);
         let mut polls = PollTimes::new(document.path, document.options)?;
         let (mut digits, whole) = (0, |time: &str| time.find('.').unwrap_or(time.len()));
         document.for_each_line(|text, line| {
@@ -79,15 +77,8 @@ impl Format for Exposition {
                 (Some(slot), _) => (slot, text),
                 (None, Some((series, rest))) => {
                     let queried = rest.trim_start().strip_prefix("=>");
-                    let slot = match slots.get(series) {
-                        Some(&slot) => slot,
-                        None => *slots.entry(series.into()).or_insert(slot_of(
-                            series,
-                            queried.is_some(),
-                            document,
-                            sink,
-                        )?),
-                    };
+                    let make = || slot_of(series, queried.is_some(), document, sink);
+                    let slot = slots.get(series.as_bytes(), make)?;
                     open = queried.map(|_| slot);
                     (slot, queried.unwrap_or(rest))
                 }

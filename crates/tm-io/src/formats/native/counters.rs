@@ -2,6 +2,8 @@
 //! `time,device,interface,in_octets,out_octets`; or wide, with a column for each link or for each
 //! interface and direction, as Grafana saves a panel.
 
+use std::ops::Range;
+
 use super::counter_columns::{CounterColumns, open};
 use crate::counters::value::Value;
 use crate::counters::{Convention, CounterSink, Rota, Slot};
@@ -92,13 +94,15 @@ fn is_rounded(text: &str, value: Value) -> bool {
 pub(super) struct Slots<'a> {
     columns: &'a CounterColumns,
     convention: Convention,
-    known: Rota<String, Vec<(usize, Slot)>>,
+    /// The part of `all` for each kind of row.
+    known: Rota<Range<usize>>,
+    all: Vec<(usize, Slot)>,
     key: String,
 }
 
 impl<'a> Slots<'a> {
     pub(super) fn new(columns: &'a CounterColumns, convention: Convention) -> Self {
-        Self { columns, convention, known: Rota::default(), key: String::new() }
+        Self { columns, convention, known: Rota::new(), all: Vec::new(), key: String::new() }
     }
 
     /// Each column of values, and its slot for `row`.
@@ -110,10 +114,11 @@ impl<'a> Slots<'a> {
     ) -> Parsed<&[(usize, Slot)]> {
         self.key.clear();
         self.key.extend(self.columns.identifying().flat_map(|column| [row.text(column), "\0"]));
-        let slots = self.known.entry(self.key.as_str());
-        if slots.is_empty() {
-            *slots = self.columns.slots(row, self.convention, document, sink)?;
-        }
-        Ok(slots)
+        let part = self.known.get(self.key.as_bytes(), || {
+            let start = self.all.len();
+            self.all.extend(self.columns.slots(row, self.convention, document, sink)?);
+            Ok(start..self.all.len())
+        })?;
+        Ok(&self.all[part])
     }
 }
