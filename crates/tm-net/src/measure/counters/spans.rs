@@ -44,8 +44,9 @@ impl RateHistory {
     pub(super) fn new(counter: &Counter, capacity: Option<f64>, period: i64, max_gap: i64) -> Self {
         let bits = if counter.counts_bits { 1.0 } else { 8.0 };
         let mut history = Self::default();
-        history.add_averages(&counter.spans);
-        history.add_readings(counter, Limits { capacity, bits }, period, max_gap);
+        let limits = Limits { capacity, bits };
+        history.add_averages(&counter.spans, limits);
+        history.add_readings(counter, limits, period, max_gap);
         history.spans.iter_mut().for_each(|span| span.rate *= bits);
         history
     }
@@ -68,12 +69,22 @@ impl RateHistory {
         });
     }
 
-    fn add_averages(&mut self, spans: &[Span]) {
-        for span in spans {
-            let covered = self.spans.last().map_or(span.start, |last| last.end);
+    /// A system that took a restart for a wrap has left a rate that no link could carry.
+    fn add_averages(&mut self, spans: &[Span], limits: Limits) {
+        let around = Around(spans.iter().map(|span| span.rate).enumerate().collect());
+        let mut covered = spans.first().map_or(0, |first| first.start);
+        for (k, span) in spans.iter().enumerate() {
             self.found.repairs.gaps += usize::from(span.start > covered);
-            if span.end > covered {
-                self.spans.push(Span { start: span.start.max(covered), ..*span });
+            if span.end <= covered {
+                continue;
+            }
+            let start = std::mem::replace(&mut covered, span.end).max(span.start);
+            if limits.is_jump(span.rate, || around.usual(k)) {
+                self.found.jumps += 1;
+                self.restarts.push(start.midpoint(span.end));
+            } else {
+                self.found.spikes += usize::from(limits.is_spike(span.rate, || around.peak(k)));
+                self.spans.push(Span { start, ..*span });
             }
         }
     }
@@ -91,14 +102,15 @@ impl RateHistory {
         let modulus = moduli.find(|&modulus| highest < modulus).unwrap_or(1 << 64);
         let narrow = modulus == MODULI[0];
         let around = Around::new(&steps);
-        let counts: Vec<_> =
-            (0..steps.len()).map(|k| steps[k].count(modulus, capacity, &around.rates(k))).collect();
+        let counts: Vec<_> = (0..steps.len())
+            .map(|k| steps[k].count(modulus, capacity, || around.peak(k)))
+            .collect();
         let wraps = steps.iter().zip(&counts).any(|(step, count)| step.falls() && count.is_some());
         let overflows = |rate: f64, time: i64| narrow && rate * seconds(time) >= modulus as f64;
 
         let (mut longest_cache, mut largest_step) = (0, 0.0f64);
         for (k, (step, count)) in steps.iter().zip(counts).enumerate() {
-            let usual = median(around.rates(k));
+            let usual = || around.usual(k);
             let cached = count.is_some_and(|count| step.was_cached(count, usual));
             if cached {
                 self.found.repairs.cached_readings += step.repeats.len();
@@ -113,16 +125,16 @@ impl RateHistory {
                 continue;
             };
             let rate = count / seconds(length);
-            if usual.is_some_and(|usual| limits.is_jump(rate, usual)) {
+            if limits.is_jump(rate, usual) {
                 self.found.jumps += 1;
                 self.restarts.push(start.midpoint(end));
                 continue;
             }
-            self.found.spikes += usize::from(limits.is_spike(rate, || around.rates(k)));
+            self.found.spikes += usize::from(limits.is_spike(rate, || around.peak(k)));
             largest_step = largest_step.max(count);
             // After a missed poll, a counter that is known to wrap may have done so unseen.
             let unseen =
-                wraps && length > period / 2 * 3 && overflows(usual.unwrap_or(0.0), length);
+                wraps && length > period / 2 * 3 && overflows(usual().unwrap_or(0.0), length);
             if unseen || length > if cached { 4 * max_gap } else { max_gap } {
                 self.found.repairs.gaps += 1;
                 continue;
@@ -175,19 +187,22 @@ struct Limits {
 impl Limits {
     /// Whether `rate` counts a second cannot be traffic, where the rate is `usual`ly so much. If
     /// that is above capacity too, the fault is in the unit.
-    fn is_jump(self, rate: f64, usual: f64) -> bool {
-        let (rate, usual) = (rate * self.bits, usual * self.bits);
+    fn is_jump(self, rate: f64, usual: impl Fn() -> Option<f64>) -> bool {
+        let rate = rate * self.bits;
+        let is_high = rate > FASTEST_PORT || self.capacity.is_some_and(|c| rate > 10.0 * c);
+        let Some(usual) = is_high.then(usual).flatten() else { return false };
+        let usual = usual * self.bits;
         match self.capacity.filter(|&capacity| usual <= capacity) {
             Some(capacity) => rate > 10.0 * capacity,
             None => rate > FASTEST_PORT && rate > 100.0 * usual,
         }
     }
 
-    /// Whether `rate` stands far out from all those `around` it, with no capacity to judge it by.
-    fn is_spike(self, rate: f64, around: impl Fn() -> Vec<f64>) -> bool {
+    /// Whether `rate` stands far out from the `peak` around it, with no capacity to judge it by.
+    fn is_spike(self, rate: f64, peak: impl Fn() -> Option<f64>) -> bool {
         self.capacity.is_none()
             && rate * self.bits > SMALL_BURST
-            && around().into_iter().reduce(f64::max).is_some_and(|peak| rate > 100.0 * peak)
+            && peak().is_some_and(|peak| rate > 100.0 * peak)
     }
 }
 
@@ -234,13 +249,17 @@ impl Step<'_> {
         Some(count as f64 / self.seconds())
     }
 
-    /// How much was counted; `None` if the counter restarted.
-    fn count(&self, modulus: u128, capacity: Option<f64>, around: &[f64]) -> Option<f64> {
+    /// How much was counted, given the `peak` of the rates around; `None` if the counter restarted.
+    fn count(
+        &self,
+        modulus: u128,
+        capacity: Option<f64>,
+        peak: impl Fn() -> Option<f64>,
+    ) -> Option<f64> {
         let (from, to) = (u128::from(self.from.count), u128::from(self.to.count));
         let count = ((modulus + to - from) % modulus) as f64;
         let (rate, share) = (count / self.seconds(), count / modulus as f64);
-        let peak = around.iter().copied().reduce(f64::max);
-        let believable = match peak {
+        let believable = match (from == 0 || self.falls()).then(peak).flatten() {
             // A port that shows 0 until its first true reading.
             Some(peak) if from == 0 => rate <= 1e3 * peak,
             _ if !self.falls() => true,
@@ -253,11 +272,11 @@ impl Step<'_> {
     }
 
     /// Whether `count` is nearer to the `usual` rate when spread over the repeats too.
-    fn was_cached(&self, count: f64, usual: Option<f64>) -> bool {
+    fn was_cached(&self, count: f64, usual: impl Fn() -> Option<f64>) -> bool {
         let spread = count / self.seconds();
         let sudden = count / seconds(self.to.time - self.last_repeat().time);
         let fits = |usual: f64| spread * sudden > usual * usual && spread < 4.0 * usual;
-        !self.repeats.is_empty() && usual.is_some_and(fits)
+        !self.repeats.is_empty() && usual().is_some_and(fits)
     }
 }
 
@@ -270,11 +289,19 @@ impl Around {
     }
 
     /// The nearest ones to step `k`, without its own.
-    fn rates(&self, k: usize) -> Vec<f64> {
+    fn rates(&self, k: usize) -> impl Iterator<Item = f64> {
         let middle = self.0.partition_point(|&(place, _)| place < k);
         let before = self.0[..middle].iter().rev().take(NEIGHBOURS);
-        let after = self.0[middle..].iter().filter(|&&(place, _)| place != k).take(NEIGHBOURS);
-        before.chain(after).map(|&(_, rate)| rate).collect()
+        let after = self.0[middle..].iter().filter(move |&&(place, _)| place != k).take(NEIGHBOURS);
+        before.chain(after).map(|&(_, rate)| rate)
+    }
+
+    fn usual(&self, k: usize) -> Option<f64> {
+        median(self.rates(k).collect())
+    }
+
+    fn peak(&self, k: usize) -> Option<f64> {
+        self.rates(k).reduce(f64::max)
     }
 }
 
@@ -289,7 +316,7 @@ fn without_false_readings(steps: Vec<Step<'_>>) -> (Vec<Step<'_>>, usize) {
                 let bridge = Step { to: back.to, ..step };
                 let (jump, place) =
                     if back.falls() { (step.rise()?, k) } else { (back.rise()?, k + 1) };
-                let (across, usual) = (bridge.rise()?, median(around.rates(place)));
+                let (across, usual) = (bridge.rise()?, around.usual(place));
                 let usual = usual.unwrap_or(across);
                 let marked = step.to.restarted || back.to.restarted;
                 (jump > 2.0 * usual.max(across) && across <= 3.0 * usual && !marked)

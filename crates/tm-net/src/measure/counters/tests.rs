@@ -3,7 +3,7 @@ use std::time::Duration;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Counter, Meter, Reading, Repairs, Resampler, SECOND};
+use super::{Counter, Meter, Reading, Repairs, Resampler, SECOND, Span};
 
 /// A counter polled each minute from time 0; `None` is a poll that is not in the file.
 fn polled(counts: impl IntoIterator<Item = impl Into<Option<u64>>>) -> Counter {
@@ -275,4 +275,21 @@ fn rates_that_do_not_fit_in_memory_are_refused() {
     let meters = [Meter::new("x").sending(gaining(&[600]))];
     let fine = Resampler::new().with_interval(Duration::from_micros(1)).with_memory_limit(1 << 30);
     assert!(fine.rates(&meters).unwrap_err().to_string().contains("GB of memory"));
+}
+
+#[test]
+fn an_average_that_no_link_could_carry_is_a_gap() {
+    let averaged = |odd: f64| {
+        let span = |(k, rate): (i64, f64)| Span {
+            start: 60 * k * SECOND,
+            end: 60 * (k + 1) * SECOND,
+            rate,
+        };
+        Counter::averaged((0..).zip([10.0, 10.0, odd, 10.0, 10.0]).map(span).collect())
+    };
+    let (rates, repairs) = alone(averaged(6e16), 5);
+    assert_eq!((rates, repairs.resets), (expect([600, 600, -1, 600, 600]), 1));
+    let burst = Resampler::new().rates(&[Meter::new("A->B").sending(averaged(1e9))]).unwrap();
+    assert_eq!(burst.loads.get(2, 0), Some(8e9));
+    assert!(burst.warnings[0].contains("over 100 times"));
 }
