@@ -65,20 +65,28 @@ impl Content {
         Ok(start.elapsed().as_secs_f64())
     }
 
-    /// The least time of so many `reads`, and the peak memory in bytes.
-    fn measure(self, path: &Path, reads: usize) -> Result<(f64, f64)> {
+    /// The least time of so many `reads`, with its peak memory in bytes and its processor time.
+    fn measure(self, path: &Path, reads: usize) -> Result<[f64; 3]> {
         let mut command = Command::new(std::env::current_exe()?);
         let content = format!("{self:?}").to_lowercase();
         command.args(["bench", "formats", "--measure", &content, "--file"]).arg(path);
-        let mut best = (f64::INFINITY, 0.0);
+        let mut best = [f64::INFINITY; 3];
         for _ in 0..reads {
             let output = command.output()?;
             ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-            let (seconds, bytes): (f64, f64) = serde_json::from_slice(&output.stdout)?;
-            best = (seconds.min(best.0), bytes);
+            let found: [f64; 3] = serde_json::from_slice(&output.stdout)?;
+            best = if found[0] < best[0] { found } else { best };
         }
         Ok(best)
     }
+}
+
+/// The seconds that this process has spent on a processor, its own and the kernel's.
+fn processor_time() -> Option<f64> {
+    const TICKS: f64 = 100.0;
+    let status = std::fs::read_to_string("/proc/self/stat").ok()?;
+    let times = status.rsplit_once(") ")?.1.split(' ').skip(11).take(2);
+    times.map(|ticks| Some(ticks.parse::<f64>().ok()? / TICKS)).sum()
 }
 
 impl Formats {
@@ -87,7 +95,9 @@ impl Formats {
             return samples::check(&data.join("formats"));
         }
         if let Some((content, file)) = self.measure.zip(self.file) {
-            println!("[{}, {}]", content.read(&file)?, peak_memory().unwrap_or(0.0));
+            let seconds = content.read(&file)?;
+            let (memory, busy) = (peak_memory().unwrap_or(0.0), processor_time());
+            println!("[{seconds}, {memory}, {}]", busy.unwrap_or(seconds));
             return Ok(());
         }
         let folder = crate::scratch().join("formats");
@@ -104,7 +114,7 @@ impl Formats {
                 std::fs::write(&path, write(size))?;
                 Ok((content.measure(&path, 3)?, path.metadata()?.len() as f64))
             };
-            let (((small, _), _), ((large, memory), bytes)) =
+            let (([small, ..], _), ([large, memory, _], bytes)) =
                 (measure(usual)?, measure(10 * usual)?);
             let unit = match content {
                 Content::Topology => "links",
@@ -125,15 +135,19 @@ impl Formats {
 }
 
 fn week(path: &Path, names: &[String]) -> Result<()> {
-    let columns = ["Format", "File", "Time", "Memory", "Time ÷ that of a tenth"];
+    let columns = ["Format", "File", "Processor time", "Memory", "Time ÷ that of a tenth"];
     table::header("A week of 5,000 interfaces", &columns);
     let wanted = |name: &str| names.is_empty() || names.iter().any(|own| own == name);
     for &(name, writer) in week::ALL.iter().filter(|(name, _)| wanted(name)) {
-        let measure = |interfaces| -> Result<_> {
-            week::write(path, writer, interfaces)?;
-            Content::Counters.measure(path, 1)
-        };
-        let ((tenth, _), (seconds, memory)) = (measure(500)?, measure(5000)?);
+        let small = path.with_extension("tenth");
+        week::write(&small, writer, 500)?;
+        week::write(path, writer, 5000)?;
+        // As much work on each size, and side by side, since a machine's speed drifts.
+        let five = || (0..5).map(|_| Ok(Content::Counters.measure(&small, 1)?[2])).sum();
+        let before: Result<f64> = five();
+        let [_, memory, seconds] = Content::Counters.measure(path, 1)?;
+        let tenth = (before? + five()?) / 10.0;
+        std::fs::remove_file(&small)?;
         table::row(&[
             name.into(),
             format!("{:.0} MB", path.metadata()?.len() as f64 / 1e6),
