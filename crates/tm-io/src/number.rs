@@ -42,11 +42,16 @@ pub(crate) struct Unit {
 }
 
 impl Unit {
-    /// Reads `G`, `Gbps`, `Mbit/s`, `kB/s`, `MiB/s` and their like. A capital `B` is a byte.
+    /// Reads `G`, `Gbps`, `Mbit/s`, `kB/s`, `MiB/s`, `megabits` and their like. A capital `B` is a byte.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let text = text.trim();
         let step = text.chars().next().and_then(|c| "kmgtp".find(c.to_ascii_lowercase()));
-        let rest = &text[usize::from(step.is_some())..];
+        let prefix = step.map_or(0, |step| {
+            let word = ["kilo", "mega", "giga", "tera", "peta"][step];
+            let is_spelled = text.get(..4).is_some_and(|own| own.eq_ignore_ascii_case(word));
+            if is_spelled && text.len() > 4 { 4 } else { 1 }
+        });
+        let rest = &text[prefix..];
         let step = step.map_or(0, |step| step as i32 + 1);
         let (power, factor, rest) = match rest.strip_prefix('i') {
             Some(rest) if step > 0 => (0, 1024f64.powi(step), rest),

@@ -3,7 +3,7 @@
 use super::meaning::{Meaning, Quantity};
 use super::series::Convention;
 use super::sink::{CounterSink, Slot};
-use super::{labels, legend};
+use super::{labels, legend, vendors};
 use crate::document::Document;
 use crate::error::{Parsed, listed, quoted};
 use crate::options::Direction;
@@ -68,7 +68,8 @@ impl CounterSink {
         convention.width = convention.width.or((!path.is_empty()).then_some(64));
         let mut tags = tags.to_vec();
         tags.push(("measurement", measurement));
-        self.labelled(metric, &tags, convention, document)
+        let spelled = vendors::spelled_out(metric, measurement, path);
+        self.labelled(spelled.as_deref().unwrap_or(metric), &tags, convention, document)
     }
 
     /// The slot of the series with this legend, which names a link unless it gives a direction.
@@ -112,6 +113,11 @@ impl CounterSink {
         let (Quantity::Traffic(meaning) | Quantity::Unknown(meaning)) = quantity else {
             return Ok(Slot::Unused);
         };
+        // collectd calls the sources of `if_packets` and `if_errors` as it does those of `if_octets`.
+        let stem = document.stem();
+        if stem.starts_with("if_") && self.quantity(&stem, document.options) == Quantity::Other {
+            return Ok(self.unused(&stem));
+        }
         let way =
             meaning.direction.map_or("", |way| if way == Direction::In { "in" } else { "out" });
         let (identity, _) = legend::parse(way, document)?;

@@ -1,10 +1,13 @@
 //! Decides whether series are counts or rates, and of which unit, once all their values are in.
 
+use std::collections::HashSet;
+
 use super::series::{Poll, Series};
 use super::value::Value;
-use crate::error::{Fault, Parsed, quoted, refuse};
+use crate::error::{Fault, Parsed, listed, quoted, refuse};
 use crate::number::Unit;
 use crate::options::{CounterKind, CounterUnit, Options};
+use crate::table::columns::key;
 use crate::time;
 
 /// Decides what each of the series of one file is.
@@ -25,6 +28,36 @@ pub(super) fn settle(all: &mut [Series], options: &Options) -> Parsed<()> {
         series.account[0].push_str(if guessed { ", going by the values" } else { "" });
     }
     Ok(())
+}
+
+/// Beside `out-octets-64`, a plain `out-octets` has 32 bits.
+pub(super) fn mark_narrow_twins(all: &mut [Series]) {
+    let twin = |series: &Series| Some(key(&series.metric).strip_suffix("64")?.to_owned());
+    let narrow: HashSet<_> = all.iter().filter_map(twin).collect();
+    for series in all.iter_mut().filter(|s| !narrow.is_empty() && narrow.contains(&key(&s.metric)))
+    {
+        series.stated.width = Some(32);
+    }
+}
+
+/// Warnings on counts that do not look as a device gives them.
+pub(super) fn doubts(all: &[Series], options: &Options) -> Vec<String> {
+    let warning = |text: &str, is_odd: &dyn Fn(&Series) -> bool| {
+        let odd = all.iter().filter(|series| series.is_counts() && is_odd(series));
+        let odd: Vec<_> = odd.map(Series::label).collect();
+        (!odd.is_empty()).then(|| format!("{text}: {}", listed(odd)))
+    };
+    let fractions = warning(
+        "counts have fractions, as after a mean or a derivative; if they are rates, pass \
+         --counter-kind rates",
+        &|series| series.cells.fraction && series.stated_whole() && options.counter_kind.is_none(),
+    );
+    let shortened = warning(
+        "counts such as `2.20 TB` have lost digits, and so will their rates; export them \
+         unformatted, or if they are rates pass --counter-kind rates",
+        &|series| series.cells.shortened,
+    );
+    fractions.into_iter().chain(shortened).collect()
 }
 
 /// What series were taken for, in words.
@@ -99,6 +132,11 @@ fn refuse_rates_as_counts(all: &[Series]) -> Parsed<()> {
 }
 
 impl Series {
+    /// Whether its unit is the bit or the byte, of which there are no fractions.
+    fn stated_whole(&self) -> bool {
+        self.stated.unit.is_none_or(|unit| unit.bits() <= 8.0)
+    }
+
     /// How often it rises and how often it falls, other than to the 0 of a failed poll.
     fn rises_and_falls(&self) -> (usize, usize) {
         let steps = self.amounts().zip(self.amounts().skip(1));
@@ -151,7 +189,9 @@ impl Series {
             self.settle_floats()?;
         }
         let unit = unit.map_or("bits".into(), Unit::name);
+        let seconds = self.stated.seconds.filter(|_| !self.cells.per_second && !self.is_counts());
         let what = match self.kind {
+            _ if seconds.is_some() => format!("{unit} in {} s", seconds.unwrap_or_default()),
             Some(CounterKind::Counts) => {
                 let width = self.width().map_or(String::new(), |width| format!("{width}-bit "));
                 format!("{width}counts of {unit}")

@@ -1,5 +1,6 @@
 //! What the name of a metric, a heading or a legend says about its numbers. Every format asks here.
 
+use super::query;
 use crate::number::Unit;
 use crate::options::{CounterKind, Direction, Options};
 use crate::table::columns::{Column, key, split_heading};
@@ -14,7 +15,9 @@ const COUNTS: &str = "octet octets total count counter counters hc";
 const OTHER: &str = "pkts packets pps errors errs error discards discarded drop drops dropped \
     status multicast broadcast unicast mcast bcast ucast nucast queue queues qos policy policer ip \
     ipv ipv4 ipv6 tcp udp icmp netstat memory disk created util utilization utilisation percent pct \
-    max peak mtu mirror mirrored bad";
+    max peak mtu mirror mirrored bad frames distribution protocols";
+/// What is no mean over the interval.
+const STATISTICS: &str = "min minimum maximum median percentile p95 p99 95th 99th stddev";
 /// Words that may stand beside these and add nothing.
 const FILLER: &str = "s per traffic avg average mean if non negative";
 
@@ -52,6 +55,8 @@ pub(crate) struct Meaning {
     pub(crate) unit: Option<Unit>,
     /// 32 or 64 bits.
     pub(crate) width: Option<u32>,
+    /// The seconds that a rate is for, as in `bytes/min` or `increase(x[1h])`, if not one.
+    pub(crate) seconds: Option<f64>,
 }
 
 /// What a metric or a column is of.
@@ -88,7 +93,10 @@ impl Quantity {
             Self::Traffic(Meaning { direction, ..meaning })
         } else if rank(UPTIME).is_some() {
             Self::Uptime
-        } else if rank(DISCONTINUITY).is_some() || ends("discontinuitytime") || ends("lastclear") {
+        } else if rank(DISCONTINUITY).is_some()
+            || ends("discontinuitytime")
+            || ends("lastclear") && !has(&words(leaf), "since")
+        {
             Self::Discontinuity
         } else if rank(MEGABITS).is_some() || ends("ifhighspeed") {
             Self::Speed(1e6)
@@ -103,26 +111,6 @@ impl Quantity {
         } else {
             Self::Unknown(meaning)
         }
-    }
-}
-
-/// The unit of a query over values in `unit`. Times 8 makes bits, and any other factor leaves it open.
-fn scaled(unit: Unit, query: &str) -> Option<Unit> {
-    let number = |text: &str| text.trim_matches([' ', '(', ')']).parse::<f64>().ok();
-    let factors: Vec<_> =
-        query.split('*').filter(|_| query.contains('*')).filter_map(number).collect();
-    // Before the range, a slash may be part of an interface's name.
-    let after_range = query.rsplit_once("])").map_or("", |(_, rest)| rest);
-    let is_divided = after_range
-        .split('/')
-        .skip(1)
-        .filter_map(|rest| rest.split('*').next())
-        .any(|own| number(own).is_some());
-    match factors[..] {
-        _ if is_divided => None,
-        [] => Some(unit),
-        [8.0] => Some(unit.with_base(Unit::BIT)),
-        _ => None,
     }
 }
 
@@ -144,9 +132,10 @@ impl Meaning {
         let worded = words.iter().filter_map(|w| Some((unit_word(w)?, Unit::is_per_second(w))));
         // In `ifHCInOctets (Mbps)` the rate has the last word.
         let stated = spelled.chain(worded).reduce(|a, b| if b.1 && !a.1 { b } else { a });
-        let unit = stated.and_then(|(unit, _)| scaled(unit, text));
-        let ranged = |word: &String| word.starts_with("rate") && word.ends_with(['m', 's', 'h']);
-        let kind = if stated.is_some_and(|s| s.1) || has(RATES) || words.iter().any(ranged) {
+        let unit = stated.and_then(|(unit, _)| query::scaled(unit, text));
+        let seconds = query::period(text).filter(|_| !stated.is_some_and(|s| s.1));
+        let is_rate = stated.is_some_and(|s| s.1) || has(RATES) || query::is_rate_rule(text);
+        let kind = if is_rate || seconds.is_some() {
             Some(CounterKind::Rates)
         } else if has(INCREASES) {
             Some(CounterKind::Increases)
@@ -155,10 +144,15 @@ impl Meaning {
         };
         // IF-MIB has both widths (RFC 2863), and OpenConfig's `counters` are all of 64 bits.
         let key = key(text).to_lowercase();
-        let narrow = key.contains("ifinoctets") || key.contains("ifoutoctets");
-        let wide = has("hc") || has("state") && has("counters");
+        let says = |width: &str| {
+            ["octets", "bytes", "counter"]
+                .iter()
+                .any(|base| key.ends_with(&format!("{base}{width}")))
+        };
+        let narrow = key.contains("ifinoctets") || key.contains("ifoutoctets") || says("32");
+        let wide = has("hc") || says("64") || has("state") && has("counters") && !says("32");
         let width = if wide { Some(64) } else { narrow.then_some(32) };
-        Self { direction, kind, unit, width }
+        Self { direction, kind, unit, width, seconds }
     }
 
     /// This, and where it is silent `other`.
@@ -168,8 +162,18 @@ impl Meaning {
             kind: self.kind.or(other.kind),
             unit: self.unit.or(other.unit),
             width: self.width.or(other.width),
+            seconds: self.seconds.or(other.seconds),
         }
     }
+}
+
+/// Whether `text` names a minimum, a percentile or the like. After a number, `min` is minutes.
+pub(crate) fn is_statistic(text: &str) -> bool {
+    let words = words(text);
+    let is_minutes = |k: usize| {
+        words[k] == "min" && k > 0 && (words[k - 1] == "per" || words[k - 1].parse::<u8>().is_ok())
+    };
+    (0..words.len()).any(|k| is_in(STATISTICS, &words[k]) && !is_minutes(k))
 }
 
 /// Whether `text` says only what kind of traffic is meant, and names nothing.
@@ -201,6 +205,12 @@ fn words(text: &str) -> Vec<String> {
         spaced.push(if c.is_alphanumeric() { c.to_ascii_lowercase() } else { ' ' });
     }
     let parts = spaced.split_whitespace().flat_map(|word| compound(word, 4).unwrap_or(vec![word]));
+    // The width in `octets64` is a word of its own.
+    let parts = parts.flat_map(|word| {
+        let base = word.strip_suffix("64").or(word.strip_suffix("32")).filter(|b| is_in(UNITS, b));
+        let (base, width) = word.split_at(base.map_or(word.len(), str::len));
+        [base, width].into_iter().filter(|part| !part.is_empty())
+    });
     parts.map(str::to_owned).collect()
 }
 

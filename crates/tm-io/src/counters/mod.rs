@@ -14,6 +14,7 @@ mod matcher;
 pub(crate) mod meaning;
 mod merge;
 mod name;
+mod query;
 mod renumbering;
 mod restarts;
 mod rota;
@@ -22,6 +23,7 @@ mod sink;
 mod tail;
 mod timing;
 pub(crate) mod value;
+mod vendors;
 
 pub(crate) use assign::rates;
 pub(crate) use rota::Rota;

@@ -63,6 +63,10 @@ pub(super) struct Cells {
     pub(super) per_second: bool,
     /// A number other than 0 that has no unit.
     pub(super) bare: bool,
+    /// A number without a unit that is not whole.
+    pub(super) fraction: bool,
+    /// A number such as `2.20 TB` or `1.5 Mil`, which has lost most of its digits.
+    pub(super) shortened: bool,
 }
 
 pub(super) struct Series {
@@ -189,7 +193,11 @@ impl Series {
                     all.for_each(|poll| poll.value = (poll.value as f64).to_bits());
                 }
             }
-            _ => self.cells.bare |= value.amount() != 0.0,
+            Value::Whole(whole) => self.cells.bare |= whole != 0,
+            Value::Real(amount) => {
+                self.cells.bare |= amount != 0.0;
+                self.cells.fraction |= amount.fract() != 0.0;
+            }
         }
     }
 
@@ -304,8 +312,11 @@ impl Series {
             self.spans.push(Span { start, end: poll.time, rate: f64::from_bits(poll.value) });
         }
         let per_step = self.kind == Some(CounterKind::Increases);
+        // A cell's own `/s` has the last word.
+        let stated = self.stated.seconds.filter(|_| !self.cells.per_second);
         for span in &mut self.spans {
-            let seconds = if per_step { span.end.abs_diff(span.start) as f64 / 1e6 } else { 1.0 };
+            let step = if per_step { span.end.abs_diff(span.start) as f64 / 1e6 } else { 1.0 };
+            let seconds = stated.unwrap_or(step);
             span.rate *= self.bits / seconds;
         }
         self.spans.sort_by_key(|span| span.end);

@@ -237,6 +237,13 @@ impl CounterSink {
         self.series[number].add(time, value, line)
     }
 
+    /// Says that a value of the slot was written with a prefix, and so with few digits.
+    pub(crate) fn met_prefix(&mut self, slot: Slot) {
+        if let Slot::Traffic(number) = slot {
+            self.series[number].cells.shortened = true;
+        }
+    }
+
     /// Records the mean rate from `start` to `end`.
     pub(crate) fn add_rate(&mut self, slot: Slot, start: i64, end: i64, rate: Value) {
         if let Slot::Traffic(number) = slot {
@@ -397,6 +404,7 @@ impl CounterSink {
         all.retain(|series| series.len() > 0);
 
         for of_file in all.chunk_by_mut(|a, b| a.file == b.file) {
+            kinds::mark_narrow_twins(of_file);
             kinds::settle(of_file, options)?;
         }
 
@@ -419,7 +427,8 @@ impl CounterSink {
             series.speed =
                 self.speed_numbers.get(&port).map(|&k| self.speeds[k]).filter(|&s| s > 0.0);
         }
-        let mut notes = timing::check_steps(&mut all);
+        let mut notes = kinds::doubts(&all, options);
+        notes.extend(timing::check_steps(&mut all));
         notes.extend(timing::check_clock_changes(&all));
         notes.extend(renumbering::follow(&mut all));
         let stands = |series: &Series| series.is_counts() && !series.moves();

@@ -443,12 +443,18 @@ fn a_query_times_eight_is_in_bits_and_another_factor_is_not_guessed() {
         let text = format!("Time,\"{legend}\"\n{START},1000.5\n{},1000.5\n", START + 300);
         read_with(Reader::new().with_rate_units_required(), &[&text], None)
     };
-    for (query, load) in
-        [("R", " 8004"), ("R*8", " 1000.5"), ("8*R", " 1000.5"), ("(R * 8)", " 1000.5")]
-    {
+    for (query, load) in [
+        ("R", " 8004"),
+        ("R*8", " 1000.5"),
+        ("8*R", " 1000.5"),
+        ("(R * 8)", " 1000.5"),
+        ("R * 8 > 0", " 1000.5"),
+        ("-8*R", " 1000.5"),
+        ("R*8*-1", " 1000.5"),
+    ] {
         assert!(listed(panel(query))[0].ends_with(load), "{query}");
     }
-    for query in ["R*8/1e6", "R / 1024", "R * 0.008"] {
+    for query in ["R*8/1e6", "R / 1024", "R * 0.008", "R / 1024 > 0", "8*R*8"] {
         assert!(panel(query).unwrap_err().to_string().contains("--counter-unit"), "{query}");
     }
 }

@@ -13,5 +13,6 @@ mod native;
 mod sheets;
 mod support;
 mod topologies;
+mod units;
 mod untidy;
 mod writing;

@@ -7,7 +7,7 @@ use crate::counters::{listed, read, read_with};
 use crate::support::*;
 
 /// The loads without their times, and all that the user is told.
-fn told(mut reader: Reader, text: &str, network: Option<&str>) -> (Vec<String>, String) {
+pub(crate) fn told(mut reader: Reader, text: &str, network: Option<&str>) -> (Vec<String>, String) {
     let (files, topology) = (Files::new(), network.map(|text| topology(text).unwrap()));
     let path = [files.with("c", text)];
     let rates = reader
@@ -19,14 +19,14 @@ fn told(mut reader: Reader, text: &str, network: Option<&str>) -> (Vec<String>, 
 }
 
 #[track_caller]
-fn assert_reads(text: &str, network: Option<&str>, loads: &[&str], words: &str) {
+pub(crate) fn assert_reads(text: &str, network: Option<&str>, loads: &[&str], words: &str) {
     let (found, said) = told(Reader::new(), text, network);
     assert_eq!(found, loads, "{text}");
     assert!(said.contains(words), "{said}");
 }
 
 /// An answer of Prometheus, with a value every `step` seconds for each set of labels.
-fn answer(step: usize, series: &[(&str, &[i128])]) -> String {
+pub(crate) fn answer(step: usize, series: &[(&str, &[i128])]) -> String {
     let one = |(labels, values): &(&str, &[i128])| {
         let pair = |label: &str| format!("\"{}\"", label.replace('=', "\":\""));
         let labels: Vec<_> = labels.split(',').map(pair).collect();
@@ -54,6 +54,13 @@ fn a_name_means_the_same_in_every_format() {
         ("OUTOCTETS_rate", 256.0),
         ("transmit_bits_per_second", 32.0),
         ("out_bytes_delta", 32.0),
+        ("out_octets64", 16.0),
+        ("out_kilobytes", 16e3),
+        ("out_megabits_per_second", 32e6),
+        ("out_bytes_per_minute", 32.0 * (8.0 / 60.0)),
+        ("port:out_bits:irate2m", 32.0),
+        ("port:out_octets:rate5m_x8", 32.0),
+        ("port:out_octets:increase1m4s", 4.0),
     ] {
         for text in [
             format!("time,device,interface,{name}\n0,A,e0,16\n8,A,e0,32\n"),
@@ -190,7 +197,7 @@ fn copies_of_a_counter_count_once() {
 }
 
 /// A table of ports of `A`, each with its neighbour and its load.
-fn ports(ports: &[(&str, &str, u32)]) -> String {
+pub(crate) fn ports(ports: &[(&str, &str, u32)]) -> String {
     let rows =
         ports.iter().map(|(port, far, n)| format!("0,A,{port},{far},0\n8,A,{port},{far},{n}\n"));
     format!("time,device,interface,neighbor,out\n{}", rows.collect::<String>())

@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 
 use crate::counters::labels::{self, DEVICE, INTERFACE};
-use crate::counters::meaning::{IN_OCTETS, Meaning, OCTETS, OUT_OCTETS, Quantity, only_describes};
+use crate::counters::meaning::{
+    IN_OCTETS, Meaning, OCTETS, OUT_OCTETS, Quantity, is_statistic, only_describes,
+};
 use crate::counters::value::Value;
 use crate::counters::{Convention, CounterSink, Slot, legend};
 use crate::document::Document;
@@ -12,7 +14,7 @@ use crate::names::split_pair;
 use crate::number::Unit;
 use crate::options::{CounterKind, Direction, Options};
 use crate::table::columns::{
-    Column, DIRECTION, LINK, LOAD, NEIGHBOR, SOURCE, TARGET, TIME, split_heading,
+    Column, DIRECTION, LINK, LOAD, NEIGHBOR, SOURCE, TARGET, TIME, key, split_heading,
 };
 use crate::table::{Row, Table};
 
@@ -45,6 +47,8 @@ pub(super) struct CounterColumns {
     pub(super) values: Vec<(usize, String, Quantity)>,
     /// Whether each heading names a counter.
     pub(super) wide: bool,
+    /// The headings that speak of traffic, and lost to others.
+    passed_over: Vec<String>,
 }
 
 impl CounterColumns {
@@ -89,6 +93,11 @@ impl CounterColumns {
         let best = [Some(Direction::Out), Some(Direction::In), None]
             .map(|way| best_values(&others, way, options, of_loads));
         let [sent, received, undirected] = best;
+        let rivals: Vec<_> = others
+            .iter()
+            .filter(|(_, _, quantity)| is_directed_traffic(*quantity, options))
+            .map(|(k, heading, _)| (*k, heading.clone()))
+            .collect();
         if sent.is_empty() && received.is_empty() && !undirected.is_empty() && !by_links {
             columns.metric = table.column(&METRIC)?;
         }
@@ -161,11 +170,26 @@ impl CounterColumns {
         } else {
             columns.values = [sent, received].concat();
         }
+        if !columns.wide {
+            let is_used = |k: usize| columns.values.iter().any(|value| value.0 == k);
+            let rivals = rivals.iter().filter(|(k, _)| !is_used(*k));
+            columns.passed_over = rivals.map(|(_, heading)| quoted(heading)).collect();
+        }
         columns.values.iter().for_each(|&(k, ..)| table.claim(k, true));
         side.iter()
             .for_each(|(k, _, quantity)| table.claim(*k, *quantity != Quantity::Discontinuity));
         columns.values.extend(side);
         Ok(columns)
+    }
+
+    /// Tells the user of the columns of traffic that others were preferred to.
+    pub(super) fn note_passed_over(&self, document: &Document<'_>) {
+        if !self.passed_over.is_empty() {
+            document.note(format!(
+                "columns of traffic not used: {}; --column in_octets=NAME and out_octets=NAME choose",
+                listed(&self.passed_over)
+            ));
+        }
     }
 
     /// The columns whose cells tell one series from another.
@@ -292,9 +316,12 @@ fn best_values(
         (meaning.direction == way).then_some((rank, meaning, *column, heading))
     });
     let mut fitting: Vec<_> = fitting.collect();
-    fitting.sort_by_key(|&(rank, ..)| rank);
-    let sort =
-        |meaning: &Meaning| (meaning.width == Some(32), meaning.kind == Some(CounterKind::Rates));
+    fitting.sort_by_cached_key(|&(rank, meaning, _, heading)| {
+        (rank > 0, is_statistic(heading), meaning.width != Some(64), rank)
+    });
+    let sort = |meaning: &Meaning| {
+        (meaning.width == Some(32), meaning.kind.is_some_and(|kind| kind != CounterKind::Counts))
+    };
     let mut kept: Vec<(usize, Meaning, usize, &String)> = Vec::new();
     for one in fitting {
         if !kept.iter().any(|(rank, other, ..)| *rank == 0 || sort(other) == sort(&one.1)) {
@@ -304,6 +331,15 @@ fn best_values(
     kept.into_iter()
         .map(|(_, meaning, k, heading)| (k, heading.clone(), Quantity::Traffic(meaning)))
         .collect()
+}
+
+/// Whether a column may hold the traffic of a direction for which the user has chosen none.
+fn is_directed_traffic(quantity: Quantity, options: &Options) -> bool {
+    let (Quantity::Traffic(meaning) | Quantity::Unknown(meaning)) = quantity else { return false };
+    meaning.direction.is_some_and(|way| {
+        let own = if way == Direction::In { IN_OCTETS } else { OUT_OCTETS };
+        !options.columns.iter().any(|renaming| key(&renaming.ours) == key(own.name))
+    })
 }
 
 /// The pairs of `a=x,b=y`. The `influx` client does not escape a comma in a value.

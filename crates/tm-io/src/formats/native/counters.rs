@@ -9,6 +9,7 @@ use crate::counters::value::Value;
 use crate::counters::{Convention, CounterSink, Rota, Slot};
 use crate::document::Document;
 use crate::error::{Parsed, listed, quoted};
+use crate::number::Unit;
 use crate::table::{Row, Table, TimeColumn};
 use crate::time::TimeParser;
 
@@ -19,6 +20,7 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
     if columns.wide {
         table.note_unused_columns();
     }
+    columns.note_passed_over(document);
     let unused: Vec<_> = table.unused().map(|(_, heading)| quoted(heading)).collect();
     if !unused.is_empty() {
         sink.advise_on_conflicts(format!(
@@ -39,6 +41,9 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
                         instant = parser.other_instant().unwrap_or(instant);
                     }
                     rounded |= is_rounded(text, value);
+                    if !matches!(value, Value::Whole(_)) && has_prefix(text) {
+                        sink.met_prefix(slot);
+                    }
                     sink.add(slot, instant, value, row.line)?;
                 }
                 Slot::Speed(port, unit) if sink.lacks_speed(port) => {
@@ -88,6 +93,12 @@ fn time_parser(table: &Table<'_>, time: TimeColumn, document: &Document<'_>) -> 
 /// Whether `value` was written as a spreadsheet shortens twelve digits or more.
 fn is_rounded(text: &str, value: Value) -> bool {
     matches!(value, Value::Real(1e11..)) && text.find('E').is_some_and(|mantissa| mantissa <= 7)
+}
+
+/// Whether a cell is like `2.20 TB` or `1.5 Bil`, and not a number of plain bits or bytes.
+fn has_prefix(text: &str) -> bool {
+    let unit = &text[text.trim_end_matches(char::is_alphabetic).len()..];
+    !unit.is_empty() && Unit::parse(unit).is_none_or(|unit| unit.bits() > 8.0)
 }
 
 /// Where the cells of each row go, by the cells that identify it.

@@ -61,6 +61,7 @@ pub(crate) fn read_instead(
     let Ok(columns) = CounterColumns::find(&mut table, document.options, true) else {
         return Err(fault);
     };
+    columns.note_passed_over(document);
 
     let (mut sink, mut intervals, mut labels) =
         (CounterSink::new(None), Intervals::default(), Vec::new());
