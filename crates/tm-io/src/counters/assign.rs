@@ -294,11 +294,12 @@ fn counters(
         let bundles: Vec<_> =
             bundles.into_iter().flatten().filter(|name| is_bundle(name)).collect();
         let listed = bundles.first().filter(|_| bundles.len() == 1).map(|name| canonical(name));
-        let port = interface
-            .as_deref()
-            .and_then(parent)
+        // With two tags, the subinterface between may have no counter.
+        let port = std::iter::successors(interface.as_deref(), |name| parent(name))
+            .skip(1)
+            .take(3)
             .map(str::to_owned)
-            .filter(|port| numbers.contains_key(&Some(port.clone())));
+            .find(|port| numbers.contains_key(&Some(port.clone())));
         let member_of = port.or(series.identity.bundle.as_deref().map(canonical)).or(listed);
         let mut counter = series.into_counter();
         counter.member_of = member_of.filter(|other| Some(other) != interface.as_ref());

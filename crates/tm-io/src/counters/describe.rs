@@ -97,7 +97,12 @@ impl CounterSink {
     ) -> Parsed<Slot> {
         let direction = legend::parse(text, document)?.0.direction.or(document.options.direction);
         if direction.is_none() && !text.contains('{') {
-            return Ok(self.unused(text));
+            let cause = "nothing says whether it was sent or received; end the legend with `in` or \
+                         `out`, or pass --direction";
+            return Ok(match self.quantity(text, document.options) {
+                Quantity::Other => self.unused(text),
+                _ => self.unplaced(text, Quantity::Unknown(Meaning::default()), cause.into()),
+            });
         }
         self.legend(text, convention, document)
     }

@@ -1,10 +1,11 @@
 //! Interface names as vendors spell and shorten them.
 
 use std::collections::HashMap;
+use std::net::IpAddr;
 
-/// What Cisco, Juniper, Huawei, Nokia and Linux call a link aggregation group.
-const BUNDLES: &str =
-    "bundle-ether bundle be ae port-channel portchannel po eth-trunk lag lag- bond";
+/// What vendors and operating systems call a link aggregation group.
+const BUNDLES: &str = "bundle-ether bundle-pos bundle be ae reth port-channel portchannel po eth-trunk \
+    bridge-aggregation bagg route-aggregation ragg aggregateport smartgroup trk lag lag- lagg bond team";
 
 /// The names that routers shorten. A short one stands for the first of these that it begins.
 const LONG_NAMES: &str = "ethernet fastethernet gigabitethernet tengigabitethernet \
@@ -36,10 +37,16 @@ pub(super) fn canonical(name: &str) -> String {
     format!("{}{number}", long.unwrap_or(letters))
 }
 
-/// The port of a subinterface: `et-0/0/1` for `et-0/0/1.100`. An address is none.
+/// The port of a subinterface or of a layer: `e1` for `e1.100`, `e1:100`, Linux's `e1.100@e1` and
+/// Cisco's `e1-mpls layer`. An address is none.
 pub(super) fn parent(name: &str) -> Option<&str> {
-    let (port, unit) = name.rsplit_once('.')?;
-    (unit.parse::<u32>().is_ok() && port.starts_with(char::is_alphabetic)).then_some(port)
+    if let Some((port, _)) = name.rsplit_once('-').filter(|(_, kind)| kind.ends_with("layer")) {
+        return Some(port);
+    }
+    let own = name.split('@').next()?;
+    let (port, unit) = own.rsplit_once(['.', ':'])?;
+    let is_name = port.contains(|c: char| c.is_alphabetic() || c == '/');
+    (unit.parse::<u32>().is_ok() && is_name && own.parse::<IpAddr>().is_err()).then_some(port)
 }
 
 pub(crate) fn is_bundle(name: &str) -> bool {

@@ -14,7 +14,7 @@ use crate::table::columns::{BUNDLE, Column, DIRECTION, LINK, NEIGHBOR, SOURCE, T
 pub(crate) const DEVICE: Column = Column::text(
     "device",
     "sysname router devicename hostname producer switch agenthost agent source target node \
-     nodename host instance",
+     nodename exportedinstance host instance systemid",
 );
 pub(crate) const INTERFACE: Column = Column::text(
     "interface",
@@ -30,6 +30,13 @@ const ADDRESS: Column = Column::text("address", "interfaceaddress interfaceip if
 pub(super) const REPLICA: Column = Column::text(
     "replica",
     "prometheusreplica prometheus poller collector job pod subscriptionname monitor",
+);
+
+/// Labels that tell apart the parts of an interface's traffic.
+pub(super) const PART: Column = Column::text(
+    "part",
+    "queue queuename queuenumber queueid queuequeuenumber class classname forwardingclass protocol \
+     protocolname vlan vlanid cos",
 );
 
 /// Whether a column with this heading says what a row is about.

@@ -1,5 +1,7 @@
 //! Which counter a legend, a heading or the name of a file names.
 
+use std::borrow::Cow;
+
 use super::meaning::{Meaning, only_describes, unit_word};
 use super::name::{Identity, Location};
 use crate::document::Document;
@@ -13,7 +15,8 @@ const SEPARATORS: [char; 5] = [':', ' ', '_', '-', '.'];
 /// The counter of `A->B`, `device:interface:out` or `device interface in Mbps`, and the words that
 /// say what is counted. If those are all, the name of the file stands in for the rest.
 pub(crate) fn parse(legend: &str, document: &Document<'_>) -> Parsed<(Identity, String)> {
-    let (subject, mut words) = split(legend.trim());
+    let legend = &*with_direction_last(legend.trim());
+    let (subject, mut words) = split(legend);
     let file = file_name(document);
     let by_file = subject.is_empty();
     let subject = if by_file {
@@ -56,6 +59,23 @@ pub(super) fn names_link(document: &Document<'_>) -> bool {
 /// A link whose name is all of `name`.
 pub(crate) fn link(name: &str) -> Identity {
     Identity::at(Location::Link { ends: None, name: Some(name.into()) }, None)
+}
+
+/// `device interface out` for `device out interface`.
+fn with_direction_last(legend: &str) -> Cow<'_, str> {
+    let directs = |word: &&str| only_describes(word) && Meaning::of(word).direction.is_some();
+    let words: Vec<_> = legend.split(' ').collect();
+    match words[..] {
+        [device, way, interface]
+            if directs(&way)
+                && interface.contains(|c: char| c.is_ascii_digit())
+                && split_pair(legend).is_none()
+                && !only_describes(interface) =>
+        {
+            format!("{device} {interface} {way}").into()
+        }
+        _ => legend.into(),
+    }
 }
 
 /// Splits a legend into what it names and the words that only describe.
@@ -111,6 +131,10 @@ fn on_device(subject: &str) -> Identity {
     identity
         .aliases
         .extend(others.map(|device| (device.into(), tidy(&subject[device.len() + 1..]))));
+    // Zabbix has `Interface Gi0/1(description)`, and others put a description there too.
+    let named = tidy(interface);
+    let bare = named.trim_start_matches("Interface ").split('(').next().unwrap_or_default().trim();
+    identity.aliases.extend((bare != named).then(|| (device.into(), bare.into())));
     identity
 }
 

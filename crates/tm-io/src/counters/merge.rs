@@ -3,10 +3,11 @@
 
 use std::collections::BTreeSet;
 
-use super::labels::{INTERFACE, REPLICA};
+use super::labels::{INTERFACE, PART, REPLICA};
 use super::series::Series;
 use crate::error::{Fault, Parsed, listed, quoted};
 use crate::options::{Direction, Options};
+use crate::table::columns::key;
 
 /// What merging has left out, for the notes.
 #[derive(Default)]
@@ -96,6 +97,19 @@ pub(super) fn compare(a: &Series, b: &Series) -> Relation {
     if pairs.is_empty() || grade(a) != grade(b) {
         return Relation::InTurn;
     }
+    // Two ports or two queues may well carry the same.
+    let options = Options::default();
+    let parts = |(name, values): &(String, [String; 2])| {
+        values.iter().all(|value| !value.is_empty())
+            && (PART.rank_of(name, &options).is_some() || key(name) == "ifindex" && pairs.len() > 1)
+    };
+    if (a.moves() || b.moves())
+        && differences(a, b).iter().any(parts)
+        && !is_stale(a)
+        && !is_stale(b)
+    {
+        return Relation::Different;
+    }
     let close = |x: f64, y: f64, share: f64| (x - y).abs() <= share * x.max(y);
     let same = if a.is_counts() {
         // A copy is at most a few polls behind or ahead.
@@ -109,8 +123,7 @@ pub(super) fn compare(a: &Series, b: &Series) -> Relation {
         let gained = steps().fold((0.0, 0.0), |sum, p| {
             (sum.0 + own[p[1].0].1 - own[p[0].0].1, sum.1 + p[1].2 - p[0].2)
         });
-        let replicas =
-            differences(a, b).iter().any(|d| REPLICA.rank_of(&d.0, &Options::default()).is_some());
+        let replicas = differences(a, b).iter().any(|d| REPLICA.rank_of(&d.0, &options).is_some());
         10 * pairs.iter().filter(near).count() >= 8 * pairs.len()
             && close(gained.0, gained.1, if replicas { 0.4 } else { 0.1 })
     } else {
@@ -119,6 +132,11 @@ pub(super) fn compare(a: &Series, b: &Series) -> Relation {
         close(sums.0, sums.1, 0.05)
     };
     if same { Relation::Copies } else { Relation::Different }
+}
+
+/// Whether a series ends in repeats, as one does for a while after its index has changed.
+fn is_stale(series: &Series) -> bool {
+    series.convention.stepped && matches!(series.polls[..], [.., a, b] if a.value == b.value)
 }
 
 /// The labels in which two series differ, with the value of each.
@@ -144,9 +162,14 @@ fn refusal(a: &Series, b: &Series) -> Fault {
     let shown = differences.iter().map(|(name, [a, b])| format!("{} ({a}, {b})", quoted(name)));
     let options = Options::default();
     let own = |name: &str| ["metric", "file", "their names"].contains(&name);
-    let advice = match differences.iter().map(|d| &*d.0).find(|name| !own(name)) {
+    let labels = || differences.iter().map(|d| &*d.0).filter(|name| !own(name));
+    let of_interface = labels().find(|name| INTERFACE.rank_of(name, &options).is_some());
+    let advice = match of_interface.or(labels().next()) {
         Some(name) if INTERFACE.rank_of(name, &options).is_some() => {
             format!("pass --column interface={name}")
+        }
+        Some(name) if PART.rank_of(name, &options).is_some() => {
+            "these are parts of its traffic; export the interface's own counters".into()
         }
         Some(name) => {
             format!("if that names the device, pass --column device={name}; else export only one")

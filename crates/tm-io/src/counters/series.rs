@@ -274,7 +274,7 @@ impl Series {
     }
 
     /// Whether it is several counters under one name, polled seconds apart: in each round of polls
-    /// the count falls, and then passes its old peak at once.
+    /// the count falls, and then passes its old peak at once; or rates differ twofold.
     pub(super) fn is_interleaved(&self) -> bool {
         const ROUND_GAP: i64 = 30_000_000;
         let rounds = || self.polls.chunk_by(|a, b| b.time.saturating_sub(a.time) < ROUND_GAP);
@@ -285,8 +285,15 @@ impl Series {
             let ((low, high), (next_low, next_high)) = (range(earlier), range(later));
             low <= next_low && next_low < high && high <= next_high && low > 0
         };
+        let differs = |(round, next): (&[Poll], &[Poll])| {
+            let amounts = || round.iter().map(|&poll| self.amount(poll));
+            let length = round[round.len() - 1].time.abs_diff(round[0].time);
+            length < next[0].time.abs_diff(round[0].time) / 10
+                && amounts().fold(0.0, f64::max) > 2.0 * amounts().fold(f64::MAX, f64::min).abs()
+        };
         let pairs = || rounds().zip(rounds().skip(1));
-        self.exact && 2 * pairs().filter(|&pair| overlaps(pair)).count() > pairs().count()
+        let odd = |&pair: &(_, _)| if self.exact { overlaps(pair) } else { differs(pair) };
+        2 * pairs().filter(odd).count() > pairs().count()
     }
 
     /// The usual time from one poll to the next.

@@ -301,7 +301,7 @@ impl CounterSink {
             series.sort(advice)?;
             if series.file + 1 == self.files && series.is_interleaved() {
                 refuse!(
-                    "{} jumps to and fro between the counts of several counters{advice}",
+                    "{} jumps to and fro between the values of several counters{advice}",
                     series.label()
                 );
             }

@@ -26,7 +26,13 @@ impl Column {
 
     /// How well `heading` names this column, 0 being best. The user's word comes before ours.
     pub(crate) fn rank_of(&self, heading: &str, options: &Options) -> Option<usize> {
-        self.rank(heading, &key(heading), options)
+        let of_tag = || {
+            // Telegraf calls a tag `tag_ifName` in CSV, and by its whole path if the name is taken.
+            let (start, _) = heading.rmatch_indices('/').nth(1).unzip();
+            let own = heading.strip_prefix("tag_").or(start.map(|start| &heading[start..]))?;
+            self.rank(own, &key(own), options).filter(|_| !self.numeric)
+        };
+        self.rank(heading, &key(heading), options).or_else(of_tag)
     }
 
     /// As [`rank_of`](Self::rank_of), given the [`key`] of the heading without its unit.
@@ -83,8 +89,10 @@ pub(crate) const TARGET_INTERFACE: Column = Column::text(
     "targetif dstif dstinterface destinterface destinationinterface targetport dstport tointerface \
      toport remoteinterface remoteport targetifname ininterface",
 );
-pub(crate) const BUNDLE: Column =
-    Column::text("bundle", "parent lag memberof aggregate portchannel");
+pub(crate) const BUNDLE: Column = Column::text(
+    "bundle",
+    "parent lag memberof aggregate portchannel parentaename stateparentaename",
+);
 pub(crate) const NEIGHBOR: Column = Column::text("neighbor", "neighbour peer remote remotedevice");
 pub(crate) const DIRECTION: Column = Column::text("direction", "dir");
 pub(crate) const FRACTION: Column = Column::number("fraction", "share split ratio frac");

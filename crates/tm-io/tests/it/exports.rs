@@ -98,6 +98,8 @@ fn a_grafana_panel_with_any_legend() {
         "A:Hu0/1:out,A:Hu0/1:in",
         "A - Hu0/1 - Out,A - Hu0/1 - In",
         "Tx: A Hu0/1,Rx: A Hu0/1",
+        "A out Hu0/1,A: Inbound Hu0/1",
+        "A: Interface Hu0/1(to B): Bits sent,A Hu0/1 (core) in",
         "A:9116 Hu0/1 (out),A_Hu0/1_ifHCInOctets",
         "\"ifHCOutOctets{ifName=\"\"Hu0/1\"\", instance=\"\"A\"\"}\",\"interface.ifHCInOctets {agent_host: A, ifName: Hu0/1}\"",
     ] {

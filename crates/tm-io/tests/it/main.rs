@@ -3,6 +3,7 @@
 mod counters;
 mod demands;
 mod exports;
+mod identity;
 mod link_state;
 mod manual;
 mod matrices;

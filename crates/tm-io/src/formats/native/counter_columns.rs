@@ -140,6 +140,12 @@ impl CounterColumns {
                 };
                 return Err(table.lacks(lacking));
             }
+            let is_time = |heading: &str| {
+                key(heading).trim_end_matches(|c: char| c.is_ascii_digit()) == "time"
+            };
+            if others.iter().any(|(_, heading, _)| is_time(heading)) {
+                refuse!(table.line => "there are several columns of times; export the series joined by time");
+            }
             columns.values = others
                 .into_iter()
                 .filter(|(k, h, _)| split_pair(h).is_some() || !is_word(*k))
