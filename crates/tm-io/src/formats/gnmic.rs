@@ -11,13 +11,16 @@ use crate::counters::{Convention, CounterSink, Rota, Slot};
 use crate::document::Document;
 use crate::error::{Fault, Parsed, counted};
 use crate::syntax::json;
-use crate::syntax::json_items::{Items, Part};
+use crate::syntax::json_items::{Items, Part, begins_remark};
 use crate::time;
 
 pub(super) struct Gnmic;
 
 type Object = Map<String, Value>;
 type Labels = Vec<(String, String)>;
+
+/// The members by which the entries of a list are known.
+const KEYS: [&str; 4] = ["name", "index", "interface-name", "port-id"];
 
 #[derive(Deserialize, Default)]
 #[serde(default)]
@@ -52,9 +55,11 @@ impl Format for Gnmic {
 
     fn recognises(&self, document: &Document<'_>) -> bool {
         let has = |key| document.text.contains(key);
-        let start = json::start(&document.text);
+        let lines = document.text.split_inclusive('\n').take(100);
+        let remarks = lines.take_while(|line| *line == "\n" || begins_remark(line.as_bytes()));
+        let start = json::start(&document.text[remarks.map(str::len).sum()..]);
         (start.starts_with("{\"") || start.starts_with("[{\""))
-            && has("\"timestamp\"")
+            && (has("\"timestamp\"") || has("\"Path\""))
             && (has("\"updates\"") || has("\"tags\"") && (has("\"values\"") || has("\"fields\"")))
             && !has("\"nodes\"")
     }
@@ -109,8 +114,9 @@ impl Messages<'_> {
         if message.updates.is_empty() && message.values.is_empty() {
             return Ok(());
         }
-        let stamp = json::scalar(&message.timestamp)
-            .ok_or_else(|| Fault::new("a message has no timestamp"))?;
+        let stamp = json::scalar(&message.timestamp).ok_or_else(|| {
+            Fault::new("a message has no timestamp, as some devices answer `get`; use `subscribe`")
+        })?;
         self.time = time::epoch(&stamp)?;
         let tags =
             message.tags.iter().filter_map(|(k, v)| Some((k.clone(), json::scalar(v)?.into())));
@@ -144,7 +150,13 @@ impl Messages<'_> {
             } else {
                 format!("{path}/{}", local(name)).into()
             };
-            self.add(measurement, &path, value, labels)
+            match without_places(name, members) {
+                Some((bare, keys)) => {
+                    let path = format!("{}{bare}", path.strip_suffix(name).unwrap_or_default());
+                    self.add(measurement, &path, value, &[labels.clone(), keys].concat())
+                }
+                None => self.add(measurement, &path, value, labels),
+            }
         })
     }
 
@@ -156,7 +168,7 @@ impl Messages<'_> {
                 let (list, mut labels) = (path.rsplit('/').next().unwrap_or(path), labels.clone());
                 let key =
                     |name| Some((format!("{list}_{name}"), json::scalar(entry.get(name)?)?.into()));
-                labels.extend(["name", "index"].into_iter().filter_map(key));
+                labels.extend(KEYS.into_iter().filter_map(key));
                 self.add(measurement, path, entry, &labels)
             }),
             _ => {
@@ -196,6 +208,29 @@ fn slot_of(
 /// `name` without the module that may stand before it.
 fn local(name: &str) -> &str {
     name.rsplit(':').next().unwrap_or(name)
+}
+
+/// An event flattens a list to `interface.0/name` and `interface.0/state/…`. This gives such a `path`
+/// without its places, and the keys that the `others` have for those; `None` if it has no place.
+fn without_places(path: &str, others: &Object) -> Option<(String, Labels)> {
+    if !path.contains('.') {
+        return None;
+    }
+    let (mut bare, mut keys, mut end) = (String::new(), Labels::new(), 0);
+    for part in path.split_inclusive('/') {
+        end += part.len();
+        let entry = part.strip_suffix('/').and_then(|part| part.rsplit_once('.'));
+        let Some((list, _)) = entry.filter(|(_, place)| place.parse::<u32>().is_ok()) else {
+            bare.push_str(part);
+            continue;
+        };
+        bare.extend([list, "/"]);
+        keys.extend(KEYS.into_iter().filter_map(|name| {
+            let value = json::scalar(others.get(&format!("{}{name}", &path[..end]))?)?;
+            Some((format!("{}_{name}", local(list)), value.into()))
+        }));
+    }
+    (!keys.is_empty()).then_some((bare, keys))
 }
 
 /// `interface[name=Hu0/1]/state` without its keys, which are added to `labels` as gnmic's events

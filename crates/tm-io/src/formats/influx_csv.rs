@@ -5,10 +5,13 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 
 use super::format::Format;
+use crate::counters::meaning::Meaning;
+use crate::counters::value::Value;
 use crate::counters::{Convention, CounterSink, Slot, labels};
 use crate::document::Document;
 use crate::error::{Fault, Parsed, refuse};
 use crate::number::lone_number;
+use crate::options::CounterKind;
 use crate::table::Splitter;
 use crate::table::columns::DIRECTION;
 use crate::time::TimeParser;
@@ -32,6 +35,8 @@ struct Header {
     names: Vec<String>,
     time: usize,
     measurement: Option<usize>,
+    /// The name that `yield()` gave, which the query builder takes from the last function.
+    result: Option<usize>,
     /// `_field`, unless the table is pivoted.
     field: Option<usize>,
     tags: Vec<usize>,
@@ -55,13 +60,22 @@ impl Header {
             let cell = first.get(k).map_or("", |cell| cell);
             value.is_some()
                 || labels::identifies(&names[k], document.options)
-                || cell.starts_with(char::is_alphabetic)
+                || cell.starts_with(char::is_alphabetic) && Value::parse(cell).is_err()
         };
         let (tags, mut values): (Vec<_>, Vec<_>) =
             (0..names.len()).filter(|&k| !own.contains(&&*names[k])).partition(is_tag);
         values.extend(value);
-        let (measurement, field) = (place("_measurement"), place("_field"));
-        Ok(Self { time, measurement, field, tags, values, names, slots: HashMap::default() })
+        let [measurement, result, field] = ["_measurement", "result", "_field"].map(place);
+        Ok(Self {
+            time,
+            measurement,
+            result,
+            field,
+            tags,
+            values,
+            names,
+            slots: HashMap::default(),
+        })
     }
 
     fn slots_of(
@@ -72,9 +86,22 @@ impl Header {
     ) -> Parsed<Vec<Slot>> {
         let tags: Vec<_> = self.tags.iter().map(|&k| (&*self.names[k], &*cells[k])).collect();
         let measurement = self.measurement.map_or("", |k| &cells[k]);
+        let result = self.result.map(|k| &cells[k]);
+        let is_derived = |name: &&Cow<'_, str>| {
+            Meaning::of(name).kind.is_some_and(|kind| kind != CounterKind::Counts)
+                // Flux's `increase()` is a running sum.
+                && !name.contains("increase")
+        };
+        let derived = result.filter(is_derived).map_or(String::new(), |name| format!(" ({name})"));
         let slot = |&column: &usize| {
             let field = self.field.map_or(&*self.names[column], |k| &cells[k]);
-            sink.field(measurement, field, &tags, Convention::counts(), document)
+            sink.field(
+                measurement,
+                &format!("{field}{derived}"),
+                &tags,
+                Convention::counts(),
+                document,
+            )
         };
         self.values.iter().map(slot).collect()
     }
@@ -98,18 +125,38 @@ impl Format for AnnotatedCsv {
         let delimiter = delimiter(&document.text).unwrap_or(b',');
         // The field gives the direction, whether or not the user says so.
         DIRECTION.rank_of("_field", document.options);
+        sink.advise_on_conflicts("; if the query yields several results, keep one".into());
         let mut parser = TimeParser::new(document.options)?;
         let (mut names, mut header, mut key) = (None, None::<Header>, String::new());
+        let (mut defaults, mut follows_annotation) = (Vec::new(), false);
         document.for_each_block(|text, first_line| {
             let (mut rows, mut cells) = (Splitter::new(text, delimiter), Vec::new());
             rows.line = first_line;
             while let Some(line) = rows.next(&mut cells)? {
                 let has = |name: &str| cells.iter().any(|cell| cell == name);
-                if cells[0].starts_with('#') || cells.iter().all(|cell| cell.is_empty()) {
+                let owned = || cells.iter().map(|cell| cell.to_string()).collect::<Vec<_>>();
+                if cells[0] == "#default" {
+                    (defaults, follows_annotation) = (owned(), true);
+                    defaults[0].clear();
                     continue;
-                } else if has("_time") || has("error") && has("reference") {
-                    names = Some(cells.iter().map(|cell| cell.to_string()).collect());
+                } else if cells[0].starts_with('#') || cells.iter().all(|cell| cell.is_empty()) {
                     continue;
+                }
+                let is_timed = has("_time") || has("error") && has("reference");
+                if is_timed || has("result") && has("table") {
+                    (names, header) = (is_timed.then(owned), None);
+                    if !is_timed {
+                        document.note(format!("left out the table on line {line}, which has no `_time`"));
+                    }
+                    if !std::mem::take(&mut follows_annotation) {
+                        defaults.clear();
+                    }
+                    continue;
+                }
+                for (cell, default) in cells.iter_mut().zip(&defaults) {
+                    if cell.is_empty() && !default.is_empty() {
+                        *cell = default.clone().into();
+                    }
                 }
                 let placed = |fault: Fault| fault.at(line);
                 if let Some(names) = names.take() {
@@ -119,7 +166,7 @@ impl Format for AnnotatedCsv {
                 if cells.len() < header.names.iter().rposition(|name| !name.is_empty()).unwrap_or(0) + 1 {
                     refuse!(line => "the header has {} cells and this row has {}", header.names.len(), cells.len());
                 }
-                let naming = header.tags.iter().chain(&header.field).chain(&header.measurement);
+                let naming = header.tags.iter().chain(&header.field).chain(&header.measurement).chain(&header.result);
                 key.clear();
                 key.extend(naming.flat_map(|&k| [&*cells[k], "\0"]));
                 if !header.slots.contains_key(&key) {

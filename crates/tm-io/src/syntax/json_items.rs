@@ -32,6 +32,15 @@ pub(crate) enum Part<'a> {
     Remark(usize),
 }
 
+/// Whether `text` starts as a comment, a prompt or a line of a log does, such as `[gnmic] …`.
+pub(crate) fn begins_remark(text: &[u8]) -> bool {
+    match text {
+        [b'[', next, ..] => next.is_ascii_alphabetic(),
+        [first, ..] => first.is_ascii_alphanumeric() || b"#$".contains(first),
+        [] => false,
+    }
+}
+
 impl Items {
     pub(crate) fn new(enveloped: bool) -> Self {
         Self {
@@ -67,7 +76,12 @@ impl Items {
                 self.escaped = !self.escaped && byte == b'\\';
                 continue;
             }
+            let is_between = self.depth == 0 && self.open.is_empty() && !self.enveloped;
             match (byte, self.depth) {
+                _ if is_between && begins_remark(&text.as_bytes()[place..]) => {
+                    self.in_remark = true;
+                    visit(Part::Remark(self.line))?;
+                }
                 (b'"', _) => self.in_string = true,
                 (b'{', 1..) => self.depth += 1,
                 (b'}', 2..) => self.depth -= 1,
@@ -97,12 +111,6 @@ impl Items {
                         visit(Part::Envelope(&self.envelope, self.envelope_line))?;
                         self.envelope.clear();
                     }
-                }
-                (b'#' | b'a'..=b'z' | b'A'..=b'Z', _)
-                    if self.open.is_empty() && !self.enveloped =>
-                {
-                    self.in_remark = true;
-                    visit(Part::Remark(self.line))?;
                 }
                 _ if self.open.is_empty() && !byte.is_ascii_whitespace() && byte != b',' => {
                     refuse!(self.line => "there is text between or after the JSON documents");

@@ -496,3 +496,51 @@ fn a_link_to_a_folder_is_not_left_out_in_silence() {
     reader.rates(&[inside.path("")], None, None, Resampler::new()).unwrap();
     assert!(reader.take_notes().concat().contains("more, a link to a folder"));
 }
+
+#[test]
+fn flux_heeds_defaults_and_the_name_of_a_result() {
+    let head = |result: &str| {
+        format!("#default,{result},,,,A,Hu0/1,\n,result,table,_time,_value,host,ifName,_field\n")
+    };
+    let counts =
+        polls(|t, i, o| format!(",,0,{t},{i},,,ifHCInOctets\n,,1,{t},{o},,,ifHCOutOctets\n"));
+    let untimed = "\n,result,table,_value\n,count,0,3\n";
+    assert_eq!(read(&(head("last") + &counts + untimed), Some(PORTS)), both_ways());
+    let rates =
+        polls(|t, _, _| format!(",,0,{t},25e4,,,ifHCInOctets\n,,1,{t},1e6,,,ifHCOutOctets\n"));
+    assert_eq!(read(&(head("nonnegative derivative") + &rates), Some(PORTS))[2..], both_ways());
+    let pivoted = polls(|t, i, o| format!(",,0,{t},A,Hu0/1,{i},{o}\n"));
+    let text = format!(
+        ",result,table,_time,host,ifName,in_octets,out_octets\n,,0,{},A,Hu0/1,NaN,NaN\n{pivoted}",
+        START - 300
+    );
+    assert_eq!(read(&text, Some(PORTS)), both_ways());
+}
+
+#[test]
+fn gnmic_among_its_log_and_with_lists_in_each_form() {
+    let flattened = polls(|t, i, o| {
+        format!(
+            r#"2026/03/04 10:00:00 [gnmic] sent {{"a
+[gnmic] target "A"
+{{"timestamp":{t},"tags":{{"source":"A"}},"values":{{"/interface.0/name":"lo","/interface.0/out-octets":{t},
+"/interface.1/name":"Hu0/1","/interface.1/in-octets":{i},"/interface.1/out-octets":{o}}}}}
+"#
+        )
+    });
+    let keyed = polls(|t, i, o| {
+        format!(
+            r#"{{"source":"A","timestamp":{t},"updates":[{{"Path":"interfaces","values":{{"x":{{"interface":
+[{{"interface-name":"Hu0/1","bytes-received":{i},"bytes-sent":{o}}}]}}}}}}]}}"#
+        )
+    });
+    for text in [format!("$ gnmic subscribe\n{flattened}"), keyed] {
+        assert_eq!(read(&text, Some(PORTS)), both_ways(), "{text}");
+    }
+    for (text, advice) in [
+        ("[A] {\n[A]   \"updates\": [\n[A]   ]\n[A] }\n", "--no-prefix"),
+        ("interfaces/interface[name=e0]/state/counters/in-octets: 5\n", "--format event"),
+    ] {
+        assert_refused(read_with(Reader::new(), &[text], None), None, advice);
+    }
+}
