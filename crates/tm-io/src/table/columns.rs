@@ -59,7 +59,8 @@ impl Column {
 
 pub(crate) const TIME: Column = Column::text(
     "time",
-    "timestamp datetime date ts epoch unixtime timeutc polltime endtime interval period t",
+    "timestamp datetime date ts epoch unixtime timeutc polltime endtime timems timestampms epochms timens \
+     timestampns interval period t",
 );
 pub(crate) const DATE: Column = Column::text("date", "day");
 pub(crate) const SOURCE: Column = Column::text(

@@ -46,6 +46,11 @@ impl TimeColumn {
         found.time.map(|_| found).ok_or_else(|| table.lacks(&TIME))
     }
 
+    /// The heading of the times.
+    pub(crate) fn heading<'t>(self, table: &'t Table<'_>) -> &'t str {
+        self.time.map_or("", |column| table.heading(column))
+    }
+
     /// The label of a row; `None` if the table has no time.
     pub(crate) fn label<'r>(self, row: &'r Row<'_>) -> Parsed<Option<Cow<'r, str>>> {
         match (self.date.map(|column| row.text(column)), self.time.map(|column| row.text(column))) {

@@ -33,6 +33,10 @@ pub(crate) struct TimeParser {
     pub(crate) met_local_time: bool,
     /// The latest label, since rows of one time mostly stand together.
     latest_label: String,
+    /// The seconds to a unit of times that are numbers, if their heading says.
+    unit: Option<f64>,
+    /// Whether a number too small to be a date has come with no unit, and was taken for seconds.
+    pub(crate) met_bare_count: bool,
 }
 
 impl TimeParser {
@@ -57,7 +61,26 @@ impl TimeParser {
             other: None,
             met_local_time: false,
             latest_label: String::new(),
+            unit: None,
+            met_bare_count: false,
         })
+    }
+
+    /// Heeds the unit in a heading such as `time (ms)`. Numbers under `date` may be a spreadsheet's days.
+    pub(crate) fn read_heading(&mut self, heading: &str) {
+        let lower = heading.to_lowercase();
+        let last = lower.rsplit(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty());
+        self.long_fraction |= matches!(last, Some("date"));
+        self.unit = match last.unwrap_or_default() {
+            "ns" | "nanoseconds" => Some(1e-9),
+            "us" | "µs" | "microseconds" => Some(1e-6),
+            "ms" | "msec" | "millis" | "milliseconds" => Some(1e-3),
+            "s" | "sec" | "seconds" => Some(1.0),
+            "min" | "mins" | "minute" | "minutes" => Some(60.0),
+            "h" | "hour" | "hours" => Some(3600.0),
+            "d" | "day" | "days" => Some(86400.0),
+            _ => None,
+        };
     }
 
     /// Learns from one label how the others are to be read.
@@ -118,7 +141,16 @@ impl TimeParser {
             (None, Some(day)) if self.all_serial && self.long_fraction => {
                 serial(day, 1.0).and_then(|time| self.local(time))
             }
-            (None, Some(number)) => from_epoch(number),
+            (None, Some(number)) => match self.unit {
+                Some(unit) => {
+                    Some(number * unit * 1e6).filter(|t| t.abs() < 1e17).map(|t| t.round() as i64)
+                }
+                None => {
+                    let instant = from_epoch(number);
+                    self.met_bare_count |= instant.is_some_and(|instant| instant < EARLIEST_DATE);
+                    instant
+                }
+            },
             (None, None) => None,
         };
         self.latest = instant.ok_or_else(|| {

@@ -66,3 +66,17 @@ fn the_size_of_a_frame_is_no_count_of_octets() {
     let point = |t| format!("m,source=A,ifName=e0 out_octets={t}i,in_frames_64_octets={t}i {t}\n");
     assert_reads(&(point(0) + &point(8)), None, &["A:e0:out 8"], "`in_frames_64_octets`");
 }
+
+#[test]
+fn times_that_are_numbers_have_the_unit_of_their_heading() {
+    for (heading, first, second, seconds) in [
+        ("time (ms)", 0, 2000, 2),
+        ("time_ms", 0, 2000, 2),
+        ("Time [min]", 0, 5, 300),
+        ("date", 46085, 46086, 86400),
+    ] {
+        let text = format!("{heading},link,octets\n{first},x,0\n{second},x,{seconds}\n");
+        assert_reads(&text, None, &["x 8"], "");
+    }
+    assert_reads("interval,link,octets\n0,x,0\n1,x,1\n", None, &["x 8"], "in seconds (assumed");
+}

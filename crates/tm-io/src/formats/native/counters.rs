@@ -64,6 +64,11 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
     if parser.met_local_time {
         sink.met_local_times(document.options);
     }
+    if parser.met_bare_count {
+        sink.assume(
+            "times in seconds (assumed; a heading such as `time (min)` says otherwise)".into(),
+        );
+    }
     if rounded {
         document.note(
             "counts such as 5.13502E+14 have lost digits, as in a spreadsheet; so will rates",
@@ -75,6 +80,7 @@ pub(super) fn read(document: &Document<'_>, sink: &mut CounterSink) -> Parsed<()
 /// A parser that has seen enough of the table's times to read them all alike.
 fn time_parser(table: &Table<'_>, time: TimeColumn, document: &Document<'_>) -> Parsed<TimeParser> {
     let (mut parser, mut last) = (TimeParser::new(document.options)?, String::new());
+    parser.read_heading(time.heading(table));
     let observe = |row: &Row<'_>, parser: &mut TimeParser, last: &mut String| {
         let label = time.label(row)?.unwrap_or_default();
         if label != *last {
