@@ -1,7 +1,7 @@
 //! Finds a table's header and delimiter, and its columns by name.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::collections::HashSet;
 
 use super::columns::{Column, key, says_percent, split_heading};
@@ -28,6 +28,8 @@ pub(super) struct Heading<'a> {
     /// The column that gives the unit of each of its cells.
     pub(super) unit_column: Option<usize>,
     pub(super) percent: bool,
+    /// Whether its latest number other than 0 had a unit.
+    pub(super) had_unit: Cell<Option<bool>>,
     set_aside: bool,
     /// Whether it holds numbers, once a reader has asked for it.
     numeric: Option<bool>,
@@ -44,6 +46,7 @@ impl<'a> Heading<'a> {
             key,
             unit,
             unit_column: None,
+            had_unit: Cell::new(None),
             set_aside: false,
             numeric: None,
         }
@@ -78,6 +81,8 @@ pub(crate) struct Table<'a> {
     first_cells: OnceCell<HashSet<String>>,
     /// The decimal mark, looked for when the first number needs it.
     pub(super) mark: OnceCell<Option<DecimalMark>>,
+    /// Whether a column has had numbers both with and without a unit.
+    pub(super) is_mixed: Cell<bool>,
 }
 
 impl<'a> Table<'a> {
@@ -167,6 +172,7 @@ impl<'a> Table<'a> {
                     hashed_names: OnceCell::new(),
                     first_cells: OnceCell::new(),
                     mark: OnceCell::new(),
+                    is_mixed: Cell::new(false),
                 })
             })
         })

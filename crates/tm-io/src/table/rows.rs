@@ -67,7 +67,11 @@ impl<'a> Table<'a> {
         while let Some(line) = body.next(&mut cells)? {
             let Some(last) = cells.iter().rposition(|cell| !cell.is_empty()) else { continue };
             let header_again = cells.iter().zip(&self.headings).all(|(cell, h)| *cell == h.text);
-            let ruled = cells.iter().all(|cell| cell.len() > 1 && cell.bytes().all(|b| b == b'-'));
+            // Markdown and database clients rule off the header.
+            let is_rule =
+                |cell: &str| cell.contains("--") && cell.bytes().all(|b| b"-:+".contains(&b));
+            let mut filled = cells.iter().filter(|cell| !cell.is_empty());
+            let ruled = filled.all(|cell| cell.starts_with(['-', ':']) && is_rule(cell));
             if ruled || header_again && last + 1 == width && self.has_named_header() {
                 continue;
             } else if self.is_comment(&cells) {
@@ -164,6 +168,18 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// Warns if some numbers of a column have a unit and others have none.
+    fn heed_mixed_units(&self, heading: &Heading<'_>, has_unit: bool) {
+        if heading.had_unit.replace(Some(has_unit)) == Some(!has_unit)
+            && !self.is_mixed.replace(true)
+        {
+            self.document.note(format!(
+                "some numbers in column {} have a unit; those without are taken as they are",
+                quoted(&heading.text)
+            ));
+        }
+    }
+
     /// The decimal mark that the numbers of the file agree on.
     fn mark(&self) -> Option<DecimalMark> {
         *self.mark.get_or_init(|| {
@@ -247,6 +263,10 @@ impl Row<'_> {
             _ if is_missing(cell) => return Ok(None),
             _ => self.spelled_number(cell, unit)?,
         };
+        if value.is_some_and(|value| value != 0.0) {
+            let has_unit = unit.is_some() || cell.ends_with(char::is_alphabetic);
+            self.table.heed_mixed_units(heading, has_unit);
+        }
         let cause = match value {
             Some(_) if heading.percent => "is a percentage, and an amount is needed",
             Some(value) if value.is_finite() => return Ok(Some(value)),

@@ -32,5 +32,13 @@ pub(crate) fn is_summary(label: &str) -> bool {
     let subtotal = || label.rsplit_once(' ').is_some_and(|(_, last)| is_total(last));
     let dated =
         label.starts_with("20") && label.ends_with(|c: char| c.is_ascii_digit() || c == 'Z');
-    !dated && (is_total(label) || is_among(label, STATISTICS) || subtotal())
+    !dated && (is_total(label) || is_among(label, STATISTICS) || subtotal() || is_percentile(label))
+}
+
+/// Whether a label is like `99th percentile`, `90%` or `P99`. `P1` may be a router, or a period.
+fn is_percentile(label: &str) -> bool {
+    let is_share = |figure: &str| figure.trim_end().parse::<f64>().is_ok();
+    matches!(label, "p99" | "P99" | "99th")
+        || label.strip_suffix('%').is_some_and(is_share)
+        || label.ends_with("ercentile")
 }

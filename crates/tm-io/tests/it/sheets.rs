@@ -164,3 +164,40 @@ fn what_would_not_fit_in_memory_is_refused() {
     let many = files.with("d", format!("source,target,demand\n{rows}"));
     assert_refused(reader.demands(&many, None), None, "GB of memory");
 }
+
+#[test]
+fn arrows_and_titles_turn_a_square() {
+    for (top, turned) in [
+        ("↓to from→", true),
+        ("↓from to→", false),
+        ("Rows are destinations and columns are sources\n", true),
+        ("Sources in columns\n", true),
+        ("From rows to columns\n", false),
+        ("Traffic to be planned\n", false),
+    ] {
+        let read = flows(&demands(format!("{top},A,B\nA,0,1\nB,0,0\n")).unwrap());
+        assert_eq!(read, [if turned { "B->A 1" } else { "A->B 1" }], "{top}");
+    }
+}
+
+#[test]
+fn any_percentile_and_any_rule_is_no_interval() {
+    let text = "time,A->B\n1,5\n99th percentile,5\nP99,5\n90%,5\n";
+    assert_eq!(flows(&demands(text).unwrap()), ["1 A->B 5"]);
+    for text in [
+        "| source | target | demand |\n|---|:--|--:|\n| A | B | 1 |\n",
+        " source | target | demand\n--------+--------+-------\n A | B | 1\n",
+    ] {
+        assert_eq!(flows(&demands(text).unwrap()), ["A->B 1"], "{text}");
+    }
+}
+
+#[test]
+fn a_bare_number_among_others_with_units_is_flagged() {
+    for (other, is_flagged) in [("500", true), ("0", false), ("500M", false)] {
+        let (files, mut reader) = (Files::new(), tm_io::Reader::new());
+        let text = format!("source,target,demand\nA,B,1 Gbps\nB,A,{other}\n");
+        reader.demands(&files.with("d", text), None).unwrap();
+        assert_eq!(reader.take_notes().concat().contains("those without"), is_flagged, "{other}");
+    }
+}

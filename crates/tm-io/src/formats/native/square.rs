@@ -70,7 +70,9 @@ fn axes(text: &str, options: &Options) -> Vec<(bool, bool)> {
         let words = || part.split([' ', '_', '-', ':', '=', '(']);
         let target = is_target(part).or_else(|| words().find_map(is_target))?;
         let named = words().any(|word| word.to_lowercase().starts_with("col"));
-        Some((target, named || across && part.ends_with(['→', '►'])))
+        // In `↓to from→` each word has an arrow of its own, and the first is that of the rows.
+        let is_alone = words().filter_map(is_target).count() < 2;
+        Some((target, named || across && is_alone && part.ends_with(['→', '►'])))
     };
     parts.filter_map(axis).collect()
 }
@@ -85,7 +87,21 @@ fn rows_are_targets(square: &Square<'_>, options: &Options) -> Option<bool> {
         [only] if only.len() < 20 => axes(only, options).first().map(|&(target, _)| !target),
         _ => None,
     };
-    below.and_then(|row| first(&row[0])).or_else(|| first(square.table.heading(0))).or(above)
+    let corner = || first(square.table.heading(0));
+    below.and_then(|row| first(&row[0])).or_else(corner).or(above).or_else(|| titled(square))
+}
+
+/// Whether a title says that the rows are the targets, as `rows are destinations` does.
+fn titled(square: &Square<'_>) -> Option<bool> {
+    let (title, options) = (square.above.join(" ").to_lowercase(), Options::default());
+    let words: Vec<_> = title.split(|c: char| !c.is_alphabetic()).collect();
+    let ends = words.iter().filter_map(|word| {
+        let named = [SOURCE, TARGET].map(|column| column.rank_of(word, &options).is_some());
+        named.contains(&true).then_some(named[1])
+    });
+    let mut axes = words.iter().filter(|word| ["row", "rows", "column", "columns"].contains(word));
+    // The first axis that it names goes with the first end, whichever of them comes first.
+    Some(axes.next()?.starts_with("row") == ends.into_iter().next()?)
 }
 
 /// The label of a row or a column, and its numbers.
