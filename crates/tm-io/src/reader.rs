@@ -185,10 +185,9 @@ impl Reader {
             if document.bytes.starts_with(npy::MAGIC) {
                 return formats::npy::loads(document, layout);
             }
-            formats::require_table(document, "loads")?;
-            let by_link = native::loads::read(document, layout);
-            by_link.or_else(|fault| {
-                native::interface_loads::read_instead(fault, document, layout, topology)
+            by_link(document).or_else(|fault| match fault.is_wrong_format() {
+                true => Err(fault),
+                false => native::interface_loads::read_instead(fault, document, layout, topology),
             })
         })
     }
