@@ -449,3 +449,15 @@ impl CounterSink {
 fn fingerprint(text: &str) -> f64 {
     (xxhash_rust::xxh3::xxh3_64(text.as_bytes()) >> 12) as f64
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_stored_hash_of_a_discontinuity_stays_as_it_is() {
+        // The first 52 bits of XXH3, as the reference library gives them.
+        assert_eq!(fingerprint(""), 0x2_d068_0053_8d39_u64 as f64);
+        assert_eq!(fingerprint("0:0:00:00.00"), 0x3_9d4d_0f43_7af8_u64 as f64);
+    }
+}

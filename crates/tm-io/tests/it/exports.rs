@@ -544,3 +544,20 @@ fn gnmic_among_its_log_and_with_lists_in_each_form() {
         assert_refused(read_with(Reader::new(), &[text], None), None, advice);
     }
 }
+
+#[test]
+fn the_notes_on_one_file_stop_at_twenty_and_say_so() {
+    let notes = |count: usize| {
+        let warnings: Vec<_> =
+            (0..count).flat_map(|k| [k, k]).map(|k| format!("\"w{k}\"")).collect();
+        let series =
+            r#"{"metric":{"__name__":"out_octets","ifName":"e"},"values":[[1,"0"],[9,"1"]]}"#;
+        let text = format!(
+            r#"{{"data":{{"resultType":"matrix","result":[{series}]}},"warnings":[{}]}}"#,
+            warnings.join(",")
+        );
+        folder(&[("answer", &text)], None).1
+    };
+    assert!(notes(20).ends_with("w19") && notes(20).lines().count() == 20);
+    assert!(notes(50).ends_with("mend these to see them") && notes(50).lines().count() == 21);
+}

@@ -3,6 +3,7 @@
 mod counters;
 mod demands;
 mod exports;
+mod fingerprints;
 mod identity;
 mod link_state;
 mod manual;
