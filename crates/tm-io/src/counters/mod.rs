@@ -6,6 +6,7 @@
 
 mod assign;
 mod describe;
+mod inbox;
 pub(crate) mod interface;
 mod kinds;
 pub(crate) mod labels;

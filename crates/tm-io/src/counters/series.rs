@@ -49,7 +49,7 @@ impl Convention {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(super) struct Poll {
     pub(super) time: i64,
     /// A count if the series is [exact](Series::exact), and else the bits of a float.
@@ -89,8 +89,8 @@ pub(super) struct Series {
     pub(super) exact: bool,
     /// In order of time.
     pub(super) polls: Vec<Poll>,
-    /// The latest time so far. To read it off `polls` would miss the cache, with many series.
-    latest: i64,
+    /// The latest time so far.
+    pub(super) latest: i64,
     /// Polls that came out of order and wait to be sorted in, each with its line.
     late: Vec<(Poll, usize)>,
     /// Rates whose format says when each begins.
@@ -214,6 +214,13 @@ impl Series {
         }
         self.latest = self.latest.max(time);
         Ok(())
+    }
+
+    /// Adds counts that are in order, and later than all others.
+    pub(super) fn add_counts(&mut self, polls: &[Poll]) {
+        self.cells.bare |= polls.iter().any(|poll| poll.value != 0);
+        self.latest = polls.last().map_or(self.latest, |poll| poll.time);
+        self.polls.extend(polls);
     }
 
     pub(super) fn add_span(&mut self, start: i64, end: i64, value: Value) {

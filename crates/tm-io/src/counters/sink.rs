@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 
+use super::inbox::Inbox;
 use super::meaning::{IN_OCTETS, Meaning, OUT_OCTETS, Quantity};
 use super::name::{Identity, Location, Port};
 use super::restarts::Track;
@@ -39,6 +40,8 @@ type Source = (Port, String, Vec<(String, String)>);
 #[derive(Default)]
 pub(crate) struct CounterSink {
     pub(super) series: Vec<Series>,
+    /// One for each series; all are empty between files.
+    inboxes: Vec<Inbox>,
     pub(super) numbers: HashMap<(Source, Option<String>, Option<Direction>), usize>,
     pub(super) tracks: Vec<(Port, Track)>,
     pub(super) track_numbers: HashMap<Source, usize>,
@@ -157,6 +160,7 @@ impl CounterSink {
                 ));
                 self.series.len() - 1
             });
+        self.inboxes.resize(self.series.len(), Inbox::default());
         self.file.series.insert(number);
         self.file.doubtful.extend(matches!(quantity, Quantity::Unknown(_)).then_some(number));
         Slot::Traffic(number)
@@ -234,7 +238,13 @@ impl CounterSink {
     pub(crate) fn add(&mut self, slot: Slot, time: i64, value: Value, line: usize) -> Parsed<()> {
         let Slot::Traffic(number) = slot else { return Ok(()) };
         self.values += 1;
-        self.series[number].add(time, value, line)
+        let (inbox, series) = (&mut self.inboxes[number], &mut self.series[number]);
+        if !inbox.takes(time, value) {
+            inbox.empty_into(series);
+            series.add(time, value, line)?;
+            inbox.open(series);
+        }
+        Ok(())
     }
 
     /// Says that a value of the slot was written with a prefix, and so with few digits.
@@ -253,8 +263,10 @@ impl CounterSink {
     }
 
     /// Whether the slot has just had another value for `time`.
-    pub(crate) fn differs_at(&self, slot: Slot, time: i64, value: Value) -> bool {
-        matches!(slot, Slot::Traffic(number) if self.series[number].differs_at(time, value))
+    pub(crate) fn differs_at(&mut self, slot: Slot, time: i64, value: Value) -> bool {
+        let Slot::Traffic(number) = slot else { return false };
+        self.inboxes[number].empty_into(&mut self.series[number]);
+        self.series[number].differs_at(time, value)
     }
 
     /// Refuses to go on if what has come so far will not fit in memory as rates.
@@ -288,6 +300,7 @@ impl CounterSink {
 
     /// Checks the file that was read, and tells its user what was left out.
     pub(crate) fn end_file(&mut self, document: &Document<'_>) -> Parsed<()> {
+        self.empty_inboxes();
         self.drop_rivals(document.options)?;
         let file = std::mem::take(&mut self.file);
         self.files += 1;
@@ -353,7 +366,12 @@ impl CounterSink {
 
     /// Forgets the file that was being read, which has added nothing.
     pub(crate) fn skip_file(&mut self) {
+        self.empty_inboxes();
         self.file = FileState::default();
+    }
+
+    fn empty_inboxes(&mut self) {
+        self.file.series.iter().for_each(|&k| self.inboxes[k].empty_into(&mut self.series[k]));
     }
 
     /// Keeps, of the file's metrics, those that the user has chosen; or else those that are known
