@@ -36,11 +36,16 @@ pub(crate) fn fold(name: &str) -> String {
 
 /// A note on nodes such as `Paris` and `PARIS`. They stay two, as they may be, but seldom are.
 pub(crate) fn lookalikes(nodes: &Nodes) -> Option<String> {
+    spelled_alike("nodes", nodes.names())
+}
+
+/// As [`lookalikes`], for the `names` of any `things`.
+pub(crate) fn spelled_alike(things: &str, names: &[String]) -> Option<String> {
     let mut seen = HashMap::new();
     let twin = |name| Some(format!("{} and {name}", seen.insert(fold(name), name)?));
-    let twins: Vec<_> = nodes.names().iter().map(String::as_str).filter_map(twin).collect();
+    let twins: Vec<_> = names.iter().map(String::as_str).filter_map(twin).collect();
     (!twins.is_empty())
-        .then(|| format!("read as different nodes, though spelled alike: {}", listed(twins)))
+        .then(|| format!("read as different {things}, though spelled alike: {}", listed(twins)))
 }
 
 /// `; did you mean X?` if one of `known` is close to `name`, else nothing.

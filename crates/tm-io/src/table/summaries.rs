@@ -17,7 +17,7 @@ fn is_among(label: &str, words: &str) -> bool {
     }
     let bare = label.split(['(', '[', ':']).next().unwrap_or_default();
     let rest = &label[bare.len()..];
-    let bare = bare.trim_end().to_lowercase();
+    let bare = bare.trim_end().trim_end_matches('.').to_lowercase();
     (matches!(rest, "" | ":") || rest.ends_with([')', ']']))
         && words.split('|').any(|word| word == bare)
 }

@@ -347,3 +347,10 @@ fn a_damaged_dump_is_refused_or_can_be_routed() {
     }
     assert!(routed > rounds / 3);
 }
+
+#[test]
+fn spaces_that_do_not_break_change_nothing() {
+    let text = dump("routers/ospf-ios.txt");
+    let links = |text: &str| sorted_links(&read(text, |_| {}).unwrap().0);
+    assert_eq!(links(&text.replace(' ', "\u{a0}")), links(&text));
+}

@@ -182,7 +182,7 @@ fn arrows_and_titles_turn_a_square() {
 
 #[test]
 fn any_percentile_and_any_rule_is_no_interval() {
-    let text = "time,A->B\n1,5\n99th percentile,5\nP99,5\n90%,5\n";
+    let text = "time,A->B\n1,5\n99th percentile,5\nP99,5\nAvg.,5\n90%,5\n";
     assert_eq!(flows(&demands(text).unwrap()), ["1 A->B 5"]);
     for text in [
         "| source | target | demand |\n|---|:--|--:|\n| A | B | 1 |\n",
@@ -200,4 +200,20 @@ fn a_bare_number_among_others_with_units_is_flagged() {
         reader.demands(&files.with("d", text), None).unwrap();
         assert_eq!(reader.take_notes().concat().contains("those without"), is_flagged, "{other}");
     }
+}
+
+#[test]
+fn a_spoiled_square_is_refused_for_its_fault() {
+    for cell in ["NaN", "#DIV/0!"] {
+        assert_refused(demands(format!(",A,B\nA,{cell},1\nB,2,0\n")), 2, "is not a number");
+    }
+    // With its labels last, its first row of numbers could pass for the header of the others.
+    assert!(demands("C,B,A,\n3,1,0,A\n4,0,2,B\n0,6,5,C\n").is_err());
+}
+
+#[test]
+fn links_of_a_routing_that_are_spelled_alike_are_flagged() {
+    let (files, mut reader) = (Files::new(), tm_io::Reader::new());
+    reader.routing(&files.with("r", "link,source,target\nhill,A,B\nHILL,B,A\n")).unwrap();
+    assert!(reader.take_notes().concat().contains("links, though spelled alike: hill and HILL"));
 }

@@ -48,7 +48,7 @@ fn is_labelled(line: &str) -> bool {
 }
 
 fn cleaned(line: &str) -> Cow<'_, str> {
-    if !line.contains(['\u{1b}', '\u{8}']) && !line.contains("--") {
+    if !line.contains(['\u{1b}', '\u{8}', '\u{a0}']) && !line.contains("--") {
         return line.into();
     }
     let (mut shown, mut characters) = (String::new(), line.chars());
@@ -56,6 +56,8 @@ fn cleaned(line: &str) -> Cow<'_, str> {
         match character {
             '\u{1b}' => _ = characters.find(char::is_ascii_alphabetic),
             '\u{8}' => _ = shown.pop(),
+            // Text that was copied from a web page or a mail.
+            '\u{a0}' => shown.push(' '),
             _ => shown.push(character),
         }
     }

@@ -4,7 +4,7 @@ use tm_net::RoutingTable;
 
 use crate::document::Document;
 use crate::error::Parsed;
-use crate::names::{lookalikes, tidy_arrow};
+use crate::names::{lookalikes, spelled_alike, tidy_arrow};
 use crate::table::Table;
 use crate::table::columns::{Column, FRACTION, LINK, SOURCE, TARGET};
 
@@ -32,5 +32,6 @@ pub(crate) fn read(document: &Document<'_>) -> Parsed<RoutingTable> {
         Ok(routing.add_repeated(&tidy_arrow(row.text(link)), pair, fraction, times as u32)?)
     })?;
     lookalikes(routing.nodes()).into_iter().for_each(|note| document.note(note));
+    spelled_alike("links", routing.links()).into_iter().for_each(|note| document.note(note));
     Ok(routing)
 }

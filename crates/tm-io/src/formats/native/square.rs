@@ -9,6 +9,7 @@ use crate::names::{NodeFinder, fold};
 use crate::number::is_missing;
 use crate::options::Options;
 use crate::series::DemandSink;
+use crate::syntax::spreadsheet::is_error_value;
 use crate::table::columns::{SOURCE, TARGET};
 use crate::table::{Table, is_summary, is_total};
 
@@ -20,6 +21,11 @@ pub(super) struct Square<'a> {
 
 fn is_number(cell: &str) -> bool {
     cell.starts_with(|c: char| c.is_ascii_digit() || c == '.')
+}
+
+/// Whether a cell stands for a number that is not there, as on a diagonal.
+fn is_failed(cell: &str) -> bool {
+    is_missing(cell) || cell.parse::<f64>().is_ok() || is_error_value(cell)
 }
 
 /// The table in `document` whose rows hold numbers, and are labelled as its columns are.
@@ -37,9 +43,7 @@ pub(super) fn find<'a>(document: &'a Document<'a>) -> Option<Square<'a>> {
             |row: &Vec<Cow<'_, str>>| !row[0].is_empty() && headings.contains(&fold(&row[0]));
         let numeric = rows.iter().any(|row| row[1..].iter().any(|cell| is_number(cell)))
             && !first[1..].iter().any(|cell| headings.contains(&fold(cell)) && !is_number(cell))
-            && first
-                .get(1)
-                .is_none_or(|cell| is_number(cell) || is_missing(cell) || cell.len() < 2);
+            && first.get(1).is_none_or(|cell| is_number(cell) || is_failed(cell) || cell.len() < 2);
         // The first row of a list, `1,2,100`, can pass for the header of the others.
         let above = table.line_above();
 
@@ -47,7 +51,8 @@ pub(super) fn find<'a>(document: &'a Document<'a>) -> Option<Square<'a>> {
         let listed = !corner.is_empty()
             && !names_axis(corner)
             && (above.len() == table.width() && above.iter().all(|cell| !cell.is_empty())
-                || is_number(table.heading(table.width() - 1)) && !rows.iter().all(heads));
+                || is_number(table.heading(table.width() - 1)) && !rows.iter().all(heads)
+                || is_number(corner) && above.len() > 2 && above.len() == table.width());
         (rows.iter().any(heads) && numeric && !listed).then_some(Square { table, above })
     })
 }
