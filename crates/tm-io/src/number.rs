@@ -100,6 +100,11 @@ impl Unit {
         Self { factor: prefix * base.factor, ..self }
     }
 
+    /// This unit times 10 to the `power`, as far as there is a prefix for that.
+    pub(crate) fn times(self, power: i32) -> Option<Self> {
+        Some(Self { power: self.power + power, ..self }).filter(|unit| unit.power <= 15)
+    }
+
     /// Whether `text`, which is a unit, is one of a rate.
     pub(crate) fn is_per_second(text: &str) -> bool {
         let lower = text.trim().to_ascii_lowercase();

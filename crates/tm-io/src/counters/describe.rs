@@ -97,8 +97,14 @@ impl CounterSink {
     ) -> Parsed<Slot> {
         let direction = legend::parse(text, document)?.0.direction.or(document.options.direction);
         if direction.is_none() && !text.contains('{') {
-            let cause = "nothing says whether it was sent or received; end the legend with `in` or \
-                         `out`, or pass --direction";
+            let cause = match Meaning::of(text).direction {
+                Some(_) => {
+                    "the legend has to end with its direction and its unit, as in `out Mbps`"
+                }
+                None => {
+                    "nothing says whether it was sent or received; end the legend with `in` or `out`, or pass --direction"
+                }
+            };
             return Ok(match self.quantity(text, document.options) {
                 Quantity::Other => self.unused(text),
                 _ => self.unplaced(text, Quantity::Unknown(Meaning::default()), cause.into()),

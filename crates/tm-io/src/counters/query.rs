@@ -1,4 +1,4 @@
-//! What a query in a legend, or the name of a recording rule, has done to the values.
+//! What a query in a legend, a recording rule or a report has done to the values.
 
 use crate::number::Unit;
 
@@ -17,6 +17,12 @@ pub(super) fn scaled(unit: Unit, query: &str) -> Option<Unit> {
         .match_indices('*')
         .filter_map(|(place, _)| first(&query[place + 1..]).or_else(|| last(&query[..place])));
     let named = parts(query).any(|part| part == "x8" || part == "times8").then_some(8.0);
+    let unit = parts(&query.to_lowercase()).try_fold(unit, |unit, part| match part {
+        "thousand" | "thousands" | "x1000" => unit.times(3),
+        "million" | "millions" => unit.times(6),
+        "billion" | "billions" => unit.times(9),
+        _ => Some(unit),
+    })?;
     // A factor of -1 draws a direction below the axis.
     match factors.chain(named).product() {
         1.0 => Some(unit),

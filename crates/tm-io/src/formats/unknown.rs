@@ -38,7 +38,7 @@ pub(super) const KINDS: &[Unread] = &[
     Unread { starts: JSON, marks: &["\"update\"", "\"elem\""], name: "gNMI as protojson", advice: "run gnmic with `--format event`" },
     Unread { starts: &["update:{", "update{", "update:<"], marks: &["elem"], name: "gNMI as prototext", advice: "run gnmic with `--format event`" },
     Unread { starts: &["["], marks: &["\"updates\": [\n["], name: "gnmic's output with a target before each line", advice: "run gnmic with `--no-prefix`" },
-    Unread { starts: &["interface", "/interface", "openconfig"], marks: &["[name=", "-octets: "], name: "gnmic's flat output, which has no times", advice: "run gnmic with `--format event`" },
+    Unread { starts: &["interface", "/interface", "openconfig"], marks: &["[name=", "-octets: "], name: "gnmic's flat output, without times", advice: "run gnmic with `--format event`" },
     Unread { starts: ANY, marks: &[", line protocol is ", " packets input, "], name: "the output of `show interfaces`", advice: POLL },
     Unread { starts: ANY, marks: &["Physical interface: ", "Physical link is "], name: "the output of `show interfaces`", advice: POLL },
     Unread { starts: &["Inter-|"], marks: &["Receive"], name: "/proc/net/dev, which has no times", advice: "collect it with Telegraf or the node exporter" },

@@ -56,6 +56,7 @@ fn a_name_means_the_same_in_every_format() {
         ("out_bytes_delta", 32.0),
         ("out_octets64", 16.0),
         ("out_kilobytes", 16e3),
+        ("out_bytes_thousands", 16e3),
         ("out_megabits_per_second", 32e6),
         ("out_bytes_per_minute", 32.0 * (8.0 / 60.0)),
         ("port:out_bits:irate2m", 32.0),
