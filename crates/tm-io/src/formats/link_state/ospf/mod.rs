@@ -41,7 +41,8 @@ impl Format for Ospf {
             "OSPF3 database",
             "LS Seq Number:",
         ];
-        is_json(&document.text) || signs.iter().any(|sign| opening(&document.text).contains(sign))
+        let start = opening(&document.text).replace('\u{a0}', " ");
+        is_json(&start) || signs.iter().any(|sign| start.contains(sign))
     }
 
     fn topology(&self, document: &Document<'_>) -> Parsed<Topology> {
