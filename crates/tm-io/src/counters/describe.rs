@@ -68,7 +68,8 @@ impl CounterSink {
         convention.width = convention.width.or((!path.is_empty()).then_some(64));
         let mut tags = tags.to_vec();
         tags.push(("measurement", measurement));
-        let spelled = vendors::spelled_out(metric, measurement, path);
+        let spelled = vendors::spelled_out(metric, measurement, path)
+            .filter(|_| self.quantity(metric, document.options) != Quantity::Other);
         self.labelled(spelled.as_deref().unwrap_or(metric), &tags, convention, document)
     }
 

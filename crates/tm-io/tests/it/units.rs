@@ -46,6 +46,8 @@ fn a_mean_beats_other_statistics_and_no_column_of_traffic_is_dropped_in_silence(
         let text = format!("time,interface,{other},out_bps_5_min\n0,e0,1,7\n8,e0,1,7\n");
         assert_reads(&text, None, &["e0:out 7"; 2], &format!("not used: `{other}`"));
     }
+    let text = "time,interface,out_bytes,output_underruns\n0,e0,0,0\n8,e0,1,2\n";
+    assert!(!told(Reader::new(), text, None).1.contains("not used"));
     let text = "time,interface,out_bytes_v4,out_bytes_v6\n0,e0,0,0\n8,e0,1,2\n";
     assert_reads(text, None, &["e0:out 1"], "not used: `out_bytes_v6`");
     let (loads, said) = told(Reader::new().with_column("out_octets", "out_bytes_v6"), text, None);

@@ -95,7 +95,9 @@ impl CounterColumns {
         let [sent, received, undirected] = best;
         let rivals: Vec<_> = others
             .iter()
-            .filter(|(_, _, quantity)| is_directed_traffic(*quantity, options))
+            .filter(|(_, _, quantity)| {
+                is_rival(*quantity, [&sent, &received].map(Vec::is_empty), options)
+            })
             .map(|(k, heading, _)| (*k, heading.clone()))
             .collect();
         if sent.is_empty() && received.is_empty() && !undirected.is_empty() && !by_links {
@@ -192,7 +194,7 @@ impl CounterColumns {
     pub(super) fn note_passed_over(&self, document: &Document<'_>) {
         if !self.passed_over.is_empty() {
             document.note(format!(
-                "columns of traffic not used: {}; --column in_octets=NAME and out_octets=NAME choose",
+                "columns that may hold traffic are not used: {}; --column in_octets=NAME and out_octets=NAME choose",
                 listed(&self.passed_over)
             ));
         }
@@ -339,12 +341,14 @@ fn best_values(
         .collect()
 }
 
-/// Whether a column may hold the traffic of a direction for which the user has chosen none.
-fn is_directed_traffic(quantity: Quantity, options: &Options) -> bool {
+/// Whether a column may hold the traffic of a direction for which the user has chosen none. One
+/// that states no unit counts only if what was sent, or received, `lacks` a column.
+fn is_rival(quantity: Quantity, lacks: [bool; 2], options: &Options) -> bool {
     let (Quantity::Traffic(meaning) | Quantity::Unknown(meaning)) = quantity else { return false };
     meaning.direction.is_some_and(|way| {
         let own = if way == Direction::In { IN_OCTETS } else { OUT_OCTETS };
-        !options.columns.iter().any(|renaming| key(&renaming.ours) == key(own.name))
+        (meaning.unit.is_some() || lacks[usize::from(way == Direction::In)])
+            && !options.columns.iter().any(|renaming| key(&renaming.ours) == key(own.name))
     })
 }
 
