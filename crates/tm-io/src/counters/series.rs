@@ -19,6 +19,8 @@ pub(crate) struct Convention {
     pub(crate) kind: Option<CounterKind>,
     /// Whether the format holds no other kind, whatever a name or a flag says.
     pub(crate) fixed: bool,
+    /// What a query has made of counts that keep their name. It may have scaled them too.
+    pub(crate) derived: Option<CounterKind>,
     /// Of rates. Counts are of octets in every format.
     pub(crate) rate_unit: Option<Unit>,
     pub(crate) width: Option<u32>,
@@ -107,11 +109,16 @@ pub(super) struct Series {
 impl Series {
     pub(super) fn new(
         identity: Identity,
-        (metric, stated): (&str, Meaning),
+        (metric, mut stated): (&str, Meaning),
         convention: Convention,
         file: usize,
         options: &Options,
     ) -> Self {
+        if convention.derived.is_some()
+            && stated.kind.is_none_or(|kind| kind == CounterKind::Counts)
+        {
+            (stated.kind, stated.unit) = (convention.derived, None);
+        }
         let said = options.counter_kind.or(stated.kind).filter(|_| !convention.fixed);
         let kind = said.or(convention.kind);
         let scaled = stated.unit.is_some_and(|unit| unit.with_base(Unit::BIT) != Unit::BIT);

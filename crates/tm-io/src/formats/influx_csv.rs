@@ -84,24 +84,18 @@ impl Header {
         document: &Document<'_>,
         sink: &mut CounterSink,
     ) -> Parsed<Vec<Slot>> {
-        let tags: Vec<_> = self.tags.iter().map(|&k| (&*self.names[k], &*cells[k])).collect();
+        let mut tags: Vec<_> = self.tags.iter().map(|&k| (&*self.names[k], &*cells[k])).collect();
         let measurement = self.measurement.map_or("", |k| &cells[k]);
-        let result = self.result.map(|k| &cells[k]);
-        let is_derived = |name: &&Cow<'_, str>| {
-            Meaning::of(name).kind.is_some_and(|kind| kind != CounterKind::Counts)
-                // Flux's `increase()` is a running sum.
-                && !name.contains("increase")
-        };
-        let derived = result.filter(is_derived).map_or(String::new(), |name| format!(" ({name})"));
+        // Flux's `increase()` is a running sum.
+        let result = self.result.map(|k| &*cells[k]).filter(|name| !name.contains("increase"));
+        let derived = result
+            .and_then(|name| Meaning::of(name).kind)
+            .filter(|&kind| kind != CounterKind::Counts);
+        tags.extend(derived.and(result).map(|name| ("result", name)));
+        let convention = Convention { derived, ..Convention::counts() };
         let slot = |&column: &usize| {
             let field = self.field.map_or(&*self.names[column], |k| &cells[k]);
-            sink.field(
-                measurement,
-                &format!("{field}{derived}"),
-                &tags,
-                Convention::counts(),
-                document,
-            )
+            sink.field(measurement, field, &tags, convention, document)
         };
         self.values.iter().map(slot).collect()
     }

@@ -508,7 +508,11 @@ fn flux_heeds_defaults_and_the_name_of_a_result() {
     assert_eq!(read(&(head("last") + &counts + untimed), Some(PORTS)), both_ways());
     let rates =
         polls(|t, _, _| format!(",,0,{t},25e4,,,ifHCInOctets\n,,1,{t},1e6,,,ifHCOutOctets\n"));
-    assert_eq!(read(&(head("nonnegative derivative") + &rates), Some(PORTS))[2..], both_ways());
+    let (rates, strict) =
+        (head("nonnegative derivative") + &rates, Reader::new().with_rate_units_required());
+    assert_refused(read_with(strict.clone(), &[&rates], None), None, "--counter-unit");
+    let bytes = strict.with_counter_unit(tm_io::CounterUnit::Bytes);
+    assert_eq!(listed(read_with(bytes, &[&rates], Some(PORTS)))[2..], both_ways());
     let pivoted = polls(|t, i, o| format!(",,0,{t},A,Hu0/1,{i},{o}\n"));
     let text = format!(
         ",result,table,_time,host,ifName,in_octets,out_octets\n,,0,{},A,Hu0/1,NaN,NaN\n{pivoted}",
