@@ -21,10 +21,10 @@ pub use estimate::{
     LikelyRange, LoadFit, MeasuredDemands, Misfit, Prior, Progress, RoutingCheck, Score, Scrutiny,
     Shortfall, Timeline, TimelineOptions, score,
 };
-pub use estimate::{
-    DemandVariances, KeptChange, KeptRow, LearnedTraffic, RollingAccount, RollingRun, RollingState,
-    TopologyChange,
-};
+// The insides of a `RollingState`, for `tm-io` alone.
+#[doc(hidden)]
+pub use estimate::{DemandVariances, KeptChange, KeptRow, LearnedTraffic};
+pub use estimate::{RollingAccount, RollingRun, RollingState, TopologyChange};
 pub use measure::{Audit, Candidate, Demands, Imbalance, Loads, Noise, Suspect, counters};
 pub use network::{
     ARROW, Area, Change, Changes, Layout, Link, Network, NodeInfo, Nodes, OUTSIDE, Role,

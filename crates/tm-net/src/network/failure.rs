@@ -57,6 +57,7 @@ impl Failure {
     }
 
     /// The [`circuits`](Self::circuits), and for each link the place of its own among them.
+    #[doc(hidden)]
     pub fn circuits_by_link(topology: &Topology) -> (Vec<Self>, Vec<usize>) {
         let (circuits, mut of_link) = (Self::circuits(topology), vec![0; topology.links().len()]);
         for (number, circuit) in circuits.iter().enumerate() {

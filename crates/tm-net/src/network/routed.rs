@@ -309,6 +309,7 @@ impl Network {
     }
 
     /// The same as they are without tunnels, which [`from_routes`](Self::from_routes) takes.
+    #[doc(hidden)]
     pub fn igp_routes(&self) -> &[Routes] {
         self.igp().map_or(&[], RoutingOperator::routes)
     }

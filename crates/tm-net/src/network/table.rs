@@ -46,6 +46,7 @@ impl RoutingTable {
     ///
     /// # Errors
     /// The same.
+    #[doc(hidden)]
     pub fn add_repeated(
         &mut self,
         link: &str,

@@ -330,15 +330,6 @@ impl Topology {
         self.tunnels.iter().filter(|tunnel| tunnel.has_counter)
     }
 
-    /// Whether the routes follow from the links alone: there is no LAN, overloaded router, area
-    /// or tunnel.
-    pub fn is_plain(&self) -> bool {
-        self.lans.is_empty()
-            && self.overloaded.is_empty()
-            && self.areas.is_empty()
-            && self.tunnels.is_empty()
-    }
-
     /// Places a node on a map, as `[east, north]` in any unit; longitude and latitude as a rule.
     ///
     /// # Errors

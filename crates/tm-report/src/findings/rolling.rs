@@ -25,7 +25,7 @@ pub fn describe_state(run: &RollingRun, summary: &mut Summary) {
     summary.remark(format!(
         "state: {}{repeated}; it holds {}",
         count(account.new, "new interval"),
-        state.loads.intervals()
+        state.intervals()
     ));
     summary.detail("state", keys(state, account));
 
@@ -59,7 +59,7 @@ fn keys(state: &RollingState, account: &RollingAccount) -> Value {
     json!({
         "new": account.new,
         "repeated": account.repeated,
-        "held": state.loads.intervals(),
+        "held": state.intervals(),
         "learned": account.has_learned,
         "topology_changed": account.topology_change.is_some(),
     })

@@ -111,7 +111,7 @@ impl OpenState {
 
     /// The intervals that learning may go through, beside those of the run.
     pub(super) fn intervals(&self) -> usize {
-        self.state.loads.intervals()
+        self.state.intervals()
     }
 
     /// Writes what `run` has made of the state, unless that is nothing.

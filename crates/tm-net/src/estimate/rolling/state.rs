@@ -13,30 +13,45 @@ const FEWEST_INTERVALS: usize = 96;
 /// What a rolling run keeps. The default is the state before the first run.
 ///
 /// Nodes and rows go by name, so it outlasts a change of the topology.
+///
+/// A program [advances](Self::advance) it, and stores it with `tm_io::StateFile`. What it holds
+/// follows the method of learning and may change in any release: the fields are hidden here, and
+/// public only so that `tm-io` can write them.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct RollingState {
     /// The names of the nodes.
+    #[doc(hidden)]
     pub nodes: Vec<String>,
     /// The rows of the loads.
+    #[doc(hidden)]
     pub rows: Vec<KeptRow>,
     /// The latest loads on today's routes, oldest first.
+    #[doc(hidden)]
     pub loads: Loads,
     /// The time of each of their intervals, if its label is one.
+    #[doc(hidden)]
     pub instants: Vec<Option<i64>>,
     /// The time of the latest interval that was counted and is no longer among them.
+    #[doc(hidden)]
     pub forgotten: Option<i64>,
     /// How many of them came since the last learning, and since the last search for changes.
+    #[doc(hidden)]
     pub unlearned: usize,
     /// See [`unlearned`](Self::unlearned).
+    #[doc(hidden)]
     pub unsearched: usize,
     /// The changes to the topology, in order of time.
+    #[doc(hidden)]
     pub changes: Vec<KeptChange>,
     /// The events that last, each with its [`since`](Event::since).
+    #[doc(hidden)]
     pub events: Vec<Event>,
     /// What was last learned.
+    #[doc(hidden)]
     pub traffic: Option<LearnedTraffic>,
     /// The variances from before the topology last changed, until the loads since can replace them.
+    #[doc(hidden)]
     pub inherited: Option<DemandVariances>,
 }
 
@@ -90,6 +105,11 @@ impl Default for RollingState {
 }
 
 impl RollingState {
+    /// How many intervals of loads it holds.
+    pub fn intervals(&self) -> usize {
+        self.loads.intervals()
+    }
+
     /// The most intervals of loads that it keeps.
     pub fn capacity(&self) -> usize {
         (MOST_LOADS / self.rows.len().max(1)).clamp(FEWEST_INTERVALS, LONGEST_WINDOW)
@@ -104,6 +124,7 @@ impl RollingState {
     ///
     /// # Errors
     /// Parts of different sizes, a change to something that is not there, or a number out of range.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<(), Error> {
         let is_amounts = |values: &[f64]| {
             values.len() == self.nodes.len().pow(2)
