@@ -5,6 +5,7 @@ use std::ops::Range;
 use tm_core::{Cluster, ColumnValues, Reduction};
 
 use crate::Error;
+use crate::estimate::Estimate;
 use crate::network::{NodeInfo, Nodes, Role};
 
 /// The sites of a network's nodes, in order of first appearance.
@@ -71,6 +72,18 @@ impl Sites {
         }
         cluster.all_reduce(&mut sums, Reduction::Sum);
         Ok(sums)
+    }
+
+    /// The low and the high ends of ranges for the sums of an `estimate`, which hold the true sums
+    /// for the share `level` of the traffic.
+    ///
+    /// # Errors
+    /// A share that is not between 0 and 1, an estimate of another network, or one that is shared
+    /// among ranks.
+    pub fn range(&self, estimate: &Estimate, level: f64) -> Result<[Vec<f64>; 2], Error> {
+        // A node without a site has no demands, so it may count in any.
+        let of_nodes: Vec<_> = self.of_nodes.iter().map(|site| site.unwrap_or(0)).collect();
+        estimate.range_of_sums(level, &of_nodes)
     }
 
     fn add_targets(

@@ -96,9 +96,7 @@ impl<'a> Report<'a> {
             &[range.low().to_dense(), range.high().to_dense()],
         );
         if let Some((series, sites)) = statistics.sites.as_mut().zip(statistics.inputs.sites) {
-            // A node without a site has no demands, so it may count in any.
-            let of_nodes: Vec<_> = sites.of_nodes().iter().map(|site| site.unwrap_or(0)).collect();
-            let range = estimate.range_of_sums(statistics.level, &of_nodes)?;
+            let range = sites.range(estimate, statistics.level)?;
             series.add(interval, &sites.add_up(&demands)?, &range);
         }
         let modelled = &estimate.solution().product;

@@ -172,10 +172,7 @@ impl<'a, S: DemandSink> Results<'a, S> {
                 aggregator.write(sink, interval, estimate, Some([&range.low(), &range.high()]))
             }
             (Some(level), Some(sites)) => {
-                // A node without a site has no demands, so it may count in any.
-                let of_nodes: Vec<_> =
-                    sites.of_nodes().iter().map(|site| site.unwrap_or(0)).collect();
-                let [low, high] = estimate.range_of_sums(level, &of_nodes)?;
+                let [low, high] = sites.range(estimate, level)?;
                 aggregator.write(sink, interval, estimate, Some([&low, &high]))
             }
         }
