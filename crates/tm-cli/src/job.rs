@@ -50,8 +50,7 @@ pub(crate) fn finish_without_solve(mut job: Job, json: Option<Output>) -> Result
 }
 
 /// The same for a command whose bounds ended with `status`.
-pub(crate) fn finish_bounds(mut job: Job, status: Status, json: Option<Output>) -> Result<Ending> {
-    job.summary.detail("status", status.name());
+pub(crate) fn finish_bounds(job: Job, status: Status, json: Option<Output>) -> Result<Ending> {
     finish_without_solve(job, json)?;
     Ok(if status == Status::Optimal { Ending::Done } else { Ending::NotOptimal })
 }

@@ -156,9 +156,7 @@ impl Call {
             Command::Estimate(args) => args.run(
                 job,
                 |inputs| inputs.loaded.network.operator().cols() < report_below,
-                |nodes, times, self_traffic| {
-                    DemandArrays::new(allowance, nodes, times, self_traffic)
-                },
+                |shape| DemandArrays::new(allowance, shape),
             )?,
             Command::Failures(args) => {
                 let found = args.run(job)?;

@@ -5,9 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 use tm_core::ColumnValues;
-use tm_net::Nodes;
 use tm_net::bounds::Bounds;
-use tm_run::{BoundSink, DemandSink, Error, Job, MemoryLimit};
+use tm_run::{BoundSink, DemandShape, DemandSink, Error, Job, MemoryLimit};
 
 use crate::outcome::{Outcome, Parts};
 
@@ -38,12 +37,16 @@ impl Allowance {
     }
 }
 
-fn axes(nodes: &Nodes, times: &[Option<String>], self_traffic: bool) -> Parts {
+fn axes(shape: &DemandShape) -> Parts {
     vec![
-        ("nodes", Outcome::names(nodes.names())),
-        ("times", Outcome::Texts(times.to_vec())),
-        ("self_traffic", Outcome::Flag(self_traffic)),
+        ("nodes", Outcome::names(shape.nodes.names())),
+        ("times", Outcome::Texts(shape.times.clone())),
+        ("self_traffic", Outcome::Flag(shape.self_traffic)),
     ]
+}
+
+fn size(shape: &DemandShape) -> usize {
+    shape.times.len() * shape.nodes.len().pow(2)
 }
 
 /// The demands of a series, each computed straight into its place.
@@ -56,16 +59,10 @@ pub(crate) struct DemandArrays {
 }
 
 impl DemandArrays {
-    pub(crate) fn new(
-        allowance: Allowance,
-        nodes: &Nodes,
-        times: &[Option<String>],
-        self_traffic: bool,
-    ) -> Result<Self, Error> {
-        let size = times.len() * nodes.len() * nodes.len();
-        allowance.require(8 * size)?;
-        let parts = axes(nodes, times, self_traffic);
-        Ok(Self { allowance, parts, nodes: nodes.len(), demands: vec![0.0; size], range: None })
+    pub(crate) fn new(allowance: Allowance, shape: &DemandShape) -> Result<Self, Error> {
+        allowance.require(8 * size(shape))?;
+        let (parts, nodes) = (axes(shape), shape.nodes.len());
+        Ok(Self { allowance, parts, nodes, demands: vec![0.0; size(shape)], range: None })
     }
 }
 
@@ -140,18 +137,13 @@ impl BoundArrays {
 }
 
 impl BoundSink for BoundArrays {
-    fn begin(
-        &mut self,
-        nodes: &Nodes,
-        times: &[Option<String>],
-        self_traffic: bool,
-    ) -> Result<(), Error> {
-        let size = times.len() * nodes.len() * nodes.len();
+    fn begin(&mut self, shape: &DemandShape) -> Result<(), Error> {
+        let size = size(shape);
         self.allowance.require(17 * size)?;
         self.lower.reserve_exact(size);
         self.upper.reserve_exact(size);
         self.exact.reserve_exact(size);
-        self.parts = axes(nodes, times, self_traffic);
+        self.parts = axes(shape);
         Ok(())
     }
 

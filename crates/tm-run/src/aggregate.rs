@@ -22,7 +22,7 @@ pub struct Aggregation {
     pub statistic: Option<Statistic>,
 }
 
-/// What a [`DemandSink`] is going to get.
+/// What a [`DemandSink`] or a [`BoundSink`](crate::BoundSink) is going to get.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct DemandShape {

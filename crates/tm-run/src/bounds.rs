@@ -8,6 +8,7 @@ use tm_net::{Loads, NodeInfo, Nodes};
 use tm_report::words::count;
 use tm_report::{Stage, findings};
 
+use crate::aggregate::DemandShape;
 use crate::changes::ChangeSource;
 use crate::error::Error;
 use crate::job::Job;
@@ -16,13 +17,8 @@ use crate::network::NetworkFiles;
 
 /// Takes the bounds of a series.
 pub trait BoundSink {
-    /// Called before the first interval. `self_traffic` says whether a node has a demand to itself.
-    fn begin(
-        &mut self,
-        nodes: &Nodes,
-        times: &[Option<String>],
-        self_traffic: bool,
-    ) -> Result<(), Error>;
+    /// Called before the first interval.
+    fn begin(&mut self, shape: &DemandShape) -> Result<(), Error>;
 
     /// Takes those of one interval. They come in order.
     fn write(&mut self, interval: usize, bounds: &Bounds) -> Result<(), Error>;
@@ -56,7 +52,11 @@ impl Job {
         let timeline = self.timeline_for_bounds(parts, &loads, changes, &options)?;
         let bounder = Bounder::on_timeline(&timeline, &loads, &options)?;
         let (nodes, self_traffic) = (loaded.network.nodes(), bounder.self_traffic());
-        sink.begin(nodes, loads.times(), self_traffic)?;
+        sink.begin(&DemandShape {
+            nodes: nodes.clone(),
+            times: loads.times().to_vec(),
+            self_traffic,
+        })?;
         let (mut status, mut contradictory, mut exact) = (Status::Optimal, Vec::new(), 0);
         bounder.for_each(|interval, bounds| {
             self.summary.lap(Stage::Solve);

@@ -4,8 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use tm_io::DemandFormat;
-use tm_net::{Nodes, Noise};
-use tm_run::{DemandSink, Error, EstimateFiles, EstimateInputs, EstimateOutputs, Job, PriorSource};
+use tm_net::Noise;
+use tm_run::{
+    DemandShape, DemandSink, Error, EstimateFiles, EstimateInputs, EstimateOutputs, Job,
+    PriorSource,
+};
 
 use crate::groups::aggregation::AggregationArgs;
 use crate::groups::changes::ChangeArgs;
@@ -107,13 +110,13 @@ fn parse_level(text: &str) -> Result<f64, String> {
 }
 
 impl Estimate {
-    /// Estimates into the sink that `open` gives for the nodes, the times, and whether a node has a
-    /// demand to itself. `wants_report` says whether the sink is to get the report too.
+    /// Estimates into the sink that `open` gives. `wants_report` says whether that is to get the
+    /// report too.
     pub fn run<S: DemandSink>(
         &self,
         job: &mut Job,
         wants_report: impl FnOnce(&EstimateInputs) -> bool,
-        open: impl FnOnce(&Nodes, &[Option<String>], bool) -> Result<S, Error>,
+        open: impl FnOnce(&DemandShape) -> Result<S, Error>,
     ) -> Result<S::Output, Error> {
         if self.range.is_some() && self.output.path().and_then(DemandFormat::for_path).is_some() {
             return Err(Error::Refused("an array has no room for --range; write CSV".into()));
@@ -128,7 +131,7 @@ impl Estimate {
 
         let mut outputs = self.outputs();
         outputs.report_to_sink = wants_report(&inputs);
-        job.estimate(inputs, &outputs, |shape| open(&shape.nodes, &shape.times, shape.self_traffic))
+        job.estimate(inputs, &outputs, open)
     }
 
     fn files(&self) -> EstimateFiles {

@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 use tm_args::commands::Bounds;
-use tm_net::Nodes;
-use tm_run::{BoundSink, Error};
+use tm_run::{BoundSink, DemandShape, Error};
 
 use crate::exit::Ending;
 use crate::job;
@@ -27,31 +26,22 @@ struct BoundOutput<'a> {
 struct Rows {
     table: Table,
     columns: Range<usize>,
-    nodes: Nodes,
-    times: Vec<Option<String>>,
-    self_traffic: bool,
+    shape: DemandShape,
 }
 
 impl BoundSink for BoundOutput<'_> {
-    fn begin(
-        &mut self,
-        nodes: &Nodes,
-        times: &[Option<String>],
-        self_traffic: bool,
-    ) -> Result<(), Error> {
-        let timed = times.iter().any(Option::is_some);
+    fn begin(&mut self, shape: &DemandShape) -> Result<(), Error> {
+        let timed = shape.times.iter().any(Option::is_some);
         let columns = usize::from(!timed)..5 + usize::from(self.args.bound.top.is_some());
         let header = ["time", "source", "target", "lower", "upper", "exact"];
         let table = Table::create(self.args.output.as_deref(), &header[columns.clone()])?;
-        let (nodes, times) = (nodes.clone(), times.to_vec());
-        self.rows = Some(Rows { table, columns, nodes, times, self_traffic });
+        self.rows = Some(Rows { table, columns, shape: shape.clone() });
         Ok(())
     }
 
     fn write(&mut self, interval: usize, bounds: &tm_net::bounds::Bounds) -> Result<(), Error> {
-        let Some(Rows { table, columns, nodes, times, self_traffic }) = &mut self.rows else {
-            return Ok(());
-        };
+        let Some(Rows { table, columns, shape }) = &mut self.rows else { return Ok(()) };
+        let DemandShape { nodes, times, self_traffic, .. } = shape;
         let n = nodes.len();
         let pairs = (0..n).flat_map(|source| (0..n).map(move |target| (source, target)));
         for (source, target) in pairs.filter(|(source, target)| source != target || *self_traffic) {

@@ -127,14 +127,7 @@ impl Convert {
             Target::Sndlib => tm_io::write_sndlib,
             Target::Repetita => tm_io::write_repetita,
             Target::Native => {
-                let open = |shape: &DemandShape| {
-                    DemandOutput::create(
-                        &self.output,
-                        &shape.nodes,
-                        &shape.times,
-                        shape.self_traffic,
-                    )
-                };
+                let open = |shape: &DemandShape| DemandOutput::create(&self.output, shape);
                 return Ok(job.convert_demands(options, open)?.0);
             }
         };

@@ -10,10 +10,6 @@ use crate::output::DemandOutput;
 pub(super) fn run(args: &Estimate) -> Result<Ending> {
     let mut job = job::start(args.read.reader());
     let json = job::open_side_file(&job, &args.summary)?;
-    args.run(
-        &mut job,
-        |_| false,
-        |nodes, times, self_traffic| DemandOutput::create(&args.output, nodes, times, self_traffic),
-    )?;
+    args.run(&mut job, |_| false, |shape| DemandOutput::create(&args.output, shape))?;
     job::finish(job, json)
 }

@@ -2,18 +2,15 @@
 
 use tm_core::ColumnValues;
 use tm_io::{DemandFormat, DemandWriter};
-use tm_net::Nodes;
 use tm_report::words::amount;
-use tm_run::{DemandSink, Error};
+use tm_run::{DemandShape, DemandSink, Error};
 
 use super::{Largest, OutputArgs, is_cut};
 use crate::cluster;
 
 /// Takes a series of demand matrices.
 pub(crate) struct DemandOutput {
-    nodes: Nodes,
-    times: Vec<Option<String>>,
-    self_traffic: bool,
+    shape: DemandShape,
     sink: Sink,
 }
 
@@ -23,12 +20,8 @@ enum Sink {
 }
 
 impl DemandOutput {
-    pub(crate) fn create(
-        args: &OutputArgs,
-        nodes: &Nodes,
-        times: &[Option<String>],
-        self_traffic: bool,
-    ) -> Result<Self, Error> {
+    pub(crate) fn create(args: &OutputArgs, shape: &DemandShape) -> Result<Self, Error> {
+        let DemandShape { nodes, times, self_traffic, .. } = shape;
         let sink = if is_cut(args.path(), times.len() * nodes.len() * nodes.len()) {
             Sink::Largest(Largest::default())
         } else {
@@ -36,9 +29,9 @@ impl DemandOutput {
             let format = args.path().and_then(DemandFormat::for_path).unwrap_or(table);
             let writer =
                 DemandWriter::create_on(cluster::get(), args.path(), format, nodes, times)?;
-            Sink::All(Box::new(if self_traffic { writer } else { writer.without_self_demands() }))
+            Sink::All(Box::new(if *self_traffic { writer } else { writer.without_self_demands() }))
         };
-        Ok(Self { nodes: nodes.clone(), times: times.to_vec(), self_traffic, sink })
+        Ok(Self { shape: shape.clone(), sink })
     }
 }
 
@@ -61,14 +54,15 @@ impl DemandSink for DemandOutput {
             end.read(pair, &mut value);
             amount(value[0])
         };
-        let mut column = vec![0.0; self.nodes.len()];
-        for target in 0..self.nodes.len() {
-            matrix.read(self.nodes.pair(0, target), &mut column);
+        let DemandShape { nodes, times, self_traffic, .. } = &self.shape;
+        let mut column = vec![0.0; nodes.len()];
+        for target in 0..nodes.len() {
+            matrix.read(nodes.pair(0, target), &mut column);
             for (source, &demand) in column.iter().enumerate() {
-                if self.self_traffic || source != target {
-                    largest.offer(demand, self.times[interval].as_deref(), || {
+                if *self_traffic || source != target {
+                    largest.offer(demand, times[interval].as_deref(), || {
                         let (name, pair) =
-                            (self.nodes.pair_name(source, target), self.nodes.pair(source, target));
+                            (nodes.pair_name(source, target), nodes.pair(source, target));
                         match range.map(|ends| ends.map(|end| limit(end, pair))) {
                             Some([low, high]) => format!("{name} ({low} to {high})"),
                             None => name,
