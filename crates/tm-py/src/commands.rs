@@ -1,12 +1,10 @@
 //! The commands, parsed by the binary's own definitions and run into arrays.
 
-use std::any::TypeId;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Arg, ArgAction, Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 use serde_json::json;
 use tm_args::groups::general::GeneralArgs;
 use tm_args::groups::network::{DetailArgs, NetworkArgs};
@@ -14,18 +12,19 @@ use tm_args::groups::read::ReadArgs;
 use tm_args::{Invocation, commands};
 use tm_core::Cluster;
 use tm_io::Reader;
-use tm_run::{Cell, Error, Job, MemoryLimit, Monitor, NamedLoads, Solved, Table};
+use tm_run::{Error, Job, MemoryLimit, Monitor, Solved};
 
-use crate::errors::{self, InputError, guarded};
+use crate::errors::{self, guarded};
 use crate::inputs::Input;
 use crate::operator::Routes;
 use crate::outcome::{Outcome, Parts};
 use crate::sinks::{Allowance, BoundArrays, DemandArrays};
+use crate::tables::{columns, loads};
 use crate::worker;
 
 #[derive(Parser)]
 #[command(name = "tm", no_binary_name = true)]
-struct Call {
+pub(crate) struct Call {
     #[command(subcommand)]
     command: Command,
 
@@ -57,38 +56,6 @@ struct Routing {
 
     #[command(flatten)]
     read: ReadArgs,
-}
-
-/// The flags of a command, each with the fields of Python's `Flag`.
-#[pyfunction]
-pub(crate) fn flags<'py>(py: Python<'py>, command: &str) -> PyResult<Vec<Bound<'py, PyDict>>> {
-    let call = Call::command();
-    let unknown = || InputError::new_err(format!("there is no command {command}"));
-    let own = call.find_subcommand(command).ok_or_else(unknown)?.get_arguments();
-    own.chain(call.get_arguments()).map(|flag| describe(py, flag)).collect()
-}
-
-fn describe<'py>(py: Python<'py>, flag: &Arg) -> PyResult<Bound<'py, PyDict>> {
-    let name = flag.get_long().unwrap_or_default();
-    let kind = match flag.get_value_parser().type_id() == TypeId::of::<PathBuf>() {
-        true if Invocation::is_input_flag(name) => "input",
-        true => "file",
-        false if flag.get_action().takes_values() => "value",
-        false => "switch",
-    };
-    let choices = if kind == "value" { flag.get_possible_values() } else { Vec::new() };
-    let fields = PyDict::new(py);
-    fields.set_item("name", name)?;
-    fields.set_item("help", flag.get_help().map(ToString::to_string).unwrap_or_default())?;
-    fields.set_item(
-        "default_text",
-        flag.get_default_values().first().and_then(|text| text.to_str()),
-    )?;
-    fields
-        .set_item("choices", choices.iter().map(|choice| choice.get_name()).collect::<Vec<_>>())?;
-    fields.set_item("kind", kind)?;
-    fields.set_item("repeats", matches!(flag.get_action(), ArgAction::Append))?;
-    Ok(fields)
 }
 
 /// Runs the command line `words`, in which the name of one of the `inputs` stands for it. An
@@ -197,39 +164,4 @@ impl Call {
         parts.push(("summary", Outcome::Json(summary)));
         Ok(parts)
     }
-}
-
-/// Intervals × rows, with NaN for what is missing.
-fn loads(NamedLoads { names, loads, .. }: NamedLoads) -> Parts {
-    let values = (0..loads.intervals()).flat_map(|interval| loads.interval(interval));
-    let ends = || names.iter().map(|name| tm_io::split_link_name(name));
-    vec![
-        ("loads", Outcome::Numbers(values.map(|load| load.unwrap_or(f64::NAN)).collect())),
-        ("times", Outcome::Texts(loads.times().to_vec())),
-        ("sources", Outcome::Texts(ends().map(|ends| Some(ends?.0.into())).collect())),
-        ("targets", Outcome::Texts(ends().map(|ends| Some(ends?.1.into())).collect())),
-        ("rows", Outcome::names(&names)),
-    ]
-}
-
-fn columns(table: &Table) -> Outcome {
-    let column = |(place, &name)| {
-        let (mut texts, mut numbers, mut flags) = (Vec::new(), Vec::new(), Vec::new());
-        for row in &table.rows {
-            let cell: &Cell = &row.cells[place];
-            match cell {
-                Cell::Text(text) | Cell::Time(text) => {
-                    texts.push(Some(text.clone()).filter(|text| !text.is_empty()));
-                }
-                Cell::Number(value) | Cell::Share(value) => numbers.push(value.unwrap_or(f64::NAN)),
-                Cell::Flag(flag) => flags.push(*flag),
-            }
-        }
-        match (numbers.is_empty(), flags.is_empty()) {
-            (false, _) => (name, Outcome::Numbers(numbers)),
-            (_, false) => (name, Outcome::Flags(flags)),
-            _ => (name, Outcome::Texts(texts)),
-        }
-    };
-    Outcome::Parts(table.header.iter().enumerate().map(column).collect())
 }

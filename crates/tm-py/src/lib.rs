@@ -4,16 +4,20 @@
 
 mod commands;
 mod errors;
+mod flags;
 mod inputs;
 mod operator;
 mod outcome;
 mod sinks;
+mod tables;
 mod worker;
 
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::commands::{flags, run};
+    use crate::commands::run;
+    #[pymodule_export]
+    use crate::flags::flags;
     #[pymodule_export]
     use crate::inputs::{Input, matrix, raw, table};
     #[pymodule_export]
