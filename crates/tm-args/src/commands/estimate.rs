@@ -121,15 +121,17 @@ impl Estimate {
         if self.range.is_some() && self.output.path().and_then(DemandFormat::for_path).is_some() {
             return Err(Error::Refused("an array has no room for --range; write CSV".into()));
         }
-        let mut inputs = job.estimate_inputs(&self.files())?;
+        let model = self.model.demand_model(self.range.is_some())?;
+        let (files, mut outputs) = (self.files(), self.outputs());
+        job.check_outputs(&files, &outputs)?;
+
+        let mut inputs = job.estimate_inputs(&files)?;
         let options = &mut inputs.options;
-        options.model = self.model.demand_model(self.range.is_some())?;
+        options.model = model;
         options.noise = self.noise;
         options.self_traffic = self.self_traffic.stated();
         options.lambda = self.solver.lambda;
         options.solver = self.solver.settings(job);
-
-        let mut outputs = self.outputs();
         outputs.report_to_sink = wants_report(&inputs);
         job.estimate(inputs, &outputs, open)
     }

@@ -253,3 +253,19 @@ fn ranks_sum_up_and_weigh_samples_as_one_process_does() {
         );
     }
 }
+
+#[test]
+fn options_that_conflict_are_refused_before_any_file_is_opened() {
+    let folder = Folder::with(&[]);
+    let refusals = [
+        ("--range 90% --statistic p95", "--range is for single intervals"),
+        ("--range 90% --model ridge", "--range needs --model mmi"),
+        ("--weights prior", "--weights needs --model lasso"),
+        ("--by site", "--by site needs --nodes"),
+    ];
+    for (flags, cause) in refusals {
+        let estimate = "estimate --topology absent.csv --loads absent.csv --state tm.state";
+        folder.refused(&format!("{estimate} {flags}"), &[cause]);
+    }
+    assert!(!folder.path("tm.state.lock").exists());
+}

@@ -21,6 +21,19 @@ use crate::error::Error;
 use crate::job::Job;
 
 impl Job {
+    /// Refuses `outputs` that do not go together, with these `files` or with the cluster. It reads
+    /// nothing, so a caller can ask before [`estimate_inputs`](Self::estimate_inputs).
+    pub fn check_outputs(
+        &self,
+        files: &EstimateFiles,
+        outputs: &EstimateOutputs,
+    ) -> Result<(), Error> {
+        if outputs.aggregation.by_site && files.network.nodes.is_none() {
+            return Err(no_sites());
+        }
+        outputs.check(self.cluster())
+    }
+
     /// Estimates each interval in turn, and hands its demands to the sink that `open` gives once
     /// the estimator is set up. The summary gets the certificate and the findings.
     pub fn estimate<S: DemandSink>(
@@ -29,14 +42,11 @@ impl Job {
         outputs: &EstimateOutputs,
         open: impl FnOnce(&DemandShape) -> Result<S, Error>,
     ) -> Result<S::Output, Error> {
+        outputs.check(self.cluster())?;
         let mut state = inputs.state.take();
         let solver = &mut inputs.options.solver;
         if state.is_some() && solver.journal.is_some() {
             return Err(Error::Refused("--state and --checkpoint do not go together".into()));
-        } else if outputs.has_report() && !self.cluster().is_alone() {
-            return Err(Error::Refused(
-                "--report needs all demands in one process; run it without mpirun".into(),
-            ));
         } else if inputs.loads.intervals() <= 1 {
             solver.observer =
                 solver.observer.take().or_else(|| self.monitor().observer(solver.tolerance));
@@ -132,24 +142,13 @@ impl Job {
         Ok(demands)
     }
 
-    /// What sums the demands up as `outputs` ask, if that goes with their ranges.
+    /// What sums the demands up as `outputs` ask.
     fn aggregator_for(
         &mut self,
         inputs: &EstimateInputs,
         outputs: &EstimateOutputs,
     ) -> Result<Aggregator, Error> {
         let (nodes, wanted) = (inputs.loaded.network.nodes(), outputs.aggregation);
-        if outputs.range.is_some() && wanted.statistic.is_some() {
-            return Err(Error::Refused(
-                "--range is for single intervals, and says nothing of a --statistic over them"
-                    .into(),
-            ));
-        } else if outputs.range.is_some() && wanted.by_site && !self.cluster().is_alone() {
-            return Err(Error::Refused(
-                "--range with --by site needs all demands in one process; run it without mpirun"
-                    .into(),
-            ));
-        }
         let sites =
             wanted.by_site.then(|| self.sites(nodes, &inputs.loaded.nodes)?.ok_or_else(no_sites));
         self.aggregator(nodes, inputs.loads.times(), sites.transpose()?, wanted.statistic)

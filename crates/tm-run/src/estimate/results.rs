@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use tm_core::ColumnValues;
+use tm_core::{Cluster, ColumnValues};
 use tm_dual::Status;
 use tm_io::Output;
 use tm_net::{Estimate, Estimator, Misfit, Scrutiny, Sites, Timeline};
@@ -38,6 +38,20 @@ pub struct EstimateOutputs {
 impl EstimateOutputs {
     pub(super) fn has_report(&self) -> bool {
         self.report.is_some() || self.report_to_sink
+    }
+
+    pub(super) fn check(&self, cluster: &Cluster) -> Result<(), Error> {
+        let (has_range, is_shared) = (self.range.is_some(), !cluster.is_alone());
+        let cause = if self.has_report() && is_shared {
+            "--report needs all demands in one process; run it without mpirun"
+        } else if has_range && self.aggregation.statistic.is_some() {
+            "--range is for single intervals, and says nothing of a --statistic over them"
+        } else if has_range && self.aggregation.by_site && is_shared {
+            "--range with --by site needs all demands in one process; run it without mpirun"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Refused(cause.into()))
     }
 }
 
