@@ -245,6 +245,17 @@ fn counters_go_on_from_the_poll_before() {
 }
 
 #[test]
+fn the_first_poll_is_kept_though_it_has_no_statistic() {
+    let folder = series(1, "");
+    for (round, intervals) in counters(&folder, 2).into_iter().zip([0, 1]) {
+        folder.write("poll.csv", round);
+        folder.ok(&format!("{POLL} --counters poll.csv --statistic max"));
+        assert_eq!(folder.json("run.json")["state"]["held"], intervals);
+    }
+    assert_eq!(values(&folder.read("x.csv")).len(), 36);
+}
+
+#[test]
 fn runs_at_once_take_turns_and_a_killed_one_does_no_harm() {
     let folder = series(30, "");
     poll(&folder, 1..21, "");

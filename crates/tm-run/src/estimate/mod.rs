@@ -66,8 +66,7 @@ impl Job {
         let aggregator = self.aggregator_for(&inputs, outputs)?;
         if let Some(state) = state.as_ref().filter(|_| inputs.loads.intervals() == 0) {
             let self_traffic = inputs.options.self_traffic.unwrap_or(true);
-            let shape = DemandShape { times: Vec::new(), ..aggregator.shape(self_traffic) };
-            return self.await_polls(state, &shape, open);
+            return self.await_polls(state, &aggregator.shape(self_traffic), open);
         }
         self.plan_resources(&mut inputs, state.as_ref().map_or(0, OpenState::intervals))?;
         let sites = match aggregator.sites() {
@@ -151,7 +150,9 @@ impl Job {
         let (nodes, wanted) = (inputs.loaded.network.nodes(), outputs.aggregation);
         let sites =
             wanted.by_site.then(|| self.sites(nodes, &inputs.loaded.nodes)?.ok_or_else(no_sites));
-        self.aggregator(nodes, inputs.loads.times(), sites.transpose()?, wanted.statistic)
+        // Polls that close no interval have no statistic, and must still reach their state.
+        let statistic = wanted.statistic.filter(|_| inputs.loads.intervals() > 0);
+        self.aggregator(nodes, inputs.loads.times(), sites.transpose()?, statistic)
     }
 
     /// Refuses an estimate that cannot fit in the memory, and tells it what is left for its factors
