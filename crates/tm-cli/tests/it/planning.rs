@@ -81,6 +81,26 @@ fn the_guarantee_covers_a_matrix_that_the_loads_cannot_rule_out() {
 }
 
 #[test]
+fn the_guarantee_takes_loads_by_interface_as_an_estimate_does() {
+    let folder = Folder::with(&[
+        (
+            "topology.csv",
+            "source,target,source_interface,target_interface\nA,B,e1,e1\nB,C,e2,e1\nA,C,e2,e2\n",
+        ),
+        (
+            "loads.csv",
+            "time,device,interface,in_bps,out_bps\n\
+             2026-03-02T10:00:00Z,A,e1,0,8\n\
+             2026-03-02T10:00:00Z,B,e2,0,2\n\
+             2026-03-02T10:00:00Z,A,e2,0,3\n",
+        ),
+    ]);
+    let worst = folder.ok("failures --topology topology.csv --loads loads.csv").stdout;
+    assert_near(row(&worst, "A,C,")[2], 3.0);
+    assert_near(row(&worst, "A,C,")[3], 11.0);
+}
+
+#[test]
 fn bounds_widen_with_noise_and_say_when_nothing_fits() {
     let folder = Folder::with(&[
         ("routing.csv", "link,source,target\nx,A,B\nx,A,C\ny,A,C\ny,B,C\n"),

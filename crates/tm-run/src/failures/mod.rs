@@ -82,8 +82,8 @@ impl Job {
         let (nodes, others) = (topology.nodes(), other_topology.as_ref().map(Topology::nodes));
         let read = |path| Traffic::read(self, path, options, (nodes, stated), others);
         let traffic = options.demands.as_deref().map(read).transpose()?;
-        let loads = options.loads.as_ref().map(|path| self.reader.loads(path, own.layout()));
-        let loads = loads.transpose()?;
+        let read = |path| self.reader.loads_of(path, own.layout(), Some(topology));
+        let loads = options.loads.as_deref().map(read).transpose()?;
         self.warn_of_notes();
         self.summary.lap(Stage::Read);
 
