@@ -9,6 +9,8 @@ pub mod findings;
 mod html;
 mod summary;
 mod trace;
+// It serves `tm-run` and the front ends, and may change in any release.
+#[doc(hidden)]
 pub mod words;
 
 pub use html::{Inputs, Report};

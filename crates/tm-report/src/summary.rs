@@ -120,6 +120,7 @@ impl Summary {
     }
 
     /// Counts in sweeps over the routing that were made outside the solves.
+    #[doc(hidden)]
     pub fn count_passes(&mut self, passes: u64) {
         self.passes += passes;
     }
@@ -172,6 +173,7 @@ impl Summary {
     }
 
     /// States the most memory that the run has held.
+    #[doc(hidden)]
     pub fn set_peak_memory(&mut self, bytes: Option<u64>) {
         self.peak_memory_bytes = bytes;
     }

@@ -38,17 +38,35 @@ impl ChangeSource {
 
 /// What is known of the changes to a network before its loads are searched.
 #[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct KnownChanges {
+pub(crate) struct KnownChanges {
     /// Those that are given.
-    pub changes: Changes,
+    pub(crate) changes: Changes,
     /// Whether there are no others.
-    pub is_complete: bool,
+    pub(crate) is_complete: bool,
+}
+
+impl KnownChanges {
+    /// `options` with these changes, and the roles that are stated of the `nodes`.
+    pub(crate) fn timeline_options(
+        &self,
+        nodes: &[NodeInfo],
+        mut options: TimelineOptions,
+    ) -> TimelineOptions {
+        if self.is_complete && options.scrutiny == Scrutiny::FindChanges {
+            options.scrutiny = Scrutiny::CheckFit;
+        }
+        options.changes.clone_from(&self.changes);
+        if options.roles.is_empty() {
+            options.roles = roles_of(nodes);
+        }
+        options.stated_roles.extend((0..nodes.len()).filter(|&node| nodes[node].role.is_some()));
+        options
+    }
 }
 
 impl Job {
     /// Reads the changes to `topology` during the intervals `times`.
-    pub fn changes(
+    pub(crate) fn changes(
         &mut self,
         source: &ChangeSource,
         topology: Option<&Topology>,
@@ -67,30 +85,9 @@ impl Job {
         };
         Ok(KnownChanges { changes, is_complete: matches!(source, ChangeSource::None) })
     }
-}
 
-impl KnownChanges {
-    /// `options` with these changes, and the roles that are stated of the `nodes`.
-    pub fn timeline_options(
-        &self,
-        nodes: &[NodeInfo],
-        mut options: TimelineOptions,
-    ) -> TimelineOptions {
-        if self.is_complete && options.scrutiny == Scrutiny::FindChanges {
-            options.scrutiny = Scrutiny::CheckFit;
-        }
-        options.changes.clone_from(&self.changes);
-        if options.roles.is_empty() {
-            options.roles = roles_of(nodes);
-        }
-        options.stated_roles.extend((0..nodes.len()).filter(|&node| nodes[node].role.is_some()));
-        options
-    }
-}
-
-impl Job {
     /// Follows a network through its `loads` for the sake of bounds, and enters the events in the summary.
-    pub fn timeline_for_bounds<'a>(
+    pub(crate) fn timeline_for_bounds<'a>(
         &mut self,
         (network, topology, nodes): (&'a Network, Option<&'a Topology>, &[NodeInfo]),
         loads: &'a Loads,

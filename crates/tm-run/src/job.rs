@@ -115,16 +115,18 @@ impl Job {
     }
 
     /// Checks that there is room for `bytes` more, which `purpose` needs.
-    pub fn require_memory(&self, bytes: u64, purpose: &str) -> Result<(), Error> {
+    pub(crate) fn require_memory(&self, bytes: u64, purpose: &str) -> Result<(), Error> {
         self.memory.require(&self.cluster, bytes, purpose)
     }
 
     /// Warns of all that the reader has assumed or left out since the last call.
+    #[doc(hidden)]
     pub fn warn_of_notes(&mut self) {
         self.summary.warn(self.reader.take_notes());
     }
 
     /// `path`, if this is the process that writes what only one has to.
+    #[doc(hidden)]
     pub fn side_file<'a>(&self, path: Option<&'a Path>) -> Option<&'a Path> {
         path.filter(|_| self.cluster.rank() == 0)
     }

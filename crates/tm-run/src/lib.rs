@@ -32,7 +32,7 @@ mod trace_file;
 
 pub use aggregate::{Aggregation, DemandShape};
 pub use bounds::BoundSink;
-pub use changes::{ChangeSource, KnownChanges};
+pub use changes::ChangeSource;
 pub use convert::ConvertOptions;
 pub use error::Error;
 pub use estimate::{DemandSink, EstimateFiles, EstimateInputs, EstimateOutputs, PriorSource};
@@ -40,16 +40,19 @@ pub use failures::{FailureKind, FailureOptions, FailureResults};
 pub use job::{Job, Monitor};
 pub use loads::{CounterFiles, LoadFiles, NamedLoads};
 pub use memory::MemoryLimit;
-pub use model::ModelName;
-pub use network::{LoadedNetwork, NetworkFiles, roles_of};
-pub use progress::Progress;
+pub use network::{LoadedNetwork, NetworkFiles};
 pub use scenario::Scenario;
 pub use score::ScoreOptions;
-pub use simulate::Simulation;
-pub use solve::{Conflict, LassoPath, ProblemData, ProblemFiles, SolveOutputs, Solved};
+pub use simulate::SimulateOptions;
+pub use solve::{LassoPath, ProblemData, ProblemFiles, SolveOutputs, Solved};
 pub use table::{Cell, Table, TableRow};
-pub use threads::keep_threads_awake;
 pub use tm_io;
 pub use tm_net;
 pub use tm_report;
-pub use trace_file::TraceFile;
+
+// What `tm`'s own front ends share beyond that. Like all that is hidden here, it may change in any release.
+#[doc(hidden)]
+pub use {
+    model::ModelName, network::roles_of, progress::Progress, solve::Conflict,
+    threads::keep_threads_awake,
+};

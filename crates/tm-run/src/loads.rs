@@ -53,7 +53,7 @@ pub struct NamedLoads {
 impl Job {
     /// Turns counters into loads: of the links of `network`, or without one of whatever they name.
     /// The summary gets their account.
-    pub fn loads_of_counters(
+    pub fn rates(
         &mut self,
         counters: &CounterFiles,
         network: Option<&NetworkFiles>,
@@ -61,7 +61,7 @@ impl Job {
         self.monitor().stage("reading");
         let topology = network.map(|files| self.topology(files)).transpose()?;
         let layout = topology.as_ref().map(Layout::of_topology).transpose()?;
-        let rates = self.rates(counters, layout.as_ref(), topology.as_ref())?;
+        let rates = self.read_counters(counters, layout.as_ref(), topology.as_ref())?;
         self.monitor().pause();
         self.summary.lap(Stage::Read);
         self.warn_of_notes();
@@ -80,7 +80,7 @@ impl Job {
                 self.reader.loads_of(path, layout, loaded.topology.as_ref())?
             }
             LoadFiles::Counters(counters) => {
-                let rates = self.rates(counters, Some(layout), loaded.topology.as_ref())?;
+                let rates = self.read_counters(counters, Some(layout), loaded.topology.as_ref())?;
                 findings::counter_repairs(&rates, &mut self.summary);
                 rates.loads
             }
@@ -89,7 +89,7 @@ impl Job {
     }
 
     /// Reads counters as [`Reader::rates`] does.
-    pub fn rates(
+    fn read_counters(
         &mut self,
         files: &CounterFiles,
         layout: Option<&Layout>,

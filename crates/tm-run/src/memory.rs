@@ -46,6 +46,7 @@ impl MemoryLimit {
     }
 
     /// Checks that this process has room for `bytes` more, which `purpose` needs.
+    #[doc(hidden)]
     pub fn require(self, cluster: &Cluster, bytes: u64, purpose: &str) -> Result<(), Error> {
         let Some((held, room)) = self.held_and_room() else { return Ok(()) };
         let needed = held.saturating_add(bytes);

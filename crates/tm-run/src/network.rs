@@ -44,7 +44,7 @@ pub struct LoadedNetwork {
     /// What the nodes file says of each node, and which are LANs; empty if nothing is known.
     pub nodes: Vec<NodeInfo>,
     /// The roles among that, with edge where none is stated; empty if none is.
-    pub roles: Vec<Role>,
+    pub(crate) roles: Vec<Role>,
 }
 
 /// The role of each of `nodes`, with edge where none is stated; empty if none is.
@@ -60,7 +60,7 @@ impl Job {
     }
 
     /// The same, with what is [known of its nodes](LoadedNetwork::nodes).
-    pub fn topology_with_nodes(
+    pub(crate) fn topology_with_nodes(
         &mut self,
         files: &NetworkFiles,
     ) -> Result<(Topology, Vec<NodeInfo>), Error> {

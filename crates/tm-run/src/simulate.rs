@@ -15,7 +15,7 @@ use crate::scenario::Scenario;
 /// What to simulate.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
-pub struct Simulation {
+pub struct SimulateOptions {
     /// The network.
     pub network: NetworkFiles,
     /// The demands.
@@ -32,7 +32,7 @@ pub struct Simulation {
     pub seed: u64,
 }
 
-impl Simulation {
+impl SimulateOptions {
     /// Demands on an intact network, with exact counters.
     pub fn new(network: NetworkFiles, demands: PathBuf) -> Self {
         Self {
@@ -49,30 +49,30 @@ impl Simulation {
 
 impl Job {
     /// Computes the link loads and node totals.
-    pub fn simulate(&mut self, simulation: &Simulation) -> Result<NamedLoads, Error> {
+    pub fn simulate(&mut self, options: &SimulateOptions) -> Result<NamedLoads, Error> {
         self.monitor().stage("routing");
-        let (network, topology, nodes) = if !simulation.fail.is_empty() {
-            let (topology, nodes) = self.topology_with_nodes(&simulation.network)?;
-            let groups = self.risk_groups(&simulation.scenario, &topology)?;
-            let failure = tm_io::find_failure(&simulation.fail, &topology, &groups)?;
+        let (network, topology, nodes) = if !options.fail.is_empty() {
+            let (topology, nodes) = self.topology_with_nodes(&options.network)?;
+            let groups = self.risk_groups(&options.scenario, &topology)?;
+            let failure = tm_io::find_failure(&options.fail, &topology, &groups)?;
             (Network::after_failure(&topology, &failure)?, None, nodes)
-        } else if simulation.scenario.groups.is_some() {
+        } else if options.scenario.groups.is_some() {
             return Err(Error::Refused("--groups needs --fail, to say which group fails".into()));
         } else {
-            let loaded = self.network(&simulation.network)?;
+            let loaded = self.network(&options.network)?;
             (loaded.network, loaded.topology, loaded.nodes)
         };
         self.monitor().stage("reading");
-        let growth = self.growth(&simulation.scenario, network.nodes(), &nodes)?;
-        let series = self.reader.demand_series(&simulation.demands, Some(network.nodes()))?;
+        let growth = self.growth(&options.scenario, network.nodes(), &nodes)?;
+        let series = self.reader.demand_series(&options.demands, Some(network.nodes()))?;
         let times = series.times();
 
         self.monitor().stage("loading");
-        let changes = self.changes(&simulation.changes, topology.as_ref(), times)?.changes;
+        let changes = self.changes(&options.changes, topology.as_ref(), times)?.changes;
         let topology = topology.filter(|_| !changes.is_empty());
         let schedule = Schedule::new(&network, topology.as_ref(), &changes, times.len())?;
         let mut simulator =
-            Simulator::on_schedule(&schedule).with_noise(simulation.noise, simulation.seed)?;
+            Simulator::on_schedule(&schedule).with_noise(options.noise, options.seed)?;
         series.for_each(|interval, matrix| {
             let mut grown = matrix.to_vec();
             growth.apply(&mut grown)?;

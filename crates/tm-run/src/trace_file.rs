@@ -11,21 +11,21 @@ const COLUMNS: [&str; 7] =
     ["iteration", "passes", "seconds", "objective", "gap", "relative_gap", "relative_residual"];
 
 /// A file with a row for each test of the stopping rule.
-pub struct TraceFile {
+pub(crate) struct TraceFile {
     trace: Trace,
     writer: CsvWriter,
 }
 
 impl TraceFile {
     /// Opens `path`, and starts `trace`.
-    pub fn create(path: &Path, trace: &Trace) -> Result<Self, Error> {
+    pub(crate) fn create(path: &Path, trace: &Trace) -> Result<Self, Error> {
         let writer = CsvWriter::create(Some(path), COLUMNS)?;
         trace.start();
         Ok(Self { trace: trace.clone(), writer })
     }
 
     /// Writes all that was recorded.
-    pub fn finish(mut self) -> Result<(), Error> {
+    pub(crate) fn finish(mut self) -> Result<(), Error> {
         for (seconds, check) in self.trace.checks() {
             let proof = check.certificate;
             let counts = [check.iteration as f64, check.passes as f64, seconds];

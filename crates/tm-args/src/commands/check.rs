@@ -66,6 +66,6 @@ impl Check {
     ) -> Result<T, Error> {
         let files =
             (&self.network.files(&self.details), &self.loads.files(), &self.changes.source());
-        job.check_files(files, self.noise, self.write_changes.as_deref(), tell)
+        job.check(files, self.noise, self.write_changes.as_deref(), tell)
     }
 }

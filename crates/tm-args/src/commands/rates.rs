@@ -49,6 +49,6 @@ pub struct Rates {
 impl Rates {
     pub fn run(&self, job: &mut Job) -> Result<NamedLoads, Error> {
         let network = self.details.optional_files(self.topology.as_deref())?;
-        job.loads_of_counters(&self.counter_args.files(&self.counters), network.as_ref())
+        job.rates(&self.counter_args.files(&self.counters), network.as_ref())
     }
 }

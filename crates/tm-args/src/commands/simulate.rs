@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use tm_run::{ChangeSource, Error, Job, NamedLoads, Simulation};
+use tm_run::{ChangeSource, Error, Job, NamedLoads, SimulateOptions};
 
 use crate::groups::network::{DetailArgs, NetworkArgs};
 use crate::groups::output::OutputArgs;
@@ -63,13 +63,12 @@ pub struct Simulate {
 
 impl Simulate {
     pub fn run(&self, job: &mut Job) -> Result<NamedLoads, Error> {
-        let mut simulation =
-            Simulation::new(self.network.files(&self.details), self.demands.clone());
-        simulation.fail.clone_from(&self.fail);
-        simulation.scenario = self.scenario.scenario()?;
-        simulation.changes =
-            self.changes.as_deref().map_or(ChangeSource::None, ChangeSource::named);
-        (simulation.noise, simulation.seed) = (self.noise, self.seed);
-        job.simulate(&simulation)
+        let mut options =
+            SimulateOptions::new(self.network.files(&self.details), self.demands.clone());
+        options.fail.clone_from(&self.fail);
+        options.scenario = self.scenario.scenario()?;
+        options.changes = self.changes.as_deref().map_or(ChangeSource::None, ChangeSource::named);
+        (options.noise, options.seed) = (self.noise, self.seed);
+        job.simulate(&options)
     }
 }

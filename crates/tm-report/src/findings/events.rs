@@ -51,12 +51,14 @@ impl<'a> EventFindings<'a> {
 
     /// Adds intervals whose loads are missed for another reason, such as a solve that was cut short.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_missed(self, missed: Vec<(usize, Misfit)>) -> Self {
         Self { missed, ..self }
     }
 
     /// For results that assume nothing of a node whose role is not stated.
     #[must_use]
+    #[doc(hidden)]
     pub fn without_inferred_roles(mut self) -> Self {
         let inferred = std::mem::take(&mut self.inferred);
         self.transit.retain(|node| !inferred.contains(node));

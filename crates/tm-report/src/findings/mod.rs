@@ -10,7 +10,12 @@ pub use audit::describe_estimate;
 pub(crate) use audit::missing_readings;
 pub use check::CheckFindings;
 pub use events::EventFindings;
-pub use rolling::{describe_state, describe_waiting};
-pub use warnings::{
-    contradictory_loads, counter_repairs, idle_lasso, loose_bounds, omitted_demands, unrouted,
+
+// The single sentences that `tm-run` enters in a summary. They may change in any release.
+#[doc(hidden)]
+pub use {
+    rolling::{describe_state, describe_waiting},
+    warnings::{
+        contradictory_loads, counter_repairs, idle_lasso, loose_bounds, omitted_demands, unrouted,
+    },
 };

@@ -81,7 +81,7 @@ pub struct EstimateInputs {
     /// Its loads. With a state there may be none yet.
     pub loads: Loads,
     /// What is known to happen to it.
-    pub changes: KnownChanges,
+    pub(super) changes: KnownChanges,
     /// What the files say is filled in. The model, the noise and the solver are the caller's to set.
     pub options: EstimateOptions,
     pub(super) state: Option<OpenState>,

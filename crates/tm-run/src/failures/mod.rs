@@ -55,6 +55,7 @@ impl Job {
     }
 
     /// Says the verdict on `results`, once they are shown.
+    #[doc(hidden)]
     pub fn say_failure_verdict(&self, results: &FailureResults) {
         let size = [count(results.failures, "failure"), count(results.intervals, "interval")];
         let seconds = self.started.elapsed().as_secs_f64();
