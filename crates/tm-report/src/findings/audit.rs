@@ -2,13 +2,22 @@
 
 use serde_json::{Value, json};
 
-use tm_net::{Audit, Basis, Candidate, Estimator, Layout, Loads, Noise, Suspect};
+use tm_net::{Audit, Basis, Candidate, Estimator, Layout, Loads, Misfit, Noise, Suspect};
 
 use crate::summary::Summary;
 use crate::words::{amount, count, percent};
 
 /// The most items of a list that are put in words. JSON has them all.
 pub(crate) const SHOWN: usize = 8;
+
+/// The first of `lines`, and one that counts the rest.
+pub(crate) fn shortened(mut lines: Vec<String>) -> Vec<String> {
+    if lines.len() > SHOWN + 1 {
+        let rest = lines.drain(SHOWN..).count();
+        lines.push(format!("{rest} more, which the JSON lists"));
+    }
+    lines
+}
 
 /// A line for each of the first suspects, and one that counts the rest.
 pub(crate) fn suspect_lines(audit: &Audit, layout: &Layout, loads: &Loads) -> Vec<String> {
@@ -51,6 +60,11 @@ pub(crate) fn suspects_json(audit: &Audit, layout: &Layout, loads: &Loads) -> Va
         })
     };
     audit.suspects().iter().map(suspect).collect()
+}
+
+pub(crate) fn misfits_json(misfits: &[Misfit], layout: &Layout) -> Value {
+    let keys = |&Misfit { row, load, modeled, .. }: &Misfit| json!({ "link": layout.names()[row], "load": load, "modeled": modeled });
+    misfits.iter().map(keys).collect()
 }
 
 /// For each row, the number of intervals in which it has no reading.

@@ -5,7 +5,7 @@ use tm_net::{
     Audit, Changes, Error, Imbalance, Layout, Loads, Misfit, RoutingCheck, Row, Timeline,
 };
 
-use super::audit::{SHOWN, gaps, missing_readings, suspect_lines, suspects_json};
+use super::audit::{gaps, misfits_json, missing_readings, shortened, suspect_lines, suspects_json};
 use super::events::EventFindings;
 use crate::words::{amount, count, percent};
 
@@ -95,10 +95,7 @@ impl<'a> CheckFindings<'a> {
 
     /// All findings, for programs.
     pub fn json(&self) -> Value {
-        let misfits = |rows: &[Misfit]| -> Value {
-            let misfit = |&Misfit { row, load, modeled, .. }: &Misfit| json!({ "link": self.layout.names()[row], "load": load, "modeled": modeled });
-            rows.iter().map(misfit).collect()
-        };
+        let misfits = |rows: &[Misfit]| misfits_json(rows, self.layout);
         let imbalance = |at: &Imbalance| {
             json!({
                 "node": self.layout.nodes().names()[at.node],
@@ -191,12 +188,4 @@ impl<'a> CheckFindings<'a> {
         }
         text
     }
-}
-
-fn shortened(mut lines: Vec<String>) -> Vec<String> {
-    if lines.len() > SHOWN + 1 {
-        let rest = lines.drain(SHOWN..).count();
-        lines.push(format!("{rest} more, which the JSON lists"));
-    }
-    lines
 }

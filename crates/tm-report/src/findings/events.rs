@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use tm_net::{Event, EventKind, Layout, Loads, Misfit, Timeline};
 
-use super::audit::SHOWN;
+use super::audit::{SHOWN, misfits_json, shortened};
 use crate::summary::Summary;
 use crate::words::{amount, count, percent};
 
@@ -206,11 +206,7 @@ impl<'a> EventFindings<'a> {
                 _ => lines.push(self.sentence(event)),
             }
         }
-        if lines.len() > SHOWN + 1 {
-            let rest = lines.drain(SHOWN..).count();
-            lines.push(format!("{rest} more, which the JSON lists"));
-        }
-        lines
+        shortened(lines)
     }
 
     /// What is said of the core routers that the loads show.
@@ -247,7 +243,6 @@ impl<'a> EventFindings<'a> {
         let label = |interval: usize| {
             self.loads.times()[interval].as_ref().map_or(json!(interval), |label| json!(label))
         };
-        let misfit = |&Misfit { row, load, modeled, .. }: &Misfit| json!({ "link": self.layout.names()[row], "load": load, "modeled": modeled });
         let event = |event: &Event| {
             let lasts = event.intervals.end == self.loads.intervals();
             let mut keys = json!({ "kind": event.kind.name() });
@@ -257,7 +252,7 @@ impl<'a> EventFindings<'a> {
                     keys["link"] =
                         json!(event.misfits.first().map(|first| &self.layout.names()[first.row]));
                     keys["silent_node"] = json!(event.name);
-                    keys["missed"] = event.misfits.iter().map(misfit).collect();
+                    keys["missed"] = misfits_json(&event.misfits, self.layout);
                 }
                 _ => {
                     (keys["link"], keys["alternatives"]) =
@@ -299,10 +294,10 @@ impl<'a> EventFindings<'a> {
         cuts.dedup_by_key(|event| &event.name);
         let warning = |event: &&Event| {
             format!(
-                "without {} the network is cut {}: {} no route, and are left at 0",
+                "without {} the network is cut {}: {} have no route, and are left at 0",
                 event.name.as_deref().unwrap_or_default(),
                 self.when(event),
-                format_args!("{} have", count(event.cut_demands, "demand"))
+                count(event.cut_demands, "demand")
             )
         };
         cuts.iter().take(SHOWN).map(warning).collect()
