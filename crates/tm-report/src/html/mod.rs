@@ -49,6 +49,8 @@ pub struct Report<'a> {
     trace: Trace,
     statistics: Statistics<'a>,
     kept: KeptMatrices,
+    /// How many intervals it has taken.
+    added: usize,
 }
 
 impl<'a> Report<'a> {
@@ -78,11 +80,25 @@ impl<'a> Report<'a> {
             trace,
             statistics,
             kept: KeptMatrices::new(intervals, inputs.network.operator().cols()),
+            added: 0,
         }
     }
 
     /// Takes the next interval's estimate.
+    ///
+    /// # Errors
+    /// An interval out of turn, an estimate of another network, or a level that is no share.
     pub fn add(&mut self, interval: usize, estimate: &Estimate) -> Result<(), Error> {
+        let Inputs { network, loads, .. } = self.statistics.inputs;
+        if interval != self.added || interval >= loads.intervals() {
+            return Err(Error::Mismatch(format!("interval {interval} is not the report's next")));
+        } else if [estimate.count(), estimate.solution().product.len()]
+            != [network.nodes().len().pow(2), loads.rows()]
+        {
+            return Err(Error::Mismatch(
+                "the estimate is not of the report's whole network".into(),
+            ));
+        }
         let (statistics, demands) = (&mut self.statistics, estimate.to_dense());
         let total = vector::sum(&demands);
         if total > statistics.busiest.0 {
@@ -116,6 +132,7 @@ impl<'a> Report<'a> {
         if FailureAnalysis::covers(statistics.inputs) && !is_doubtful {
             self.kept.add(interval, total, demands);
         }
+        self.added += 1;
         Ok(())
     }
 
@@ -127,11 +144,18 @@ impl<'a> Report<'a> {
     }
 
     /// Fails each circuit, and gives the page with the certificate and warnings of `summary`.
+    ///
+    /// # Errors
+    /// Intervals that have not been added.
     pub fn finish(mut self, summary: &Summary) -> Result<String, Error> {
+        let Inputs { loads, estimator, .. } = self.statistics.inputs;
+        if self.added < loads.intervals() {
+            let (added, all) = (self.added, loads.intervals());
+            return Err(Error::Mismatch(format!("the report has {added} of {all} intervals")));
+        }
         if let Some(events) = &mut self.statistics.events {
             (events.amount, events.time) = (words::metric, words::time);
         }
-        let Inputs { loads, estimator, .. } = self.statistics.inputs;
         if loads.intervals() > 1 {
             // Intervals are solved side by side, so one is solved again to see its course.
             self.trace.start();
@@ -140,5 +164,38 @@ impl<'a> Report<'a> {
         let record = SolveRecord { summary, trace: &self.trace };
         let analysis = FailureAnalysis::new(&self.statistics, self.kept)?;
         page::page(&self.statistics, analysis.as_ref(), &record)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tm_net::synthetic::Family;
+    use tm_net::{EstimateOptions, Estimator, Network, Simulator};
+
+    use super::*;
+
+    #[test]
+    fn intervals_out_of_turn_and_other_networks_are_refused() {
+        let [(network, loads), (other, other_loads)] = [4, 5].map(|nodes| {
+            let (topology, traffic) = Family::FlatUniform.generate_sparse(nodes, 5, 1).unwrap();
+            let network = Network::from_topology(&topology).unwrap();
+            let mut simulator = Simulator::new(&network);
+            simulator.add(None, &traffic).unwrap();
+            let loads = simulator.finish();
+            (network, loads)
+        });
+        let options = EstimateOptions::default();
+        let estimator = Estimator::new(&network, &loads, &options).unwrap();
+        let foreign = Estimator::new(&other, &other_loads, &options).unwrap();
+        let new =
+            || Report::new(Inputs::new(&network, None, &loads, &estimator), Trace::default(), None);
+        assert!(new().finish(&Summary::start()).is_err());
+
+        let (mut report, estimate) = (new(), estimator.interval(0).unwrap());
+        assert!(report.add(0, &foreign.interval(0).unwrap()).is_err());
+        assert_eq!(
+            [1, 0, 0, 1].map(|k| report.add(k, &estimate).is_ok()),
+            [false, true, false, false]
+        );
     }
 }
