@@ -67,6 +67,18 @@ fn the_verdict_follows_the_traffic() {
 }
 
 #[test]
+fn loads_that_no_link_could_carry_put_the_unit_in_doubt() {
+    let folder = Folder::with(&[
+        ("topology.csv", "source,target,capacity\nA,B,10\n"),
+        ("loads.csv", "link,load\nA->B,8000\nB->A,1000\n"),
+    ]);
+    folder.ok(REPORT);
+    let page = folder.read("report.html");
+    assert_eq!(headline(&page), "The loads and the capacities seem to be in different units.");
+    assert!(page.contains("the colour is the load") && page.contains("class=\"u0 n0\""));
+}
+
+#[test]
 fn names_stay_text() {
     let page = with_markup_in_names().read("report.html");
     assert!(page.contains("&lt;script&gt;console.log(1)&lt;/script&gt;"));

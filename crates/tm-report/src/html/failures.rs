@@ -91,6 +91,12 @@ impl<'a> FailureAnalysis<'a> {
         self.links().iter().any(|link| link.utilisation(0.0).is_some())
     }
 
+    /// Whether most links carry over twice their capacity with nothing failed, which no link can.
+    pub(super) fn has_other_unit(&self) -> bool {
+        let shares = self.links().iter().zip(self.normal).filter_map(|(l, &x)| l.utilisation(x));
+        2 * shares.clone().filter(|&share| share > 2.0).count() > shares.count()
+    }
+
     /// The number of the circuit whose failure raises a link's peak most, if any does.
     pub(super) fn cause(&self, link: usize) -> Option<usize> {
         let (_, sweep) = self.sweep.as_ref()?;

@@ -137,6 +137,9 @@ fn capacity(analysis: &FailureAnalysis) -> Option<Finding> {
     let utilisation = analysis.links()[link].utilisation(loads[link]);
     let (severity, lead) = match (utilisation, failed) {
         (None, _) => (Severity::Plain, "The topology gives no capacities.".into()),
+        _ if analysis.has_other_unit() => {
+            (Severity::Bad, "The loads and the capacities seem to be in different units.".into())
+        }
         _ if today > 0 => (
             Severity::Bad,
             format!(
@@ -160,6 +163,7 @@ fn capacity(analysis: &FailureAnalysis) -> Option<Finding> {
     let unsized_links =
         analysis.links().iter().filter(|link| link.utilisation(0.0).is_none()).count();
     let detail = html! {
+        @if analysis.has_other_unit() { "Most links carry over twice their capacity with nothing failed. " }
         (name(analysis.inputs.link_name(link))) " " (if utilisation.is_some() { "gets fullest" } else { "carries most" })
         ": it peaks at " (analysis.level(link, normal[link]))
         @if let Some(cause) = analysis.cause(link) {

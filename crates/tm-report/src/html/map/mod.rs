@@ -38,7 +38,7 @@ pub(super) struct Maps<'a> {
     order: Vec<usize>,
     routers: Drawing,
     sites: Option<(Groups, Drawing)>,
-    /// If no link has a capacity, the load that stands in for it.
+    /// If no link has a capacity to go by, the load that stands in for it.
     largest_load: Option<f64>,
 }
 
@@ -69,7 +69,8 @@ impl<'a> Maps<'a> {
         }
         let routers = routers.unwrap_or_else(|| Drawing::flat(topology, None, leading));
         let largest = analysis.worst.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        let largest_load = (!analysis.has_capacities()).then_some(largest);
+        let largest_load =
+            (!analysis.has_capacities() || analysis.has_other_unit()).then_some(largest);
         Self { analysis, order, routers, sites, largest_load }
     }
 
@@ -160,7 +161,10 @@ impl<'a> Maps<'a> {
         }
         html! { section.map.half[drawing.is_narrow()].by-load[self.largest_load.is_some()] id=(id) {
             h2 { (title) }
-            p.note { (note) @if self.largest_load.is_some() { " The topology gives no capacities, so the colour is the load." } }
+            p.note { (note) @if self.largest_load.is_some() {
+                (if self.analysis.has_capacities() { " The capacities seem to be in another unit" } else { " The topology gives no capacities" })
+                ", so the colour is the load."
+            } }
             @if self.analysis.sweep.is_some() { div.switch {
                 label { input type="radio" name=(id) checked; "After its worst failure" }
                 label { input.intact type="radio" name=(id); "With nothing failed" }
@@ -174,8 +178,9 @@ impl<'a> Maps<'a> {
     fn classes(&self, link: usize, normal: usize) -> String {
         let band = |link: usize, loads: &[f64]| {
             let share = self.analysis.links()[link].utilisation(loads[link]);
-            share
-                .or(self.largest_load.map(|largest| loads[link] / largest))
+            self.largest_load
+                .map(|largest| loads[link] / largest)
+                .or(share)
                 .map_or(UNKNOWN, band_of)
         };
         format!("u{} n{}", band(link, &self.analysis.worst), band(normal, self.analysis.normal))
