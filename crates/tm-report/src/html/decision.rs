@@ -12,6 +12,8 @@ use crate::words::count;
 const LEAST: usize = 5;
 /// Those that do not lead are folded away, up to so many.
 const MOST: usize = 150;
+/// Print unfolds them if they are no more than fit on the first page.
+const PRINTED: usize = 20;
 
 pub(super) fn table(analysis: &FailureAnalysis, panels: &Panels) -> Markup {
     let over = analysis.overloaded(&analysis.worst);
@@ -27,7 +29,7 @@ pub(super) fn table(analysis: &FailureAnalysis, panels: &Panels) -> Markup {
         let time_over = study.and_then(|study| study.time_over).filter(|&share| share > 0.0);
         html! { tr {
             td { b { (panels.link(analysis.inputs, link)) } }
-            @if is_swept { td data-label="If this fails" { @match analysis.cause(link) {
+            @if is_swept { td data-label="Worst failure" { @match analysis.cause(link) {
                 Some(cause) => (name(analysis.circuits[cause].name())),
                 None => span.zero { "no failure adds to it" },
             } } }
@@ -57,9 +59,15 @@ pub(super) fn table(analysis: &FailureAnalysis, panels: &Panels) -> Markup {
     };
     html! {
         (table(first))
-        @if !rest.is_empty() { details { summary { (count(rest.len(), "more link")) " over capacity" } (table(rest)) } }
+        @if !rest.is_empty() { details.long[rest.len() > PRINTED] {
+            summary {
+                (count(over - first.len(), "more link")) " over capacity"
+                @if over > MOST { span.hint { ", of which these are the next " (rest.len()) } }
+            }
+            (table(rest))
+        } }
         p.note.below {
-            @if over > MOST { code { "tm failures --threshold 100%" } " lists all " (count(over, "link")) ". " }
+            @if rest.len() > PRINTED { code { "tm failures --threshold 100%" } " lists all " (count(over, "link")) ". " }
             @if is_series { "The 95th percentile and the time over capacity are those with that circuit down throughout. " }
             @if is_swept && analysis.is_sampled {
                 "Failures were tried on " (count(analysis.intervals.len(), "busy interval")) "; " code { "tm failures" } " tries all. "

@@ -78,15 +78,18 @@ pub(super) fn section(title: &str, series: &DemandSeries, noun: &str) -> Markup 
 
     let labels: Vec<_> =
         groups.iter().map(|group| shortened(&group.label, LONGEST_LABEL)).collect();
-    let margin = 8.0 + 12.0 * labels.iter().map(|label| width(label)).fold(0.0, f64::max);
+    let widest = labels.iter().map(|label| width(label)).fold(0.0, f64::max);
+    // Long names on many rows would touch each other.
+    let is_small = WIDTH - 12.0 * widest < 14.0 * groups.len() as f64;
+    let margin = 8.0 + widest * if is_small { 10.0 } else { 12.0 };
     let size = ((WIDTH - margin) / groups.len() as f64).min(56.0);
     let start = |place: usize| margin + size * place as f64;
     let content = html! {
-        @for (place, label) in labels.iter().enumerate() {
+        g.small[is_small] { @for (place, label) in labels.iter().enumerate() {
             @let middle = at(start(place) + size / 2.0 + 4.0);
             text.end x=(at(margin - 6.0)) y=(middle) { (label) }
             text transform={ "translate(" (middle) " " (at(margin - 6.0)) ") rotate(-90)" } { (label) }
-        }
+        } }
         @for (row, from) in groups.iter().enumerate() { @for (column, to) in groups.iter().enumerate() {
             @let value = cells[row][column];
             rect class=(if value > 0.0 { shade(value) } else { "empty".into() })
