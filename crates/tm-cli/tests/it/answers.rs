@@ -142,6 +142,13 @@ fn a_plan_stands_beside_today_link_by_link() {
     folder.write("plan.csv", "source,target\nA,B\nB,C\nA,C\n");
     let ran = folder.ok(&format!("failures {KITE} --against plan.csv"));
     assert!(ran.stderr.contains("plan.csv lacks 1 node with traffic, such as D"), "{}", ran.stderr);
+    folder.write("groups.csv", "group,link\nduct,C->D\n");
+    folder.write("tunnels.csv", "tunnel,source,target\nlsp,A,D\n");
+    for kind in ["groups", "tunnels"] {
+        let cause = format!("with plan.csv as the topology: {kind}.csv, line 2");
+        folder
+            .refused(&format!("failures {KITE} --against plan.csv --{kind} {kind}.csv"), &[&cause]);
+    }
 }
 
 #[test]

@@ -37,6 +37,17 @@ pub(super) fn read(
     is_related.then_some(other).ok_or_else(foreign)
 }
 
+/// Names the other topology in the fault of a file that is read for both, and fitted the first.
+pub(super) fn of_plan(path: &Path) -> impl FnOnce(Error) -> Error {
+    let name = path.display().to_string();
+    move |error| match error {
+        Error::File(fault) if fault.is_input() && !fault.to_string().starts_with(&name) => {
+            Error::Refused(format!("with {name} as the topology: {fault}"))
+        }
+        error => error,
+    }
+}
+
 fn ends<'a>(topology: &'a Topology, link: &Link) -> [&'a str; 2] {
     [link.source, link.target].map(|node| topology.nodes().names()[node].as_str())
 }

@@ -70,11 +70,16 @@ impl Job {
         (topology, stated): (&Topology, &[NodeInfo]),
         bounds: impl FnOnce(&Self, &[NodeInfo]) -> BoundOptions,
     ) -> Result<FailureResults, Error> {
-        let read = |path| against::read(self, path, &options.network, (topology, stated));
+        let read = |path| {
+            against::read(self, path, &options.network, (topology, stated))
+                .map_err(against::of_plan(path))
+        };
         let other_topology = options.against.as_deref().map(read).transpose()?;
         let mut own = Study::new(self, options, path, topology)?;
         let other = options.against.as_deref().zip(other_topology.as_ref());
-        let other = other.map(|(path, topology)| Study::new(self, options, path, topology));
+        let other = other.map(|(path, topology)| {
+            Study::new(self, options, path, topology).map_err(against::of_plan(path))
+        });
         let mut other = other.transpose()?;
         let link = options.explain.as_ref().map(|name| explained_link(name, &own)).transpose()?;
         self.summary.lap(Stage::Route);
