@@ -1,9 +1,9 @@
 //! `tm estimate`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
-use tm_io::DemandFormat;
+use tm_io::{DemandFormat, Output};
 use tm_net::Noise;
 use tm_run::{
     DemandShape, DemandSink, Error, EstimateFiles, EstimateInputs, EstimateOutputs, Job,
@@ -124,6 +124,8 @@ impl Estimate {
         let model = self.model.demand_model(self.range.is_some())?;
         let (files, mut outputs) = (self.files(), self.outputs());
         job.check_outputs(&files, &outputs)?;
+        self.solver.check_method(self.model.model)?;
+        self.check_folders(job)?;
 
         let mut inputs = job.estimate_inputs(&files)?;
         let options = &mut inputs.options;
@@ -134,6 +136,19 @@ impl Estimate {
         options.solver = self.solver.settings(job);
         outputs.report_to_sink = wants_report(&inputs);
         job.estimate(inputs, &outputs, open)
+    }
+
+    /// The outputs are opened once the prior is learned, which is late to hear of a mistyped folder.
+    fn check_folders(&self, job: &Job) -> Result<(), Error> {
+        let has_no_folder = |path: &&Path| {
+            Path::new(".").join(path).parent().is_some_and(|folder| !folder.is_dir())
+        };
+        for path in [&self.output.output, &self.report, &self.fitted_loads, &self.solver.trace] {
+            if let Some(path) = job.side_file(path.as_deref()).filter(has_no_folder) {
+                Output::create(Some(path))?;
+            }
+        }
+        Ok(())
     }
 
     fn files(&self) -> EstimateFiles {

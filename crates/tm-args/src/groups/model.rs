@@ -18,7 +18,7 @@ pub fn model_parser() -> impl TypedValueParser<Value = ModelName> {
 pub struct ModelArgs {
     /// Which demands to prefer among those that explain the loads
     #[arg(long, value_parser = model_parser(), default_value = "mmi")]
-    model: ModelName,
+    pub(crate) model: ModelName,
 
     /// For lasso: weigh each demand against its size in the prior
     #[arg(long, value_enum, value_name = "FROM")]

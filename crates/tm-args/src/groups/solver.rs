@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use tm_dual::Settings;
-use tm_run::Job;
+use tm_dual::{Settings, method, methods};
+use tm_run::{Error, Job, ModelName};
 
 use crate::values::{deadline, parse_positive, parse_share};
 
@@ -74,6 +74,25 @@ struct CheckpointArgs {
 }
 
 impl SolverArgs {
+    /// Refuses a method that no form of `model` could have. The solve itself asks the rest.
+    pub fn check_method(&self, model: ModelName) -> Result<(), Error> {
+        let (name, kind) = (&self.method, model.kind());
+        let cause = match method(name) {
+            Some(method) if method.models.contains(&kind) => return Ok(()),
+            Some(_) => format!("the method {name} does not fit the {} model", model.name()),
+            None => format!("there is no method {name}"),
+        };
+        let fitting = methods()
+            .iter()
+            .filter(|method| method.models.contains(&kind) && !method.forms.is_empty());
+        let names: Vec<_> = fitting.map(|method| method.name).collect();
+        Err(Error::Refused(format!(
+            "{cause}; for the {} model use {}",
+            model.name(),
+            names.join(", ")
+        )))
+    }
+
     /// The settings, with the time limit counted from now.
     pub fn settings(&self, job: &Job) -> Settings {
         let mut settings = Settings::default();

@@ -269,10 +269,14 @@ fn options_that_conflict_are_refused_before_any_file_is_opened() {
         ("--range 90% --model ridge", "--range needs --model mmi"),
         ("--weights prior", "--weights needs --model lasso"),
         ("--by site", "--by site needs --nodes"),
+        ("--method newton", "there is no method newton; for the mmi model use auto, dual-newton"),
+        ("--method rcd", "the method rcd does not fit the mmi model"),
     ];
+    let estimate = "estimate --topology absent.csv --loads absent.csv --state tm.state";
     for (flags, cause) in refusals {
-        let estimate = "estimate --topology absent.csv --loads absent.csv --state tm.state";
         folder.refused(&format!("{estimate} {flags}"), &[cause]);
     }
+    let ran = folder.run(&format!("{estimate} --report absent/report.html"));
+    assert!(ran.code == 1 && ran.stderr.contains("report.html: cannot write"), "{}", ran.stderr);
     assert!(!folder.path("tm.state.lock").exists());
 }
