@@ -15,7 +15,7 @@ fn time(interval: usize) -> String {
 }
 
 /// A folder with a day of hourly demands, and their loads under `changes`.
-fn day(changes: &str) -> Folder {
+pub(crate) fn day(changes: &str) -> Folder {
     let mut demands = String::from("time,source,target,demand\n");
     for k in 0..24 {
         for (s, t) in (0..5).flat_map(|s| (0..5).map(move |t| (s, t))).filter(|(s, t)| s != t) {
@@ -35,7 +35,7 @@ fn day(changes: &str) -> Folder {
     folder
 }
 
-const OUTAGE: &str =
+pub(crate) const OUTAGE: &str =
     "time,source,target,weight\n2026-03-02 07:30,C,B,down\n2026-03-02T12:00:00Z,B,C,up\n";
 
 #[test]

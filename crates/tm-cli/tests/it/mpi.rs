@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use tm_net::synthetic::Family;
 
+use crate::changes;
 use crate::harness::{Folder, Ran, values};
 
 const ESTIMATE: &str = "estimate --topology topology.csv --loads loads.csv";
@@ -128,6 +129,26 @@ fn a_series_with_a_learned_prior_comes_out_in_every_form() {
         let name = output.split(' ').next().unwrap();
         assert_close(demands(&folder, name), &demands(&folder, &format!("alone-{name}")), 1e-6);
     }
+}
+
+#[test]
+fn an_outage_under_a_tunnel_is_found_as_by_a_single_process() {
+    let (_turn, folder) = (one_at_a_time(), changes::day(changes::OUTAGE));
+    folder.write("tunnels.csv", "tunnel,source,target,via\nlsp,A,D,B->C\n");
+    let network = "--topology topology.csv --tunnels tunnels.csv";
+    folder.ok(&format!(
+        "simulate {network} --demands demands.csv --changes changes.csv -o loads.csv"
+    ));
+    let estimate = format!("estimate {network} --loads loads.csv --summary run.json");
+    let alone = values(&folder.ok(&estimate).stdout);
+    let events = folder.json("run.json")["events"].take();
+    assert_eq!(events.as_array().unwrap().len(), 1);
+    let outage = ["link", "from", "to"].map(|key| events[0][key].as_str().unwrap());
+    assert_eq!(outage, ["B<->C", "2026-03-02T08:00:00Z", "2026-03-02T11:00:00Z"]);
+
+    let shared = values(&ok(&folder, 2, &estimate).stdout);
+    assert_eq!(folder.json("run.json")["events"], events);
+    assert_close(shared.into_values(), &alone.into_values().collect::<Vec<_>>(), 1e-6);
 }
 
 #[test]
