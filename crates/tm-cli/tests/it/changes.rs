@@ -195,3 +195,18 @@ fn a_checkpoint_resumes_across_events_and_belongs_to_its_changes() {
     folder
         .refused(&format!("{ESTIMATE} --checkpoint run.ckpt --changes changes.csv"), &["run.ckpt"]);
 }
+
+#[test]
+fn a_lower_metric_is_not_called_the_same_as_a_higher_one_beside_it() {
+    let folder = day("time,source,target,weight\n");
+    folder.write("topology.csv", "source,target,weight\nA,B,5\nB,C,5\nC,D,5\nD,A,5\nE,A,1\n");
+    folder.write(
+        "changes.csv",
+        format!("time,source,target,weight\n{0},A,B,6\n{0},B,A,6\n", time(12)),
+    );
+    folder.ok(
+        "simulate --topology topology.csv --demands demands.csv --changes changes.csv -o loads.csv",
+    );
+    let said = folder.ok("check --topology topology.csv --loads loads.csv").stdout;
+    assert!(said.contains("cannot tell it from a change of metric on"), "{said}");
+}

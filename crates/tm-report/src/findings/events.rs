@@ -170,8 +170,11 @@ impl<'a> EventFindings<'a> {
             _ => format!("the loads do not fit the routes {when}: {}", self.misses(&event.misfits)),
         };
         if !event.alternatives.is_empty() {
+            // On a parallel path it is the opposite change that moves traffic alike.
+            let other =
+                if event.kind == EventKind::Weight { "a change of metric" } else { "the same" };
             text += &format!(
-                "; the loads cannot tell it from the same on {}",
+                "; the loads cannot tell it from {other} on {}",
                 event.alternatives.join(" or ")
             );
         }
