@@ -6,11 +6,12 @@ use crate::estimate::learning::{MOST_NODES, MOST_ROWS, MOST_STORED_NODES, MOST_S
 use crate::network::Network;
 
 /// The vectors with a number for each demand that the variance fit holds at its peak.
-const DEMAND_VECTORS: usize = 14;
+const DEMAND_VECTORS: usize = 16;
 /// The matrices of rows × rows: the inverse, and two more while gaps are taken out of it.
 const MATRICES: usize = 3;
-/// For each interval and row: the loads twice, their changes, and what is solved from those.
-const SERIES_COPIES: usize = 8;
+/// For each interval and row: the loads twice, their changes at both time scales, and what is solved
+/// from those.
+const SERIES_COPIES: usize = 9;
 
 /// Whether the variance fit has to write A out: it is not held as routes, or a checkpoint is of a
 /// run that did.

@@ -1,4 +1,6 @@
-//! The changes of the loads from one interval to the next, under a normal model of the demands.
+//! The steps of the loads under one routing and at one time scale, under a normal model of the demands.
+
+use std::sync::Arc;
 
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -7,10 +9,16 @@ use tm_core::{Operator, Stop, Sweeper, vector};
 use super::budget::stores_entries;
 use super::columns::Columns;
 use super::dense::{invert, multiply, square};
+use super::steps::{LoadSteps, TimeScale};
 use super::training::TrainingSeries;
+use super::tuning::steps::{CLEAR, FEWEST_BLOCKS, LONG};
 use super::tuning::variances::JITTER;
 use crate::estimate::learning::MOST_ROWS;
+use crate::measure::median;
 use crate::network::Network;
+
+/// The square of the mean size of a normal number of variance 1.
+pub(super) const ROBUST_SHARE: f64 = std::f64::consts::FRAC_2_PI;
 
 /// Changes d = A·(change of demands) + noise, with covariance S = A·diag(v)·Aᵀ + R.
 ///
@@ -18,17 +26,11 @@ use crate::network::Network;
 /// those are too many, the node totals go first, and then the links that carry most.
 pub(super) struct LoadDifferences<'a> {
     pub(super) operator: &'a dyn Operator,
-    /// For each step, the interval that it starts from.
-    pub(super) steps: Vec<usize>,
     /// The layout's row for each that is kept.
     pub(super) rows: Vec<usize>,
-    pub(super) columns: Columns<'a>,
-    /// By step and kept row; 0 in a gap.
-    pub(super) values: Array2<f64>,
-    /// By step, the kept rows that are missing at either end of it.
-    pub(super) gaps: Vec<Vec<usize>>,
-    /// The diagonal of R.
-    noise: Vec<f64>,
+    pub(super) columns: Arc<Columns<'a>>,
+    /// d and the diagonal of R. Those of a long scale are divided until v is that of single intervals.
+    pub(super) steps: LoadSteps,
 }
 
 /// What the changes say of the demands, given their variances.
@@ -42,24 +44,23 @@ pub(super) struct Posterior {
 }
 
 impl<'a> LoadDifferences<'a> {
-    /// The changes in multiples of `unit`, `from` each of some intervals to the next, of the demands
-    /// whose first `variances` are above zero.
-    pub(super) fn new(
+    /// The changes within `intervals`, in multiples of `unit`, of the demands whose first `variances`
+    /// are above zero: those of single intervals, and then those of long blocks if there are enough.
+    pub(super) fn at_each_scale(
         training: &TrainingSeries,
         network: &'a Network,
         variances: &[f64],
-        from: Vec<usize>,
+        intervals: &[usize],
         unit: f64,
-    ) -> Option<Self> {
-        let (operator, series, noise) = (network.operator(), training.trusted, training.noise);
-        let change = |step: usize, row| {
-            Some(series[from[step] + 1].get(row)? - series[from[step]].get(row)?)
-        };
-        let steps = from.len();
+    ) -> Option<Vec<Self>> {
+        let (operator, series) = (network.operator(), training.trusted);
+        let single = TimeScale::new(intervals, 1);
         let mut crossed = vec![0.0; operator.rows()];
         Sweeper::new(operator).apply(variances, &mut crossed);
         let is_kept = |&row: &usize| {
-            crossed[row] > 0.0 && 3 * (0..steps).filter_map(|k| change(k, row)).count() > steps
+            let is_read = |&&k: &&usize| series[k - 1].get(row).and(series[k].get(row)).is_some();
+            crossed[row] > 0.0
+                && 3 * single.middles.iter().filter(is_read).count() > single.middles.len()
         };
         let mut rows: Vec<_> = (0..operator.rows()).into_par_iter().filter(is_kept).collect();
         if rows.len() > MOST_ROWS {
@@ -77,23 +78,28 @@ impl<'a> LoadDifferences<'a> {
             true => Columns::stored(operator, &rows, variances),
             false => Columns::on_routes(operator, &rows, variances, &|| training.is_cut_off()),
         }?;
-        let values = Array2::from_shape_fn((steps, rows.len()), |(step, place)| {
-            change(step, rows[place]).unwrap_or(0.0) / unit
+        let long = TimeScale::new(intervals, LONG[1].min(intervals.len() / FEWEST_BLOCKS).max(1));
+        let single = LoadSteps::new(training, single, &rows, unit);
+        let has_long = long.length >= LONG[0] && !long.middles.is_empty();
+        let long = (has_long && !training.repeats_version_1()).then(|| {
+            let mut long = LoadSteps::new(training, long, &rows, unit);
+            long.divide(first_gain(&single, &long)?);
+            Some(long)
         });
-        let gaps = |step| (0..rows.len()).filter(|&at| change(step, rows[at]).is_none()).collect();
-        let noise = |&row: &usize| {
-            let intervals = from.iter().copied().chain(from.last().map(|last| last + 1));
-            let squares = intervals.filter_map(|k| Some((series[k].get(row)? / unit).powi(2)));
-            2.0 * noise * noise * squares.clone().sum::<f64>() / squares.count() as f64
-        };
-        let (gaps, noise) = ((0..steps).map(gaps).collect(), rows.iter().map(noise).collect());
-        Some(Self { operator, steps: from, rows, columns, values, gaps, noise })
+        let columns = Arc::new(columns);
+        let new = |steps| Self { operator, rows: rows.clone(), columns: columns.clone(), steps };
+        Some([single].into_iter().chain(long.flatten()).map(new).collect())
+    }
+
+    /// Whether its steps are between blocks of several intervals.
+    pub(super) fn is_long(&self) -> bool {
+        self.steps.scale.length > 1
     }
 
     /// About how many multiplications [`posterior`](Self::posterior) takes, at dense speed.
     pub(super) fn cost(&self) -> f64 {
-        let (steps, m) = (self.values.nrows() as f64, self.rows.len() as f64);
-        let gaps: f64 = self.gaps.iter().map(|gap| (gap.len() as f64).powi(3)).sum();
+        let (steps, m) = (self.steps.values.nrows() as f64, self.rows.len() as f64);
+        let gaps: f64 = self.steps.gaps.iter().map(|gap| (gap.len() as f64).powi(3)).sum();
         let for_gaps = if gaps > 0.0 { gaps + 2.0 * m.powi(3) + steps * m * m } else { 0.0 };
         0.5 * m.powi(3) + steps * m * m + self.columns.cost() + for_gaps
     }
@@ -101,13 +107,13 @@ impl<'a> LoadDifferences<'a> {
     /// The posterior for these variances. `None` if it was stopped.
     pub(super) fn posterior(&self, variances: &[f64], stop: Stop) -> Option<Posterior> {
         let mut inverse = self.columns.covariance(variances, stop)?;
-        for (entry, noise) in inverse.diag_mut().iter_mut().zip(&self.noise) {
+        for (entry, noise) in inverse.diag_mut().iter_mut().zip(&self.steps.noise) {
             *entry += JITTER * *entry + noise;
         }
         invert(&mut inverse, stop)?;
-        let mut duals = Array2::zeros(self.values.dim());
-        multiply(&mut duals, [0.0, 1.0], self.values.view(), inverse.view(), stop)?;
-        if self.gaps.iter().any(|gap| !gap.is_empty()) {
+        let mut duals = Array2::zeros(self.steps.values.dim());
+        multiply(&mut duals, [0.0, 1.0], self.steps.values.view(), inverse.view(), stop)?;
+        if self.steps.gaps.iter().any(|gap| !gap.is_empty()) {
             self.leave_out_gaps(&mut inverse, &mut duals, stop)?;
         }
         let mut leverages = self.columns.quadratic_forms(&inverse, stop)?;
@@ -115,7 +121,7 @@ impl<'a> LoadDifferences<'a> {
             .iter_mut()
             .zip(variances)
             .for_each(|(form, v)| *form = (v * *form).clamp(0.0, 1.0));
-        let steps = duals.outer_iter().zip(self.values.outer_iter());
+        let steps = duals.outer_iter().zip(self.steps.values.outer_iter());
         let distances = steps.map(|(dual, change)| dual.dot(&change).max(0.0)).collect();
         Some(Posterior { duals, distances, leverages })
     }
@@ -138,7 +144,7 @@ impl<'a> LoadDifferences<'a> {
         shares: &[f64],
         stop: Stop,
     ) -> Option<(Vec<f64>, u64)> {
-        if let Columns::Routes(_) = self.columns {
+        if let Columns::Routes(_) = *self.columns {
             // That is the quadratic form of one matrix, however many steps there are.
             let mut weighted = posterior.duals.clone();
             weighted
@@ -180,7 +186,7 @@ impl<'a> LoadDifferences<'a> {
             invert(&mut corner, stop).map(|()| corner)
         };
         const BATCH: usize = 32;
-        for (batch, gaps) in self.gaps.chunks(BATCH).enumerate() {
+        for (batch, gaps) in self.steps.gaps.chunks(BATCH).enumerate() {
             let corners: Vec<_> = gaps.par_iter().map(corner).collect::<Option<_>>()?;
             for ((gap, corner), step) in gaps.iter().zip(corners).zip(batch * BATCH..) {
                 let dual: Vec<_> = gap.iter().map(|&row| duals[[step, row]]).collect();
@@ -195,7 +201,7 @@ impl<'a> LoadDifferences<'a> {
         multiply(&mut half, [0.0, 1.0], lost.view(), inverse.view(), stop)?;
         multiply(
             &mut lost,
-            [0.0, (self.gaps.len() as f64).recip()],
+            [0.0, (self.steps.gaps.len() as f64).recip()],
             inverse.view(),
             half.view(),
             stop,
@@ -203,4 +209,17 @@ impl<'a> LoadDifferences<'a> {
         *inverse -= &lost;
         Some(())
     }
+}
+
+/// About how many times as far the demands move in `long` steps as in `single` ones, in variance:
+/// by the rows that move clearly more than their noise, or else by those that come nearest to it.
+fn first_gain(single: &LoadSteps, long: &LoadSteps) -> Option<f64> {
+    let [near, far] = [single, long].map(LoadSteps::robust_variances);
+    let clarity = |row: usize| near[row] / (near[row] + ROBUST_SHARE * single.noise[row]);
+    let mut rows: Vec<_> = (0..near.len()).filter(|&row| near[row] > 0.0).collect();
+    rows.sort_by(|&a, &b| clarity(b).total_cmp(&clarity(a)));
+    rows.truncate(rows.partition_point(|&row| clarity(row) > CLEAR).max(rows.len().div_ceil(8)));
+    let own = |seen: f64, noise: f64| (seen - ROBUST_SHARE * noise).max(0.25 * seen);
+    let gain = |&row: &usize| own(far[row], long.noise[row]) / own(near[row], single.noise[row]);
+    median(rows.iter().map(gain).collect()).filter(|gain| gain.is_normal())
 }

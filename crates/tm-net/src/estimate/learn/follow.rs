@@ -5,17 +5,13 @@ use rayon::prelude::*;
 use super::history::History;
 use super::learned::{LearnedPrior, LearningOutcome};
 use super::mean_variance::MeanVarianceFit;
-use super::span::{Source, fit_spans};
+use super::span::{Source, fit_spans, temper};
 use super::traffic::{LearnedTraffic, completed};
 use super::training::TrainingSeries;
 use super::variance::Variances;
 use super::{VarianceStart, cuts_of, routing_means};
 use crate::Error;
 use crate::estimate::{Basis, Shortfall};
-
-/// The newest span has no later neighbours. The deviations of all that was learned from take their
-/// place, with this share.
-const USUAL_SHARE: f64 = 0.3;
 
 /// Steps 3 and 4 of learning, with `traffic` in place of the first two.
 pub(super) fn follow(
@@ -27,7 +23,7 @@ pub(super) fn follow(
     let (source, basis) = match (history, traffic.mean_law) {
         (Some((history, basis)), _) => (Source::History(history), basis),
         (None, Some([power, symmetry])) if !traffic.is_refuted => (
-            Source::Variances(MeanVarianceFit { power, symmetry }),
+            Source::Variances(MeanVarianceFit { power, symmetry }, Vec::new()),
             Basis::Series { intervals: traffic.intervals, exponent: 0.5 * power },
         ),
         (None, _) => return Ok(LearningOutcome::Gravity(Shortfall::GravityFits)),
@@ -41,14 +37,12 @@ pub(super) fn follow(
     };
     let recent = (!is_brief).then(|| {
         let variances = completed(&in_units(&traffic.variances.variances, 2), &start.variances);
-        Variances::given(training, &start.differences(training, &means), variances)
+        Variances::given(training, start.differences(training, &means), variances)
     });
     let guess: Vec<_> = start.variances.iter().map(|variance| variance.sqrt()).collect();
     let usual = completed(&in_units(&traffic.deviations, 1), &guess);
     let tempered = |mut deviations: Vec<f64>| {
-        for (own, usual) in deviations.iter_mut().zip(&usual) {
-            *own = own.powf(1.0 - USUAL_SHARE) * usual.powf(USUAL_SHARE);
-        }
+        temper(&mut deviations, &usual);
         deviations
     };
     let deviations = match recent.flatten() {

@@ -1,18 +1,17 @@
 //! How a demand's mean follows its variance, as far as the loads bear that out.
 
-use std::cell::Cell;
-
 use rayon::prelude::*;
-use tm_core::vector;
+use tm_core::{GramFactor, Sweeper, vector};
 
+use super::RoutingMean;
+use super::span::raise_to_floor;
 use super::training::TrainingSeries;
 use super::tuning::mean_variance::{
-    BLIND_POWER, FITS, IDLE_SYMMETRY, MOST_POWER, PARAMETERS, SLOPE_MARGIN, SLOPES,
+    BLIND_POWER, ERROR_POWER, ERROR_SHARE, IDLE_SYMMETRY, LEAST_FREEDOM, LEAST_SIZE, MOST_POWER,
+    PARAMETERS, SIZE_CAUTION, SLOPE_MARGIN, SLOPES,
 };
 use crate::Error;
-use crate::estimate::fit::{Fit, PriorTerm};
-use crate::estimate::prior::{PriorMatrix, Shape, Support, Totals};
-use crate::measure::Readings;
+use crate::estimate::prior::Totals;
 
 /// mean(s, t) ∝ a(s) · b(t) · (deviation(s, t)^(1 − symmetry/2) · deviation(t, s)^(symmetry/2))^power.
 ///
@@ -24,64 +23,74 @@ pub(super) struct MeanVarianceFit {
     pub(super) symmetry: f64,
 }
 
-/// The mean loads of a series, and what is needed to fit a law to them.
-pub(super) struct MeanLoads<'a> {
-    pub(super) support: Support<'a>,
-    pub(super) mean: &'a Readings,
-    pub(super) totals: &'a Totals,
-    pub(super) weights: &'a [f64],
-}
-
 impl MeanVarianceFit {
-    /// The law whose matrix must be bent least to give the mean loads, with its power cut back
-    /// as far as it leaves gravity's misfit unexplained.
+    /// The law whose matrix misses the `mean` loads least, with its power cut back as far as it
+    /// leaves gravity's misfit unexplained, and on a short series.
     pub(super) fn fit(
         training: &TrainingSeries,
         deviations: &[f64],
-        loads: &MeanLoads,
+        mean: &RoutingMean,
     ) -> Result<Self, Error> {
-        let MeanLoads { support, mean, totals, weights } = *loads;
-        let (freedom, r2_power) = (training.freedom, training.options.learning.doubt);
-        let weight_of_totals = totals.slope_weight(deviations);
-        if freedom < 0.5 {
-            return Ok(Self { power: weight_of_totals * BLIND_POWER, symmetry: 0.0 });
+        let weight_of_totals = mean.totals.slope_weight(deviations);
+        let matrix = |power, symmetry| {
+            let mut means = Self { power, symmetry }.means(deviations, &mean.totals);
+            means
+                .iter_mut()
+                .zip(&mean.gravity)
+                .for_each(|(x, usual)| *x *= f64::from(*usual > 0.0));
+            raise_to_floor(&mut means, &mean.gravity);
+            means
+        };
+        training.report("means", 0, 1);
+        let errors = match training.freedom >= LEAST_FREEDOM {
+            true => load_errors(training, mean, matrix(0.5 * MOST_POWER, 0.0))?,
+            false => None,
+        };
+        let Some(errors) = errors else { return Ok(Self::blind(training, weight_of_totals)) };
+        let misfit = |power, symmetry| match training.is_cut_off() {
+            true => 0.0,
+            false => distance(training, mean, &errors, &matrix(power, symmetry)),
+        };
+        let best = |symmetry| {
+            // Gravity may miss by orders of magnitude more than the best law.
+            let log = |power| misfit(power, symmetry).max(f64::MIN_POSITIVE).ln();
+            let (power, least) = minimize(log, MOST_POWER);
+            (power, least.exp())
+        };
+        let ((mut power, mut least), mut symmetry) = (best(0.0), 0.0);
+        let half = (training.freedom > PARAMETERS).then(|| best(0.5));
+        if let Some(half) = half.filter(|half| half.1 < least) {
+            let whole = best(1.0);
+            symmetry = likeliest_symmetry([least, half.1, whole.1]);
+            let (from, to) = if symmetry < 0.5 { ((power, least), half) } else { (whole, half) };
+            let share = 1.0 - (2.0 * symmetry - 1.0).abs();
+            (power, least) = (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1));
         }
-        let fit = |power, symmetry| {
-            let matrix = Self { power, symmetry }.means(deviations, totals);
-            let prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Owned(matrix.into())));
-            Fit::weighted(prior_term, mean.clone(), weights.to_vec())
-        };
-        let solver =
-            training.solver(support, FITS, |k| fit(MOST_POWER * k as f64 / FITS as f64, 0.0))?;
-        let done = Cell::new(0);
-        let misfit = |power, symmetry| {
-            training.report("means", done.replace(done.get() + 1), FITS);
-            if training.is_cut_off() {
-                return Ok(0.0);
-            }
-            Ok(training.solve(&solver, &[fit(power, symmetry)])?[0].certificate.objective)
-        };
-        let (mut power, mut least) = minimize(|power| misfit(power, 0.0), MOST_POWER)?;
-        let (mut symmetry, mut explained) = (0.0, weight_of_totals);
+        Ok(Self { power, symmetry }.cut_back(training, least / misfit(0.0, 0.0), weight_of_totals))
+    }
+
+    /// The law where the loads hold nothing beyond the node totals.
+    pub(super) fn blind(training: &TrainingSeries, weight_of_totals: f64) -> Self {
+        Self { power: weight_of_totals * BLIND_POWER * training.confidence(), symmetry: 0.0 }
+    }
+
+    /// As much of the best law as is borne out, where it leaves this share of gravity's misfit.
+    pub(super) fn cut_back(
+        self,
+        training: &TrainingSeries,
+        left: f64,
+        weight_of_totals: f64,
+    ) -> Self {
+        let (Self { power, symmetry }, freedom) = (self, training.freedom);
+        // The adjusted R², which with few loads gives way to what the totals say.
         let spare = (freedom - PARAMETERS).max(0.0);
-        if spare > 0.0 {
-            let half = minimize(|power| misfit(power, 0.5), MOST_POWER)?;
-            if half.1 < least {
-                let whole = minimize(|power| misfit(power, 1.0), MOST_POWER)?;
-                symmetry = likeliest_symmetry([least, half.1, whole.1]);
-                let (from, to) =
-                    if symmetry < 0.5 { ((power, least), half) } else { (whole, half) };
-                let share = 1.0 - (2.0 * symmetry - 1.0).abs();
-                (power, least) =
-                    (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1));
-            }
-            // The adjusted R², which with few loads gives way to what the totals say.
-            let left = least / misfit(0.0, 0.0)? * freedom / spare;
-            explained = (spare * (1.0 - left.min(1.0)) + PARAMETERS * weight_of_totals) / freedom;
-        }
-        let shrinkage = weight_of_totals * explained.powf(r2_power)
+        let explained = (spare * (1.0 - (left * freedom / spare).min(1.0))
+            + (freedom - spare) * weight_of_totals)
+            / freedom;
+        tracing::debug!(power, symmetry, explained, "fitted the law");
+        let shrinkage = weight_of_totals * explained.powf(training.options.learning.doubt)
             + (1.0 - weight_of_totals) * explained.powi(2);
-        Ok(Self { power: shrinkage * power, symmetry })
+        Self { power: shrinkage * power * training.confidence(), symmetry }
     }
 
     /// The means for these deviations, whose zeros stay, with the sums of `totals`.
@@ -104,9 +113,52 @@ impl MeanVarianceFit {
     }
 }
 
+/// The inverse covariance of the `mean` loads, if each demand errs in keeping with the size that it
+/// gets when `guess` is fitted to them. Unlike a fit's divergence, that lets small links have their say.
+fn load_errors(
+    training: &TrainingSeries,
+    mean: &RoutingMean,
+    guess: Vec<f64>,
+) -> Result<Option<GramFactor>, Error> {
+    let noise = training.mean_noise(mean.intervals.len());
+    let mut sizes = mean.fit(training, guess, noise)?;
+    let steps = (training.instructive().count() + training.earlier.steps()) as f64;
+    let least = (SIZE_CAUTION / (SIZE_CAUTION + steps)).max(LEAST_SIZE);
+    sizes.iter_mut().zip(&mean.gravity).for_each(|(x, usual)| *x = x.max(least * usual));
+    let mut variances: Vec<_> = sizes.iter().map(|size| size.powf(ERROR_POWER)).collect();
+    let scale = ERROR_SHARE * vector::dot(&sizes, &sizes) / vector::sum(&variances);
+    variances.iter_mut().for_each(|variance| *variance *= scale);
+    let own = |(size, &present): (f64, &f64)| {
+        if present > 0.0 { (noise * size).powi(2) } else { f64::INFINITY }
+    };
+    let noise: Vec<_> = mean.loads.sizes().into_iter().zip(&mean.loads.present).map(own).collect();
+    let operator = training.routings.supports[mean.routing].network.operator();
+    training.count_passes(1);
+    Ok(GramFactor::new(operator, &variances, &noise, &|| training.is_cut_off()))
+}
+
+/// The χ² by which `demands` miss the `mean` loads.
+fn distance(
+    training: &TrainingSeries,
+    mean: &RoutingMean,
+    errors: &GramFactor,
+    demands: &[f64],
+) -> f64 {
+    let operator = training.routings.supports[mean.routing].network.operator();
+    let [mut misses, mut weighted] = [(); 2].map(|()| vec![0.0; operator.rows()]);
+    Sweeper::new(operator).apply(demands, &mut misses);
+    training.count_passes(1);
+    vector::add_scaled(&mut misses, -1.0, &mean.loads.loads);
+    let mut lanes = errors.lanes();
+    lanes.load(0, &misses);
+    lanes.apply([]);
+    lanes.unload(0, 1.0, &mut weighted);
+    vector::dot(&misses, &weighted).max(0.0)
+}
+
 impl Totals {
     /// From 0 to 1, how surely the nodes with more traffic are also those whose traffic varies more.
-    fn slope_weight(&self, deviations: &[f64]) -> f64 {
+    pub(super) fn slope_weight(&self, deviations: &[f64]) -> f64 {
         let squares: Vec<_> = deviations.iter().map(|deviation| deviation * deviation).collect();
         let variances = Self::of(&squares);
         let means = self.sources.iter().chain(&self.targets);
@@ -137,15 +189,15 @@ fn likeliest_symmetry([none, half, whole]: [f64; 3]) -> f64 {
     ((lowest - IDLE_SYMMETRY) / (1.0 - IDLE_SYMMETRY)).clamp(0.0, 1.0)
 }
 
-/// Where on `[0, end]` a function ≥ 0 with one valley is least, and about how low it is there: the
+/// Where on `[0, end]` a function with one valley is least, and about how low it is there: the
 /// vertex of the parabola through the best three of a few golden-section points.
-fn minimize(function: impl Fn(f64) -> Result<f64, Error>, end: f64) -> Result<(f64, f64), Error> {
+pub(super) fn minimize(function: impl Fn(f64) -> f64, end: f64) -> (f64, f64) {
     const GOLDEN: f64 = 0.381_966_011_250_105;
-    let point = |at| Ok::<_, Error>((at, function(at)?));
-    let (mut left, mut best, mut right) = (point(0.0)?, point(GOLDEN * end)?, point(end)?);
+    let point = |at| (at, function(at));
+    let (mut left, mut best, mut right) = (point(0.0), point(GOLDEN * end), point(end));
     for _ in 0..3 {
         let far = if right.0 - best.0 > best.0 - left.0 { right } else { left };
-        let mut next = point(best.0 + GOLDEN * (far.0 - best.0))?;
+        let mut next = point(best.0 + GOLDEN * (far.0 - best.0));
         if next.1 < best.1 {
             std::mem::swap(&mut next, &mut best);
         }
@@ -156,7 +208,7 @@ fn minimize(function: impl Fn(f64) -> Result<f64, Error>, end: f64) -> Result<(f
     let lowest = [left, right].into_iter().fold(best, |a, b| if b.1 < a.1 { b } else { a });
     let at = (0.5 * (left.0 + best.0 - slopes[0] / bend)).clamp(left.0, right.0);
     let value = left.1 + (at - left.0) * (slopes[0] + bend * (at - best.0));
-    Ok(if bend > 0.0 { (at, value.max(0.0)) } else { lowest })
+    if bend > 0.0 { (at, value) } else { lowest }
 }
 
 #[cfg(test)]
@@ -175,7 +227,7 @@ mod tests {
     #[test]
     fn the_search_finds_a_valley_inside_or_at_either_end() {
         for (valley, expected) in [(0.9, 0.9), (-1.0, 0.0), (3.0, 2.0)] {
-            let (at, _) = minimize(|x: f64| Ok((x - valley).cosh()), 2.0).unwrap();
+            let (at, _) = minimize(|x: f64| (x - valley).cosh(), 2.0);
             assert!((at - expected).abs() < 0.02, "{at} for {valley}");
         }
     }

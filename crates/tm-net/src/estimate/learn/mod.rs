@@ -10,14 +10,17 @@ mod dense;
 mod differences;
 mod follow;
 mod history;
+mod lasting;
 mod learned;
 mod mean_variance;
 mod span;
+mod steps;
 mod traffic;
 mod training;
 mod trial;
 mod tuning;
 mod variance;
+mod version_1;
 
 use std::ops::Range;
 
@@ -38,8 +41,8 @@ use crate::estimate::{Basis, Shortfall};
 use crate::measure::Readings;
 use differences::LoadDifferences;
 use history::History;
-use mean_variance::{MeanLoads, MeanVarianceFit};
-use span::{Source, blend, fit_spans};
+use mean_variance::MeanVarianceFit;
+use span::{Source, blend, fit_spans, temper};
 use tuning::spans::MOST_STORED;
 use tuning::variances::{BUDGET, LARGEST_BUDGET, LEAST_SHARE, ROUNDS, START_POWER};
 use variance::Variances;
@@ -51,6 +54,24 @@ struct RoutingMean {
     loads: Readings,
     gravity: Vec<f64>,
     totals: Totals,
+}
+
+impl RoutingMean {
+    /// The demands nearest to `guess` that give its loads to within `noise`.
+    fn fit(
+        &self,
+        training: &TrainingSeries,
+        guess: Vec<f64>,
+        noise: f64,
+    ) -> Result<Vec<f64>, Error> {
+        let support = training.routings.supports[self.routing];
+        let prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Owned(guess.into())));
+        let solution = prior_term.solve_noisy(&self.loads, noise, &training.settings())?;
+        training.count_passes(solution.passes + 1);
+        let mut demands = vec![0.0; self.gravity.len()];
+        prior_term.read(&solution, 0, &mut demands);
+        Ok(demands)
+    }
 }
 
 /// The prior, or why there is none better than gravity; and what was learned anew on the way.
@@ -124,17 +145,25 @@ fn learn_in_time(
     let (source, basis) = match (history, traffic.as_mut().zip(deviations.as_ref())) {
         (Some((history, basis)), _) => (Source::History(history), basis),
         (None, Some((traffic, (_, overall)))) => {
-            let law = fit_means_to_variances(training, overall, &means[0])?;
+            let law = match training.repeats_version_1() {
+                true => version_1::fit_law(training, overall, &means[0])?,
+                false => MeanVarianceFit::fit(training, overall, &means[0])?,
+            };
             traffic.mean_law = Some([law.power, law.symmetry]);
             let basis = Basis::Series { intervals: traffic.intervals, exponent: 0.5 * law.power };
-            (Source::Variances(law), basis)
+            (Source::Variances(law, lasting::factors(training, law, overall, &means)?), basis)
         }
         (None, None) => return gravity(Shortfall::SteadyLoads),
     };
     if training.is_cut_off() {
         return gravity(Shortfall::CutShort);
     }
-    let deviations = deviations.map(|(by_span, _)| by_span);
+    let deviations = deviations.map(|(mut by_span, overall)| {
+        if !training.repeats_version_1() {
+            by_span.par_iter_mut().for_each(|own| temper(own, &overall));
+        }
+        by_span
+    });
     let (spans, span_of) = fit_spans(training, &cuts, &source, deviations.as_deref())?;
     if training.is_cut_off() {
         return gravity(Shortfall::CutShort);
@@ -226,13 +255,11 @@ impl VarianceStart {
             let network = training.routings.supports[mean.routing].network;
             let both = self.variances.iter().zip(&mean.gravity);
             let active: Vec<_> = both.map(|(start, &mean)| f64::from(mean > 0.0) * start).collect();
-            let steps =
-                mean.intervals.windows(2).filter(|pair| pair[0] + 1 == pair[1]).map(|pair| pair[0]);
-            LoadDifferences::new(training, network, &active, steps.collect(), self.unit)
+            LoadDifferences::at_each_scale(training, network, &active, &mean.intervals, self.unit)
         };
         let least = LEAST_SHARE * means[0].intervals.len() as f64;
         let lasting = means.iter().filter(|mean| mean.intervals.len() as f64 >= least);
-        lasting.filter_map(differences).collect()
+        lasting.filter_map(differences).flatten().collect()
     }
 
     /// One variance for each demand.
@@ -245,27 +272,10 @@ impl VarianceStart {
         let changes = self.differences(training, means);
         let work = changes.first()?.operator.work() * training.series.len();
         let budget = BUDGET[0] + BUDGET[1] * work as f64;
-        let cost: f64 = changes.iter().map(LoadDifferences::cost).sum();
+        let cost: f64 =
+            changes.iter().filter(|own| !own.is_long()).map(LoadDifferences::cost).sum();
         let rounds = (budget.min(LARGEST_BUDGET) / cost).clamp(ROUNDS[0], ROUNDS[1]) as usize;
         tracing::debug!(rounds, rows = changes[0].rows.len(), "fitting variances");
-        Variances::fit(training, &changes, (&self.variances, self.unit), rounds)
+        Variances::fit(training, changes, (&self.variances, self.unit), rounds)
     }
-}
-
-fn fit_means_to_variances(
-    training: &TrainingSeries,
-    deviations: &[f64],
-    mean: &RoutingMean,
-) -> Result<MeanVarianceFit, Error> {
-    let support = training.routings.supports[mean.routing];
-    let prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Given(&mean.gravity)));
-    let loads = MeanLoads {
-        support,
-        mean: &mean.loads,
-        totals: &mean.totals,
-        weights: &prior_term.weights(&mean.loads, training.mean_noise(mean.intervals.len())),
-    };
-    let mut law = MeanVarianceFit::fit(training, deviations, &loads)?;
-    law.power *= training.confidence();
-    Ok(law)
 }

@@ -12,7 +12,9 @@ use super::history::History;
 use super::learned::Span;
 use super::mean_variance::MeanVarianceFit;
 use super::training::TrainingSeries;
-use super::tuning::spans::{FLOOR, HISTORY_MOBILITY, MOBILITY_RANGE, NEIGHBORS, SMOOTHING};
+use super::tuning::spans::{
+    FLOOR, HISTORY_MOBILITY, MOBILITY_RANGE, NEIGHBORS, SIZE_MOBILITY, SMOOTHING, USUAL_SHARE,
+};
 use crate::Error;
 use crate::estimate::fit::{Fit, PriorTerm};
 use crate::estimate::prior::{PriorMatrix, Shape, Support, Totals, divergence};
@@ -20,7 +22,8 @@ use crate::measure::Readings;
 
 /// Where the guess at a span's means comes from.
 pub(super) enum Source {
-    Variances(MeanVarianceFit),
+    /// With the [factors](super::lasting::factors) that several routings show, or none.
+    Variances(MeanVarianceFit, Vec<f64>),
     History(History),
 }
 
@@ -99,6 +102,8 @@ pub(super) fn fit_spans(
 /// What is needed of a span once its guess is fitted.
 struct Guess {
     gravity: Vec<f64>,
+    /// The guess before any factors of other routings, whose misfit says how good the law is.
+    lawful: Option<Vec<f64>>,
     deviations: Option<Vec<f64>>,
     past_mobility: Option<Arc<[f64]>>,
 }
@@ -114,7 +119,7 @@ fn guess_span<'a>(
 ) -> (Fit<'a>, Guess) {
     let (gravity, totals) = training.gravity(support, &loads);
     let (mut guess, past_deviations) = match source {
-        Source::Variances(law) => {
+        Source::Variances(law, _) => {
             (law.means(deviations.as_deref().unwrap_or(&gravity), &totals), None)
         }
         Source::History(history) => {
@@ -124,9 +129,20 @@ fn guess_span<'a>(
     };
     raise_to_floor(&mut guess, &gravity);
     let past_mobility = past_deviations.map(|past| mobility(&past, &guess, HISTORY_MOBILITY));
+    let lawful = match source {
+        Source::Variances(_, factors) if !factors.is_empty() => {
+            let lawful = guess.clone();
+            vector::multiply(&mut guess, factors);
+            Some(lawful)
+        }
+        _ => None,
+    };
+    let by_size =
+        || (!training.repeats_version_1()).then(|| mobility(&guess, &guess, SIZE_MOBILITY));
+    let own_mobility = past_mobility.clone().or_else(by_size);
     let mut prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Owned(guess.into())));
     prior_term.prior.scale_to(&loads, &mut Sweeper::new(prior_term.prior.operator()));
-    prior_term.mobility.clone_from(&past_mobility);
+    prior_term.mobility = own_mobility;
     let in_series: Vec<_> = intervals.iter().map(|&k| training.numbers[k]).collect();
     let prior_term =
         prior_term.bounded(training.options.measured.mean(&in_series, support.network.nodes()));
@@ -134,7 +150,7 @@ fn guess_span<'a>(
     let prior_term = prior_term.sampled(samples, &loads);
     (
         Fit::noisy(prior_term, loads, training.mean_noise(intervals.len())),
-        Guess { gravity, deviations, past_mobility },
+        Guess { gravity, lawful, deviations, past_mobility },
     )
 }
 
@@ -143,7 +159,11 @@ impl Guess {
         let (prior_term, mut means) = (fit.prior_term, vec![0.0; self.gravity.len()]);
         prior_term.read(solution, 0, &mut means);
         raise_to_floor(&mut means, &self.gravity);
-        let misfit = divergence(&means, &prior_term.prior, prior_term.prior.operator());
+        let operator = prior_term.prior.operator();
+        let misfit = match &self.lawful {
+            Some(lawful) => divergence(&means, lawful, operator),
+            None => divergence(&means, &prior_term.prior, operator),
+        };
         let power = training.options.learning.mobility * training.confidence();
         let mobility =
             self.deviations.map(|own| mobility(&own, &means, power)).or(self.past_mobility);
@@ -169,7 +189,14 @@ pub(super) fn blend(
     mean
 }
 
-fn raise_to_floor(matrix: &mut [f64], gravity: &[f64]) {
+/// Moves the `deviations` of a span toward the `usual` ones.
+pub(super) fn temper(deviations: &mut [f64], usual: &[f64]) {
+    for (own, usual) in deviations.iter_mut().zip(usual).filter(|(own, _)| **own > 0.0) {
+        *own *= (usual / *own).powf(USUAL_SHARE);
+    }
+}
+
+pub(super) fn raise_to_floor(matrix: &mut [f64], gravity: &[f64]) {
     let scale = Some(vector::sum(matrix) / vector::sum(gravity)).filter(|scale| scale.is_normal());
     let floor = FLOOR * scale.unwrap_or(1.0);
     matrix.iter_mut().zip(gravity).for_each(|(x, gravity)| *x = x.max(floor * gravity));

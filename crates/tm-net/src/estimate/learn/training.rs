@@ -60,6 +60,11 @@ impl TrainingSeries<'_> {
         steps / (steps + CAUTION)
     }
 
+    /// Whether it has to learn the very prior that a checkpoint of [version 1](super::version_1) rests on.
+    pub(super) fn repeats_version_1(&self) -> bool {
+        self.options.resumes_solves_alone()
+    }
+
     pub(super) fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.limits = self.options.solver.limits.clone();
@@ -76,8 +81,7 @@ impl TrainingSeries<'_> {
         fit: impl Fn(usize) -> Fit<'p> + Sync,
     ) -> Result<BatchSolver, Error> {
         // Half is left for the matrices that are fitted.
-        let memory =
-            if self.options.resumes_solves_alone() { 0 } else { self.options.spare_memory() / 2 };
+        let memory = if self.repeats_version_1() { 0 } else { self.options.spare_memory() / 2 };
         let solver =
             BatchSolver::new(support.network.operator(), count, fit, &self.settings(), memory)?;
         self.count_passes(solver.passes());

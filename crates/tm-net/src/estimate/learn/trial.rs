@@ -1,10 +1,11 @@
 //! Tries priors on a few intervals whose link loads are hidden from them.
 
 use rayon::prelude::*;
+use tm_core::vector;
 
 use super::learned::{LearnedPrior, LearningOutcome};
 use super::training::TrainingSeries;
-use super::tuning::trial::{GROWTHS, HANDICAP, SAMPLE};
+use super::tuning::trial::{GROWTHS, HANDICAP, NOISE_FLOOR, SAMPLE};
 use crate::Error;
 use crate::estimate::fit::PriorTerm;
 use crate::estimate::prior::gravity;
@@ -34,7 +35,12 @@ pub(super) fn choose_growth(
         PriorTerm::new(gravity(training.routings.support(k), &training.series[k]).0)
     })?;
     tracing::debug!(growth = best.1, miss = best.0, gravity_miss = plain, "tried the prior");
-    let fails = matches!(learned.basis, Basis::Series { .. }) && HANDICAP * plain < best.0;
+    let noise = if training.repeats_version_1() { 0.0 } else { NOISE_FLOOR * training.noise };
+    let hidden =
+        sample(training).into_iter().map(|k| vector::sum(&training.trusted[k].loads[..links]));
+    let floor = noise * hidden.sum::<f64>();
+    let allowed = (HANDICAP * plain).hypot((1.0 - HANDICAP * HANDICAP).sqrt() * floor.min(plain));
+    let fails = matches!(learned.basis, Basis::Series { .. }) && allowed < best.0;
     Ok(if fails {
         LearningOutcome::Gravity(Shortfall::GravityFits)
     } else {
@@ -42,19 +48,23 @@ pub(super) fn choose_growth(
     })
 }
 
+/// The intervals of a trial.
+fn sample(training: &TrainingSeries) -> Vec<usize> {
+    let instructive: Vec<_> = training.instructive().collect();
+    let (all, count) = (instructive.len(), SAMPLE.min(instructive.len()));
+    (0..count).map(|k| instructive[(2 * k + 1) * all / (2 * count)]).collect()
+}
+
 /// Σ|predicted − measured| over the links of the sample.
 fn miss<'a>(
     training: &TrainingSeries,
     prior_term: impl Fn(usize) -> PriorTerm<'a> + Sync,
 ) -> Result<f64, Error> {
-    let instructive: Vec<_> = training.instructive().collect();
-    let (links, all) = (training.routings.supports[0].network.layout().links(), instructive.len());
-    let count = SAMPLE.min(all);
-    let miss = |k: usize| {
+    let links = training.routings.supports[0].network.layout().links();
+    let miss = |interval: usize| {
         if training.is_cut_off() {
             return Ok(0.0);
         }
-        let interval = instructive[(2 * k + 1) * all / (2 * count)];
         let (readings, mut totals) =
             (&training.trusted[interval], training.series[interval].clone());
         totals.loads[..links].fill(0.0);
@@ -68,6 +78,6 @@ fn miss<'a>(
         let misses = (0..links).filter_map(|row| Some(readings.get(row)? - fit.product[row]));
         Ok(misses.map(f64::abs).sum::<f64>())
     };
-    let misses: Result<Vec<_>, Error> = (0..count).into_par_iter().map(miss).collect();
+    let misses: Result<Vec<_>, Error> = sample(training).into_par_iter().map(miss).collect();
     Ok(misses?.iter().sum())
 }

@@ -13,6 +13,21 @@ pub(super) mod solves {
     pub(crate) const MEAN_NOISE: f64 = 3e-3;
 }
 
+/// Step 1: the steps that the variances are told from.
+pub(super) mod steps {
+    /// The intervals in a long block. It takes at least the first, and is shorter than the second
+    /// only where a series has fewer than [`FEWEST_BLOCKS`] of those.
+    pub(crate) const LONG: [usize; 2] = [3, 8];
+    pub(crate) const FEWEST_BLOCKS: usize = 6;
+    /// A row moves clearly more than its noise if its variance is this share of the two together.
+    pub(crate) const CLEAR: f64 = 0.7;
+    /// The growth that all traffic has in common is the median over about so many rows with this
+    /// share of the mean load, smoothed over so many intervals each way.
+    pub(crate) const LEVEL_ROWS: usize = 64;
+    pub(crate) const SIZABLE: f64 = 0.3;
+    pub(crate) const LEVEL_REACH: usize = 14;
+}
+
 /// Step 1: each demand's variance, from how the loads move together.
 pub(super) mod variances {
     /// The fit starts from gravity to this power, which is between Poisson traffic (1) and traffic
@@ -25,6 +40,8 @@ pub(super) mod variances {
     pub(crate) const WARM_UP: usize = 8;
     /// Each round inverts a dense matrix, so the fit takes as many as it can afford, within these.
     pub(crate) const ROUNDS: [f64; 2] = [3.0, 30.0];
+    /// It ends sooner once a round moves ln v by less than this. Further rounds fit chance.
+    pub(crate) const SETTLED: f64 = 0.015;
     /// It may spend this many multiplications, and that many more for each unit of a pass and
     /// interval, which keeps it in proportion to the solves.
     pub(crate) const BUDGET: [f64; 2] = [1e10, 1e3];
@@ -61,10 +78,30 @@ pub(super) mod mean_variance {
     /// Traffic with no symmetry is fitted best by about this much of it, since the mean of two
     /// directions has less of their errors. Only what is beyond it counts.
     pub(crate) const IDLE_SYMMETRY: f64 = 0.25;
-    /// The most fits that the search for the power and the symmetry takes.
-    pub(crate) const FITS: usize = 19;
+    /// A law is judged as if each mean were in error with a variance of its size to this power,
+    /// which for the typical flow is this share of its square.
+    pub(crate) const ERROR_POWER: f64 = 1.35;
+    pub(crate) const ERROR_SHARE: f64 = 0.3;
+    /// No size counts as less than this share of gravity there, or one idle link would set the law.
+    /// After k steps it is c/(c + k) if that is more, since a short series tells sizes poorly.
+    pub(crate) const LEAST_SIZE: f64 = 0.05;
+    pub(crate) const SIZE_CAUTION: f64 = 40.0;
+    /// A law is fitted where the loads hold so many numbers beyond the node totals.
+    pub(crate) const LEAST_FREEDOM: f64 = 0.5;
     /// The power and the symmetry are fitted, which the adjusted R² must pay for.
     pub(crate) const PARAMETERS: f64 = 2.0;
+}
+
+/// Step 2 under several routings.
+pub(super) mod lasting {
+    /// The longest so many count, if they last so many intervals. Each is fitted so many times.
+    pub(crate) const MOST_ROUTINGS: usize = 4;
+    pub(crate) const LEAST_INTERVALS: usize = 12;
+    pub(crate) const SWEEPS: usize = 2;
+    /// The mean loads of k intervals are off those of the lasting demands by this share over √k.
+    pub(crate) const DRIFT: f64 = 0.2;
+    /// No demand is moved off the law by more than this factor.
+    pub(crate) const LARGEST_FACTOR: f64 = 50.0;
 }
 
 /// Step 2 with a history, which gives the means in place of the variances.
@@ -91,6 +128,11 @@ pub(super) mod spans {
     pub(crate) const SMOOTHING: f64 = 0.37;
     /// Beyond this many on each side, they would count less than 1%.
     pub(crate) const NEIGHBORS: usize = 4;
+    /// A span's deviations give way to those of the whole series by this share of their logarithm.
+    pub(crate) const USUAL_SHARE: f64 = 0.3;
+    /// The law's guess is fitted to a span with a mobility of its size to this power: large demands
+    /// err by more than the divergence alone allows for.
+    pub(crate) const SIZE_MOBILITY: f64 = 0.15;
     /// The power in the mobility with which a history is fitted to a span. Below 1, since past
     /// deviations tell today's only roughly.
     pub(crate) const HISTORY_MOBILITY: f64 = 0.5;
@@ -109,4 +151,7 @@ pub(super) mod trial {
     /// What was learned has seen the hidden loads' mean, so it has to miss them by less than this
     /// share of what gravity does.
     pub(crate) const HANDICAP: f64 = 0.6;
+    /// Any prior misses a hidden load by so many times its noise, that of the totals included. Only
+    /// what is beyond that counts.
+    pub(crate) const NOISE_FLOOR: f64 = 0.9;
 }

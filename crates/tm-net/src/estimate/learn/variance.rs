@@ -9,49 +9,49 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use tm_core::{LANES, LaneSweeper, Operator, Stop, vector};
+use tm_core::{LANES, LaneSweeper, Operator, vector};
 
-use super::differences::{LoadDifferences, Posterior};
+use super::differences::{LoadDifferences, Posterior, ROBUST_SHARE};
+use super::steps::TimeScale;
 use super::traffic::{DemandVariances, Earlier};
 use super::training::TrainingSeries;
+use super::tuning::steps::CLEAR;
 use super::tuning::variances::{
-    FIRST_WIDTH, LEAST_VARIANCE, LONGEST_STEP, MOMENTUM, MOST_WEIGHT, STUDENT, WARM_UP,
+    FIRST_WIDTH, LEAST_VARIANCE, LONGEST_STEP, MOMENTUM, MOST_WEIGHT, SETTLED, STUDENT, WARM_UP,
 };
 use crate::measure::median;
 
 /// The fitted variances of the demands' changes.
 pub(super) struct Variances<'a> {
     variances: Vec<f64>,
-    routings: Vec<Steps<'a>>,
+    seen: Vec<SeenSteps<'a>>,
 }
 
-/// What the steps under one routing show.
-struct Steps<'a> {
+/// What the steps under one routing and at one time scale show.
+struct SeenSteps<'a> {
     operator: &'a dyn Operator,
-    /// The intervals that they start from.
-    from: Vec<usize>,
+    scale: TimeScale,
     /// Those of the [`Posterior`], with the duals over all rows.
     duals: Vec<Vec<f64>>,
     leverages: Vec<f64>,
 }
 
 impl<'a> Variances<'a> {
-    /// Takes `rounds` steps from `start`, whose scale does not matter and whose zeros stay. There
-    /// are `changes` for each routing, the longest first. `None` if the loads never change, or
-    /// if the run is cut off.
+    /// Takes up to `rounds` steps from `start`, whose scale does not matter and whose zeros stay.
+    /// There are `changes` for each routing and time scale, first the single steps of the longest
+    /// routing. `None` if the loads never change, or if the run is cut off.
     pub(super) fn fit(
         training: &TrainingSeries,
-        changes: &[LoadDifferences<'a>],
+        mut changes: Vec<LoadDifferences<'a>>,
         (start, unit): (&[f64], f64),
         rounds: usize,
     ) -> Option<Self> {
         let stop = || training.is_cut_off();
-        let mut variances = match_rows(changes.first()?, start, &stop)?;
+        let mut variances = match_rows(training, changes.first()?, start)?;
         training.count_passes(2 * WARM_UP as u64);
         let centre: Vec<_> = start.iter().map(|variance| variance.ln()).collect();
         let (mut steps, mut width) = (vec![0.0; start.len()], FIRST_WIDTH);
-        let count = changes.iter().map(|own| own.steps.len()).sum::<usize>() as f64;
-        let infer = |variances: &[f64]| posteriors(training, changes, variances);
+        let count = changes.iter().map(|own| own.steps.scale.count()).sum::<f64>();
         // Earlier variances count as so many steps that showed just what they would.
         let earlier = |pair: usize| match training.earlier {
             Earlier::Variances(old, steps) if old.variances[pair] > 0.0 => {
@@ -59,20 +59,32 @@ impl<'a> Variances<'a> {
             }
             _ => (0.0, 0.0),
         };
-        let mut posteriors = infer(&variances)?;
+        let mut inferred = posteriors(training, &changes, &variances)?;
         for round in 0..rounds {
             training.report("variances", round + 1, rounds + 1);
-            let (mut seen, mut leverages) = (vec![0.0; start.len()], vec![0.0; start.len()]);
-            for (own, posterior) in changes.iter().zip(posteriors) {
-                let share = own.steps.len() as f64 / count;
+            let [mut seen, mut leverages, mut information] =
+                [(); 3].map(|()| vec![0.0; start.len()]);
+            let mut single_excess = 1.0;
+            for (own, posterior) in changes.iter_mut().zip(inferred) {
+                let steps = own.steps.scale.count();
                 let (squares, passes) =
                     own.seen_variances(&posterior, &step_shares(own, &posterior), &stop)?;
                 training.count_passes(passes);
-                vector::add_scaled(&mut seen, share, &squares);
-                vector::add_scaled(&mut leverages, share, &posterior.leverages);
+                vector::add_scaled(&mut seen, steps / count, &squares);
+                vector::add_scaled(&mut leverages, steps / count, &posterior.leverages);
+                for (sum, leverage) in information.iter_mut().zip(&posterior.leverages) {
+                    *sum += 0.5 * steps * leverage * leverage;
+                }
+                // What all demands move beyond their variances, and only in long steps, is the scale's.
+                let excess = vector::dot(&variances, &squares) / vector::sum(&posterior.leverages);
+                if !own.is_long() {
+                    single_excess = excess;
+                } else if (excess / single_excess).is_normal() {
+                    own.steps.divide((excess / single_excess).clamp(0.5, 2.0));
+                }
             }
             let offsets = pair_offsets(&variances, &centre);
-            width = next_width(width, &offsets, &leverages, count);
+            width = next_width(width, &offsets, &information);
             let pull = 2.0 / (count * width);
             let moved = variances.par_iter_mut().zip(&mut steps).enumerate().with_min_len(1024);
             moved.filter(|(pair, _)| start[*pair] > 0.0).for_each(|(pair, (variance, last))| {
@@ -84,67 +96,97 @@ impl<'a> Variances<'a> {
                 *last = (step + carried).clamp(-LONGEST_STEP, LONGEST_STEP);
                 *variance = (*variance * last.exp()).max(LEAST_VARIANCE);
             });
-            posteriors = infer(&variances)?;
+            inferred = posteriors(training, &changes, &variances)?;
+            if is_settled(&variances, &steps) && !training.repeats_version_1() {
+                break;
+            }
         }
-        Self::of(changes, variances, posteriors)
+        Self::of(changes, variances, inferred)
     }
 
     /// What the `changes` show under known `variances`. `None` if there are none, or the run is cut off.
     pub(super) fn given(
         training: &TrainingSeries,
-        changes: &[LoadDifferences<'a>],
+        changes: Vec<LoadDifferences<'a>>,
         variances: Vec<f64>,
     ) -> Option<Self> {
         changes.first()?;
-        let posteriors = posteriors(training, changes, &variances)?;
+        let posteriors = posteriors(training, &changes, &variances)?;
         Self::of(changes, variances, posteriors)
     }
 
     /// The variances in the square of the loads' unit, where those here are in that of `unit`.
     pub(super) fn to_keep(&self, unit: f64, earlier_steps: usize) -> DemandVariances {
-        let steps: usize = self.routings.iter().map(|own| own.from.len()).sum();
+        let single = self.seen.iter().filter(|own| own.scale.length == 1);
+        let steps: usize = single.map(|own| own.scale.middles.len()).sum();
+        // Information goes with the square of a leverage.
         let mut leverages = vec![0.0; self.variances.len()];
-        for own in &self.routings {
-            vector::add_scaled(
-                &mut leverages,
-                own.from.len() as f64 / steps as f64,
-                &own.leverages,
-            );
+        for own in &self.seen {
+            let share = own.scale.count() / steps as f64;
+            leverages
+                .iter_mut()
+                .zip(&own.leverages)
+                .for_each(|(sum, own)| *sum += share * own * own);
         }
+        leverages.iter_mut().for_each(|square| *square = square.sqrt().min(1.0));
         let variances = self.variances.iter().map(|variance| variance * unit * unit).collect();
         DemandVariances { variances, leverages, steps: steps + earlier_steps }
     }
 
     fn of(
-        changes: &[LoadDifferences<'a>],
+        changes: Vec<LoadDifferences<'a>>,
         variances: Vec<f64>,
         posteriors: Vec<Posterior>,
     ) -> Option<Self> {
         let distances = posteriors.iter().flat_map(|posterior| &posterior.distances);
         let is_sound = distances.chain(&variances).all(|x| x.is_finite());
-        let routings = changes.iter().zip(posteriors).map(|(own, posterior)| Steps {
+        let seen = changes.into_iter().zip(posteriors).map(|(own, posterior)| SeenSteps {
             operator: own.operator,
-            from: own.steps.clone(),
             duals: own.spread(&posterior),
             leverages: posterior.leverages,
+            scale: own.steps.scale,
         });
-        is_sound.then(|| Self { variances, routings: routings.collect() })
+        is_sound.then(|| Self { variances, seen: seen.collect() })
     }
 
-    /// The mean size of each demand's change in these intervals: the root of its expected square.
+    /// The mean size of each demand's change in these intervals, where a change's size is the root of
+    /// its expected square. Both time scales count alike.
     pub(super) fn deviations(
         &self,
         training: &TrainingSeries,
         intervals: Range<usize>,
     ) -> Vec<f64> {
-        let mut sums = vec![0.0; self.variances.len()];
-        let share = (intervals.len() as f64).recip();
-        let mut unseen = intervals.len();
-        for Steps { operator, from, duals, leverages } in &self.routings {
-            let step = |interval: usize| from.binary_search(&interval.saturating_sub(1)).ok();
-            let duals: Vec<_> = intervals.clone().filter_map(step).map(|k| &duals[k]).collect();
-            unseen -= duals.len();
-            training.count_passes(duals.len() as u64);
+        let (mut sums, steps) = self.sum_sizes(training, &intervals, false);
+        // Where no step is seen, a demand is taken to move as it usually does.
+        let (all, unseen) = (intervals.len() as f64, (intervals.len() - steps) as f64);
+        let sums_and_variances = sums.iter_mut().zip(&self.variances);
+        sums_and_variances.for_each(|(sum, v)| *sum = (*sum + unseen * v.sqrt()) / all);
+        let around = intervals.start.saturating_sub(2)..intervals.end + 2;
+        if let (long, steps @ 1..) = self.sum_sizes(training, &around, true) {
+            sums.iter_mut()
+                .zip(long)
+                .for_each(|(sum, long)| *sum = 0.5 * (*sum + long / steps as f64));
+        }
+        sums
+    }
+
+    /// The sum of those sizes over the long or the single steps into `intervals`, and their number.
+    fn sum_sizes(
+        &self,
+        training: &TrainingSeries,
+        intervals: &Range<usize>,
+        is_long: bool,
+    ) -> (Vec<f64>, usize) {
+        let (mut sums, mut steps) = (vec![0.0; self.variances.len()], 0);
+        let wanted = self.seen.iter().filter(|own| (own.scale.length > 1) == is_long);
+        for SeenSteps { operator, scale, duals, leverages } in wanted {
+            let [from, to] = [intervals.start, intervals.end]
+                .map(|end| scale.middles.partition_point(|&middle| middle < end));
+            // The first interval has no step into it, and takes that out of it.
+            let is_first = intervals.start == 0 && scale.middles.first() == Some(&1);
+            let own = duals[..usize::from(is_first)].iter().chain(&duals[from..to]);
+            let duals: Vec<_> = own.collect();
+            steps += duals.len();
             let mut sweeper = LaneSweeper::new(*operator);
             for duals in duals.chunks(LANES).take_while(|_| !training.is_cut_off()) {
                 duals
@@ -156,18 +198,13 @@ impl<'a> Variances<'a> {
                     for ((sum, along), (v, leverage)) in
                         sums[start..].iter_mut().zip(&*values).zip(own)
                     {
-                        *sum += share * ((v * along).powi(2) + v * (1.0 - leverage)).sqrt();
+                        *sum += ((v * along).powi(2) + v * (1.0 - leverage)).sqrt();
                     }
                 });
             }
         }
-        // Where no step is seen, a demand is taken to move as it usually does.
-        if unseen > 0 {
-            sums.iter_mut()
-                .zip(&self.variances)
-                .for_each(|(sum, v)| *sum += unseen as f64 * share * v.sqrt());
-        }
-        sums
+        training.count_passes(steps as u64);
+        (sums, steps)
     }
 }
 
@@ -181,24 +218,43 @@ fn posteriors(
 }
 
 /// `start`, scaled along each demand's rows until those vary about as much as they were seen to.
-fn match_rows(changes: &LoadDifferences, start: &[f64], stop: Stop) -> Option<Vec<f64>> {
-    let steps = changes.values.nrows() as f64;
-    let mut counts = vec![steps; changes.rows.len()];
-    changes.gaps.iter().flatten().for_each(|&row| counts[row] -= 1.0);
-    let sums = changes.values.abs().sum_axis(ndarray::Axis(0));
-    let seen: Vec<_> = sums.iter().zip(counts).map(|(sum, count)| (sum / count).powi(2)).collect();
-    let mut variances = start.to_vec();
-    for round in (0..=WARM_UP).take_while(|_| !stop()) {
+fn match_rows(
+    training: &TrainingSeries,
+    changes: &LoadDifferences,
+    start: &[f64],
+) -> Option<Vec<f64>> {
+    let (seen, mut variances) = (changes.steps.robust_variances(), start.to_vec());
+    let share = if training.repeats_version_1() { 0.0 } else { ROBUST_SHARE };
+    let noise: Vec<_> = changes.steps.noise.iter().map(|noise| share * noise).collect();
+    let modeled = changes.columns.row_variances(start);
+    // Only the rows that move clearly more than their noise tell the scale.
+    let scale = |is_wanted: &dyn Fn(usize) -> bool| {
+        let ratio = |row: usize| (seen[row] - noise[row]).max(0.1 * seen[row]) / modeled[row];
+        let ratios = (0..seen.len()).filter(|&row| is_wanted(row)).map(ratio);
+        median(ratios.filter(|ratio| ratio.is_normal()).collect())
+    };
+    let is_clear = |row: usize| seen[row] > CLEAR * (seen[row] + noise[row]);
+    let scale = scale(&is_clear).or_else(|| scale(&|_| true))?;
+    variances.iter_mut().filter(|v| **v > 0.0).for_each(|v| *v = (*v * scale).max(LEAST_VARIANCE));
+    for _ in (0..WARM_UP).take_while(|_| !training.is_cut_off()) {
         let mut ratios = changes.columns.row_variances(&variances);
-        ratios.iter_mut().zip(&seen).for_each(|(ratio, seen)| *ratio = seen / *ratio);
+        for (ratio, (seen, noise)) in ratios.iter_mut().zip(seen.iter().zip(&noise)) {
+            *ratio = seen / (*ratio + noise);
+        }
         let overall = median(ratios.iter().copied().filter(|ratio| ratio.is_normal()).collect())?;
         let means = changes.columns.means_along(&ratios);
         for (variance, mean) in variances.iter_mut().zip(means).filter(|(v, _)| **v > 0.0) {
-            let factor = if round > 0 && !mean.is_nan() { mean } else { overall };
-            *variance = (*variance * factor).max(LEAST_VARIANCE);
+            *variance =
+                (*variance * if mean.is_nan() { overall } else { mean }).max(LEAST_VARIANCE);
         }
     }
     Some(variances)
+}
+
+/// Whether the last `steps` of ln v were short, on the mean over the demands' deviations.
+fn is_settled(variances: &[f64], steps: &[f64]) -> bool {
+    let excess = |(variance, step): (&f64, &f64)| variance.sqrt() * (step.abs() - SETTLED);
+    variances.iter().zip(steps).map(excess).sum::<f64>() < 0.0
 }
 
 /// The Student weights of the steps, which add up to 1.
@@ -208,7 +264,7 @@ fn step_shares(changes: &LoadDifferences, posterior: &Posterior) -> Vec<f64> {
         // A step in which nothing changes is a repeated poll.
         f64::from(*distance > 0.0) * ((STUDENT + rows) / (STUDENT + distance)).min(MOST_WEIGHT)
     };
-    let weights: Vec<_> = posterior.distances.iter().zip(&changes.gaps).map(weight).collect();
+    let weights: Vec<_> = posterior.distances.iter().zip(&changes.steps.gaps).map(weight).collect();
     let total = vector::sum(&weights).max(f64::MIN_POSITIVE);
     weights.iter().map(|weight| weight / total).collect()
 }
@@ -234,10 +290,9 @@ fn pair_offsets(variances: &[f64], centre: &[f64]) -> Vec<f64> {
 }
 
 /// The prior's width by empirical Bayes: the mean square offset of the demands that are well seen.
-fn next_width(width: f64, offsets: &[f64], leverages: &[f64], steps: f64) -> f64 {
+fn next_width(width: f64, offsets: &[f64], information: &[f64]) -> f64 {
     let (mut squares, mut count) = (FIRST_WIDTH, 1.0);
-    for (offset, leverage) in offsets.iter().zip(leverages) {
-        let information = 0.5 * steps * leverage * leverage;
+    for (offset, information) in offsets.iter().zip(information) {
         let reliability = information / (information + width.recip());
         squares += reliability * offset * offset;
         count += reliability * reliability;
