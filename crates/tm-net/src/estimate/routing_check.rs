@@ -7,7 +7,7 @@ use super::load_fit::Misfit;
 use crate::Error;
 use crate::estimate::fit::PriorTerm;
 use crate::estimate::prior::{PriorMatrix, Support, gravity};
-use crate::measure::{Audit, Readings};
+use crate::measure::{Audit, Filling, Readings};
 use crate::network::{Network, Role};
 
 /// A load below this share of the mean load may be no more than the routers' own traffic.
@@ -53,7 +53,8 @@ impl Audit {
         if self.size().1 != rows || ![0, network.nodes().len()].contains(&roles.len()) {
             return Err(Error::Mismatch("the audit is of another network".into()));
         }
-        let completed = self.completed(self.series(0..self.size().0), network, routing);
+        let completed =
+            self.completed(self.series(0..self.size().0), network, routing, Filling::WithTraffic);
         let mut mean = Readings::mean(rows, intervals.iter().map(|&k| (1.0, completed[k].clone())));
         let is_read = |row| intervals.iter().any(|&k| self.trusted(k, row).is_some());
         let support = Support { roles, ..Support::routed(network) };

@@ -8,6 +8,7 @@ mod median;
 mod noise;
 mod readings;
 
+pub(crate) use audit::Filling;
 pub use audit::{Audit, Candidate, Imbalance, Suspect};
 pub use demands::Demands;
 pub use loads::Loads;

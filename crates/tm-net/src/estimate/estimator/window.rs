@@ -13,7 +13,7 @@ use crate::estimate::learn::{Earlier, LearnedPrior, LearningOutcome, TrainingSer
 use crate::estimate::prior::{Prior, PriorMatrix, Shape, gravity_until};
 use crate::estimate::range::{Calibration, Uncertainty};
 use crate::estimate::{Basis, EstimateOptions, LearnedTraffic, Timeline};
-use crate::measure::{Loads, Noise, Readings};
+use crate::measure::{Filling, Loads, Noise, Readings};
 
 /// The ranges are calibrated on the mean of at most so many intervals.
 const CALIBRATION_SAMPLE: usize = 96;
@@ -80,7 +80,14 @@ impl Window {
         let has_gaps = trusted.iter().any(|readings| readings.present.contains(&0.0));
         let completed = match has_gaps {
             true => {
-                inputs.audit.completed(trusted.clone(), inputs.support.network, &routings.routing)
+                let is_plain = options.resumes_solves_alone();
+                let filling = if is_plain { Filling::Linear } else { Filling::WithTraffic };
+                inputs.audit.completed(
+                    trusted.clone(),
+                    inputs.support.network,
+                    &routings.routing,
+                    filling,
+                )
             }
             false => Vec::new(),
         };

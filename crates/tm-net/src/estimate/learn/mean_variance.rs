@@ -1,7 +1,7 @@
 //! How a demand's mean follows its variance, as far as the loads bear that out.
 
 use rayon::prelude::*;
-use tm_core::{GramFactor, Sweeper, vector};
+use tm_core::{GramFactor, Operator, Sweeper, vector};
 
 use super::RoutingMean;
 use super::span::raise_to_floor;
@@ -12,6 +12,7 @@ use super::tuning::mean_variance::{
 };
 use crate::Error;
 use crate::estimate::prior::Totals;
+use crate::measure::Audit;
 
 /// mean(s, t) ∝ a(s) · b(t) · (deviation(s, t)^(1 − symmetry/2) · deviation(t, s)^(symmetry/2))^power.
 ///
@@ -43,13 +44,13 @@ impl MeanVarianceFit {
         };
         training.report("means", 0, 1);
         let errors = match training.freedom >= LEAST_FREEDOM {
-            true => load_errors(training, mean, matrix(0.5 * MOST_POWER, 0.0))?,
+            true => LoadErrors::new(training, mean, matrix(0.5 * MOST_POWER, 0.0))?,
             false => None,
         };
         let Some(errors) = errors else { return Ok(Self::blind(training, weight_of_totals)) };
-        let misfit = |power, symmetry| match training.is_cut_off() {
-            true => 0.0,
-            false => distance(training, mean, &errors, &matrix(power, symmetry)),
+        let misfit = |power, symmetry| {
+            training.count_passes(1);
+            if training.is_cut_off() { 0.0 } else { errors.distance(&matrix(power, symmetry)) }
         };
         let best = |symmetry| {
             // Gravity may miss by orders of magnitude more than the best law.
@@ -113,47 +114,61 @@ impl MeanVarianceFit {
     }
 }
 
-/// The inverse covariance of the `mean` loads, if each demand errs in keeping with the size that it
-/// gets when `guess` is fitted to them. Unlike a fit's divergence, that lets small links have their say.
-fn load_errors(
-    training: &TrainingSeries,
-    mean: &RoutingMean,
-    guess: Vec<f64>,
-) -> Result<Option<GramFactor>, Error> {
-    let noise = training.mean_noise(mean.intervals.len());
-    let mut sizes = mean.fit(training, guess, noise)?;
-    let steps = (training.instructive().count() + training.earlier.steps()) as f64;
-    let least = (SIZE_CAUTION / (SIZE_CAUTION + steps)).max(LEAST_SIZE);
-    sizes.iter_mut().zip(&mean.gravity).for_each(|(x, usual)| *x = x.max(least * usual));
-    let mut variances: Vec<_> = sizes.iter().map(|size| size.powf(ERROR_POWER)).collect();
-    let scale = ERROR_SHARE * vector::dot(&sizes, &sizes) / vector::sum(&variances);
-    variances.iter_mut().for_each(|variance| *variance *= scale);
-    let own = |(size, &present): (f64, &f64)| {
-        if present > 0.0 { (noise * size).powi(2) } else { f64::INFINITY }
-    };
-    let noise: Vec<_> = mean.loads.sizes().into_iter().zip(&mean.loads.present).map(own).collect();
-    let operator = training.routings.supports[mean.routing].network.operator();
-    training.count_passes(1);
-    Ok(GramFactor::new(operator, &variances, &noise, &|| training.is_cut_off()))
+/// The mean loads, and how far they may be off those of a right law.
+struct LoadErrors<'a> {
+    operator: &'a dyn Operator,
+    /// Each within its noise of what demands can give. The rest says nothing of the law.
+    loads: Vec<f64>,
+    /// Of their covariance.
+    factor: GramFactor,
 }
 
-/// The χ² by which `demands` miss the `mean` loads.
-fn distance(
-    training: &TrainingSeries,
-    mean: &RoutingMean,
-    errors: &GramFactor,
-    demands: &[f64],
-) -> f64 {
-    let operator = training.routings.supports[mean.routing].network.operator();
-    let [mut misses, mut weighted] = [(); 2].map(|()| vec![0.0; operator.rows()]);
-    Sweeper::new(operator).apply(demands, &mut misses);
-    training.count_passes(1);
-    vector::add_scaled(&mut misses, -1.0, &mean.loads.loads);
-    let mut lanes = errors.lanes();
-    lanes.load(0, &misses);
-    lanes.apply([]);
-    lanes.unload(0, 1.0, &mut weighted);
-    vector::dot(&misses, &weighted).max(0.0)
+impl<'a> LoadErrors<'a> {
+    /// Each demand errs in keeping with the size that it gets when `guess` is fitted to the `mean`.
+    /// Unlike a fit's divergence, that lets small links have their say.
+    fn new(
+        training: &TrainingSeries<'a>,
+        mean: &RoutingMean,
+        guess: Vec<f64>,
+    ) -> Result<Option<Self>, Error> {
+        let network = training.routings.supports[mean.routing].network;
+        let lasting = Audit::noise_of(network, &mean.loads).unwrap_or(0.0);
+        let (operator, noise) =
+            (network.operator(), training.mean_noise(mean.intervals.len()).max(lasting));
+        let (mut sizes, mut loads) =
+            (mean.fit(training, guess, noise)?, vec![0.0; operator.rows()]);
+        Sweeper::new(operator).apply(&sizes, &mut loads);
+        let read = mean.loads.loads.iter().zip(mean.loads.sizes());
+        for (load, (read, size)) in loads.iter_mut().zip(read) {
+            *load = read.clamp(*load - noise * size, *load + noise * size);
+        }
+        let steps = (training.instructive().count() + training.earlier.steps()) as f64;
+        let least = (SIZE_CAUTION / (SIZE_CAUTION + steps)).max(LEAST_SIZE);
+        sizes.iter_mut().zip(&mean.gravity).for_each(|(x, usual)| *x = x.max(least * usual));
+        let mut variances: Vec<_> = sizes.iter().map(|size| size.powf(ERROR_POWER)).collect();
+        let scale = ERROR_SHARE * vector::dot(&sizes, &sizes) / vector::sum(&variances);
+        variances.iter_mut().for_each(|variance| *variance *= scale);
+        let own = |(size, &present): (f64, &f64)| {
+            if present > 0.0 { (noise * size).powi(2) } else { f64::INFINITY }
+        };
+        let noise: Vec<_> =
+            mean.loads.sizes().into_iter().zip(&mean.loads.present).map(own).collect();
+        training.count_passes(2);
+        let factor = GramFactor::new(operator, &variances, &noise, &|| training.is_cut_off());
+        Ok(factor.map(|factor| Self { operator, loads, factor }))
+    }
+
+    /// The χ² by which `demands` miss the loads.
+    fn distance(&self, demands: &[f64]) -> f64 {
+        let [mut misses, mut weighted] = [(); 2].map(|()| vec![0.0; self.loads.len()]);
+        Sweeper::new(self.operator).apply(demands, &mut misses);
+        vector::add_scaled(&mut misses, -1.0, &self.loads);
+        let mut lanes = self.factor.lanes();
+        lanes.load(0, &misses);
+        lanes.apply([]);
+        lanes.unload(0, 1.0, &mut weighted);
+        vector::dot(&misses, &weighted).max(0.0)
+    }
 }
 
 impl Totals {

@@ -2,8 +2,8 @@
 //!
 //! Such a checkpoint holds dual points, which give the demands only with the same prior. That prior
 //! has single steps alone, with the common growth left in and no regard to noise at the start, and
-//! takes all its rounds. Spans keep their own deviations and are fitted with no mobility. The trial
-//! allows for no noise, and the law is found as here.
+//! takes all its rounds. Spans keep their own deviations and are fitted with no mobility. Gaps are filled along
+//! lines, the trial allows for no noise, and the law is found as here.
 
 use std::cell::Cell;
 

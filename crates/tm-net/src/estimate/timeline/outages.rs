@@ -25,6 +25,8 @@ const LEAST_RUN: usize = 3;
 /// So many intervals around a silence show what came before it, and so many in it are compared.
 const WINDOW: usize = 3;
 const BALANCE_WINDOW: usize = 24;
+/// Traffic that is lost in the noise of one balance still shows in the mean of so many.
+const MEAN_WINDOW: usize = 256;
 /// The precision of a share of the detour, from which it counts: three standard deviations.
 const TELLING: f64 = 9.0;
 /// A link that is silent throughout is down only if so many demands should cross it, with this
@@ -395,14 +397,17 @@ impl Finder<'_, '_> {
         let is_transit = |node| self.search.roles.get(node) == Some(&Role::Transit);
         let mut sign = Sign::Unclear;
         for &node in &element.neighbors {
-            let spread = |intervals: &[usize], is_silent: bool| {
+            let errors = |intervals: &[usize], is_silent: bool, most: usize| {
                 let zero = |row| {
                     (row >= self.links && is_transit(node))
                         || (is_silent && element.rows.contains(&row))
                 };
-                let sample = intervals.iter().step_by(intervals.len() / BALANCE_WINDOW + 1);
+                let sample = intervals.iter().step_by(intervals.len() / most + 1);
                 let errors = sample.filter_map(|&k| self.conservation.imbalance(k, node, zero));
-                Some(root_mean_square(errors)? / noise)
+                errors.map(|error| error / noise).collect::<Vec<_>>()
+            };
+            let spread = |intervals: &[usize], is_silent: bool| {
+                root_mean_square(errors(intervals, is_silent, BALANCE_WINDOW))
             };
             // Late polls upset the balance of the intervals in which a change falls.
             let inner = if open.len() > 2 { &open[1..open.len() - 1] } else { open };
@@ -415,6 +420,17 @@ impl Finder<'_, '_> {
                 return Sign::Against;
             } else if if_running > 3.0 * usual && without < (0.4 * if_running).min(2.0 * usual) {
                 sign = Sign::For;
+            } else if inner.len().min(around.len()) >= BALANCE_WINDOW / 2 {
+                let longer = self.reference(element, run, MEAN_WINDOW);
+                let sides = [(&longer[..], false), (&longer, true), (inner, true)];
+                match mean_balance(
+                    &sides.map(|(side, is_silent)| errors(side, is_silent, MEAN_WINDOW)),
+                    usual,
+                ) {
+                    Sign::For => sign = Sign::For,
+                    Sign::Against => return Sign::Against,
+                    Sign::Unclear => {}
+                }
             }
         }
         sign
@@ -482,4 +498,20 @@ fn follows_detour(loads: &Readings, carried: &[f64], detour: &[(usize, f64)], un
         }
     }
     along > 0.4 * norm
+}
+
+/// What a node's mean imbalance during a silence says, beside that of the times around it with and
+/// without the silent rows. One imbalance has this `deviation`.
+fn mean_balance(sides: &[Vec<f64>; 3], deviation: f64) -> Sign {
+    let [usual, if_running, without] =
+        sides.each_ref().map(|side| vector::sum(side) / side.len() as f64);
+    let error =
+        deviation * sides[1..].iter().map(|side| (side.len() as f64).recip()).sum::<f64>().sqrt();
+    let gap = if_running - usual;
+    match (without - usual) / gap {
+        _ if gap.abs() < 4.0 * error => Sign::Unclear,
+        -0.35..0.35 => Sign::For,
+        0.65..2.0 => Sign::Against,
+        _ => Sign::Unclear,
+    }
 }

@@ -1,8 +1,8 @@
 //! Sums of loads that are zero whatever the demands, and what they say of each counter.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
+use foldhash::HashMap;
 use tm_core::{Reduction, vector};
 
 use crate::measure::Readings;
@@ -178,7 +178,7 @@ impl BalanceErrors<'_> {
     /// For each row, the least-squares test by the two balances that check it most closely.
     pub(super) fn tests(&self) -> Vec<Test> {
         let terms = &self.balances.terms;
-        let mut covariances = HashMap::<(usize, usize), f64>::new();
+        let mut covariances = HashMap::<(usize, usize), f64>::default();
         for (terms, size) in terms.iter().zip(&self.sizes) {
             for (place, &(a, in_a)) in terms.iter().enumerate() {
                 for &(b, in_b) in &terms[..place] {

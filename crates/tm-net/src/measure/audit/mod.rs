@@ -1,6 +1,8 @@
 //! What is wrong with a series of loads, told from flow conservation alone.
 
 mod balance;
+mod gaps;
+mod lasting;
 mod series;
 mod suspects;
 
@@ -9,6 +11,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 use tm_core::vector;
 
+pub(crate) use gaps::Filling;
 pub use suspects::{Candidate, Suspect};
 
 use crate::Error;
@@ -26,7 +29,7 @@ const ROUNDING: f64 = 1e-7;
 /// it fails tells which of them are wrong. This needs node totals, and no routes.
 #[derive(Clone)]
 pub struct Audit {
-    /// The rows of each balance, if there is a missing total that they might fill.
+    /// The rows of each balance, if there is a gap that they might fill.
     balances: Vec<Vec<(usize, f64)>>,
     /// The loads without the suspects.
     series: TrustedSeries,
@@ -104,8 +107,7 @@ impl Audit {
         if !suspects.is_empty() {
             (level, checks) = measure_noise(&balances, &series);
         }
-        let has_gaps = series.has_gaps(layout.links()..layout.rows());
-        let balances = if has_gaps { balances.members() } else { Vec::new() };
+        let balances = if series.has_gaps() { balances.members() } else { Vec::new() };
         Ok(Self { balances, series, noise: level, checks, suspects, imbalances })
     }
 
@@ -217,26 +219,21 @@ impl Audit {
         (mean - self.checks).max(0.0)
     }
 
-    /// A stretch of the [`series`](Self::series) with gaps filled, to build priors from: along a line between a counter's
-    /// readings, or for a node total that has none, from a balance in which it is the only gap.
-    /// A link is filled only from intervals with the same `routing`, which has a number for each.
+    /// A stretch of the [`series`](Self::series) with its gaps filled, to build priors from. A link
+    /// is filled only from intervals with the same `routing`, which has a number for each.
     pub(crate) fn completed(
         &self,
         mut series: Vec<Readings>,
         network: &Network,
         routing: &[usize],
+        filling: Filling,
     ) -> Vec<Readings> {
-        let links = network.layout().links();
-        let all: Vec<_> = (0..series.len()).collect();
-        let mut by_routing = all.clone();
-        by_routing.sort_by_key(|&k| routing[k]);
-        for alike in by_routing.chunk_by(|&a, &b| routing[a] == routing[b]) {
-            (0..links).for_each(|row| interpolate(&mut series, alike, row));
-        }
-        (links..series[0].loads.len()).for_each(|row| interpolate(&mut series, &all, row));
-        if series[0].present[links..].contains(&0.0) {
-            series.par_iter_mut().for_each(|readings| settle(&self.balances, links, readings));
-        }
+        gaps::fill(
+            &mut series,
+            (&self.balances, network.layout().links()),
+            routing,
+            (filling, self.noise.unwrap_or(0.0)),
+        );
         series
     }
 }
@@ -288,36 +285,4 @@ fn imbalances(balances: &Balances, series: &TrustedSeries) -> Vec<Imbalance> {
         balances.members().into_par_iter().enumerate().filter_map(of_node).collect();
     all.sort_by(|a, b| b.relative.total_cmp(&a.relative));
     all
-}
-
-/// Fills the gaps of one row in `intervals`, from its readings in those before and after.
-fn interpolate(series: &mut [Readings], intervals: &[usize], row: usize) {
-    let known: Vec<_> = intervals.iter().filter_map(|&k| Some((k, series[k].get(row)?))).collect();
-    if known.is_empty() || known.len() == intervals.len() {
-        return;
-    }
-    for &k in intervals {
-        let readings = &mut series[k];
-        if readings.get(row).is_some() {
-            continue;
-        }
-        let next = known.partition_point(|&(interval, _)| interval < k);
-        let [(from, before), (to, after)] =
-            [known[next.saturating_sub(1)], known[next.min(known.len() - 1)]];
-        let along = if to > from { (k - from) as f64 / (to - from) as f64 } else { 0.0 };
-        (readings.loads[row], readings.present[row]) = (before + along * (after - before), 1.0);
-    }
-}
-
-/// Fills each node total that is the only gap of a balance, where that gives a load above zero.
-fn settle(balances: &[Vec<(usize, f64)>], links: usize, readings: &mut Readings) {
-    for members in balances {
-        let mut gaps = members.iter().filter(|term| readings.get(term.0).is_none());
-        if let (Some(&(row, factor)), None) = (gaps.next(), gaps.next()) {
-            let rest: f64 = members.iter().map(|term| term.1 * readings.loads[term.0]).sum();
-            if row >= links && -rest / factor > 0.0 {
-                (readings.loads[row], readings.present[row]) = (-rest / factor, 1.0);
-            }
-        }
-    }
 }

@@ -34,11 +34,9 @@ impl TrustedSeries {
         Some(self.values[interval * self.rows + row]).filter(|load| !load.is_nan())
     }
 
-    /// Whether some interval lacks a load in `rows`.
-    pub(super) fn has_gaps(&self, rows: Range<usize>) -> bool {
-        self.values
-            .chunks(self.rows)
-            .any(|values| values[rows.clone()].iter().any(|load| load.is_nan()))
+    /// Whether some interval lacks a load.
+    pub(super) fn has_gaps(&self) -> bool {
+        self.values.iter().any(|load| load.is_nan())
     }
 
     pub(super) fn readings(&self, interval: usize) -> Readings {

@@ -1,20 +1,23 @@
 //! Finds the counters that are grossly wrong, and sets them aside.
 //!
 //! A fault that lasts is looked for first, since a series shows it more sharply than any one
-//! interval and tells it from its look-alikes. What is left is tested interval by interval.
+//! interval and tells it from its look-alikes. What is left is tested interval by interval, and a
+//! counter that fails in several is tried as wrong for a whole stretch.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::balance::{Balances, Test};
+use super::lasting;
 use super::series::TrustedSeries;
 use crate::measure::{LEAST_NOISE, NORMAL_MEDIAN, Readings, median};
 
 /// The fall in χ² that proves a fault: six standard deviations.
-const PROOF: f64 = 36.0;
+pub(super) const PROOF: f64 = 36.0;
 /// Explanations whose χ² differ by less than this are equally good.
-const TIE: f64 = 10.0;
+pub(super) const TIE: f64 = 10.0;
 /// A counter is grossly wrong from this many times the noise level, and from [`LEAST_GROSS`].
 const GROSS: f64 = 5.0;
 const LEAST_GROSS: f64 = 0.01;
@@ -24,6 +27,11 @@ const MOST_NOISE: f64 = 0.1;
 const MOST_FAULTS: usize = 32;
 /// The fewest intervals that show what a counter usually reads.
 const LEAST_SERIES: usize = 3;
+/// A counter that fails in so many intervals is tried over a stretch, which must have so many. At
+/// most so many counters are, since each takes a pass over the series.
+const LEAST_FAILURES: usize = 4;
+const LEAST_STRETCH: usize = 8;
+const MOST_STRETCHES: usize = 6;
 
 /// The median imbalance is read from about so many at most.
 const MOST_ERRORS: usize = 1 << 21;
@@ -72,12 +80,9 @@ pub(super) fn set_aside(
     let mut noise = first_noise(balances, series).max(stated);
     while series.len() >= LEAST_SERIES
         && suspects.len() < MOST_FAULTS
-        && let Some(candidates) = lasting_fault(balances, series, noise)
+        && let Some(candidates) = lasting::fault(balances, series, 0..series.len(), noise)
     {
-        let is_read = |&k: &usize| candidates.iter().any(|c| series.get(k, c.row).is_some());
-        let intervals = (0..series.len()).filter(is_read).collect();
-        series.edit(|_, readings| remove(readings, &candidates));
-        suspects.push(Suspect { candidates, intervals });
+        suspects.push(remove_from(series, 0..series.len(), candidates));
         noise = usual_noise(balances, series).max(stated);
     }
 
@@ -86,16 +91,56 @@ pub(super) fn set_aside(
         (loads.len() >= LEAST_SERIES).then(|| median(loads))?
     };
     let usual: Vec<_> = (0..series.rows()).into_par_iter().map(usual).collect();
-    let passing_faults = |_, readings: &mut Readings| {
+    let passing_faults = |mut readings: Readings| {
         let next = || {
-            let candidates = passing_fault(balances, readings, noise, &usual)?;
-            remove(readings, &candidates);
+            let candidates = passing_fault(balances, &readings, noise, &usual)?;
+            remove(&mut readings, &candidates);
             Some(candidates)
         };
         std::iter::from_fn(next).take(MOST_FAULTS).collect::<Vec<_>>()
     };
-    suspects.extend(merge(series.edit(passing_faults)));
+    let (mut faults, mut tried) = (series.map(0..series.len(), passing_faults), Vec::new());
+    for _ in 0..MOST_STRETCHES {
+        let Some((row, share)) = most_frequent(&faults, &tried) else { break };
+        let stretch = lasting::stretch(balances, series, row, share);
+        let fault = (stretch.len() >= LEAST_STRETCH)
+            .then(|| lasting::fault(balances, series, stretch.clone(), noise));
+        let is_near = |candidates: &Vec<Candidate>| balances.are_neighbors(candidates[0].row, row);
+        if let Some(candidates) = fault.flatten().filter(is_near) {
+            suspects.push(remove_from(series, stretch.clone(), candidates));
+            faults.splice(stretch.clone(), series.map(stretch, passing_faults));
+        } else {
+            tried.push(row);
+        }
+    }
+    series.edit(|k, readings| faults[k].iter().for_each(|fault| remove(readings, fault)));
+    suspects.extend(merge(faults));
     suspects
+}
+
+/// The counter that is in most of the `faults` of single intervals with a reading above zero, but for
+/// those `tried`, and by which share of its reading it is usually too high.
+fn most_frequent(faults: &[Vec<Vec<Candidate>>], tried: &[usize]) -> Option<(usize, f64)> {
+    let mut shares = BTreeMap::<usize, Vec<f64>>::new();
+    for &Candidate { row, reading, likely } in faults.iter().flatten().flatten() {
+        if reading > 0.0 && !tried.contains(&row) {
+            shares.entry(row).or_default().push(1.0 - likely / reading);
+        }
+    }
+    let (row, shares) = shares.into_iter().max_by_key(|(_, shares)| shares.len())?;
+    Some((row, (shares.len() >= LEAST_FAILURES).then(|| median(shares))??))
+}
+
+/// Sets `candidates` aside for a `stretch`.
+fn remove_from(
+    series: &mut TrustedSeries,
+    stretch: Range<usize>,
+    candidates: Vec<Candidate>,
+) -> Suspect {
+    let is_read = |&k: &usize| candidates.iter().any(|c| series.get(k, c.row).is_some());
+    let intervals = stretch.clone().filter(is_read).collect();
+    series.edit(|k, readings| stretch.contains(&k).then(|| remove(readings, &candidates)));
+    Suspect { candidates, intervals }
 }
 
 fn remove(readings: &mut Readings, candidates: &[Candidate]) {
@@ -140,92 +185,6 @@ fn first_noise(balances: &Balances, series: &TrustedSeries) -> f64 {
     if least < 0.5 * noise { least } else { noise }
 }
 
-/// Sums over a series for one counter with readings b, excesses e and precisions p.
-#[derive(Clone, Copy, Default)]
-struct Record {
-    count: f64,
-    /// Σ b, Σ e, Σ p·e·b and Σ p·b².
-    reading: f64,
-    excess: f64,
-    along: f64,
-    norm: f64,
-    /// The fall in χ² if it may be off by any amount in each interval.
-    free_gain: f64,
-}
-
-impl Record {
-    fn add(&mut self, reading: f64, test: Test) {
-        self.count += 1.0;
-        self.reading += reading;
-        self.excess += test.excess;
-        self.along += test.precision * test.excess * reading;
-        self.norm += test.precision * reading * reading;
-        self.free_gain += test.gain(test.excess.min(reading));
-    }
-
-    /// The counter as one that is off by a constant factor, or dead, and the fall in χ² by that.
-    fn explain(&self, row: usize) -> (Candidate, f64) {
-        let reading = self.reading / self.count;
-        if self.norm > 0.0 {
-            let share = (self.along / self.norm).min(1.0);
-            let gain = share * (2.0 * self.along - share * self.norm);
-            (Candidate { row, reading, likely: reading * (1.0 - share) }, gain)
-        } else {
-            let likely = (-self.excess / self.count).max(0.0);
-            (Candidate { row, reading, likely }, self.free_gain)
-        }
-    }
-}
-
-/// The counters that are off by one factor, or read zero, all through the series.
-fn lasting_fault(
-    balances: &Balances,
-    series: &TrustedSeries,
-    noise: f64,
-) -> Option<Vec<Candidate>> {
-    let mut records = vec![Record::default(); series.rows()];
-    // In how many intervals a counter that reads zero is proved wrong.
-    let mut proofs = vec![0.0; records.len()];
-    let unit = noise * noise;
-    for first in (0..series.len()).step_by(256) {
-        let test = |readings: Readings| (balances.evaluate(&readings).tests(), readings);
-        for (tests, readings) in series.map(first..series.len().min(first + 256), test) {
-            for (row, test) in tests.into_iter().enumerate().filter(|(_, t)| t.precision > 0.0) {
-                records[row].add(readings.loads[row], test);
-                proofs[row] += f64::from(test.gain(test.excess.min(0.0)) > TIE * unit);
-            }
-        }
-    }
-    let checked = || records.iter().enumerate().filter(|(_, record)| record.count > 0.0);
-    // Real counters have small lasting errors, which make every gain larger than chance would.
-    let gains = || checked().map(|(row, record)| (row, record.explain(row).1 / unit));
-    let (worst, _) = gains().max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let elsewhere = gains().filter(|&(row, _)| !balances.are_neighbors(row, worst));
-    let usual_gain = median(elsewhere.map(|(_, gain)| gain).collect()).unwrap_or(0.0);
-    let inflation = (usual_gain / NORMAL_MEDIAN.powi(2)).clamp(1.0, series.len() as f64);
-
-    let mut explanations: Vec<_> = checked()
-        .filter_map(|(row, record)| {
-            let (candidate, gain) = record.explain(row);
-            let lasts = if record.norm > 0.0 {
-                record.free_gain - gain <= 0.1 * gain + 2.0 * record.count * unit
-            } else {
-                proofs[row] > 0.5 * record.count
-            };
-            (lasts && gain > PROOF * inflation * unit).then_some((candidate, gain / unit))
-        })
-        .collect();
-    // A counter beside a fault that it does not explain in full is not the cause.
-    explanations.retain(|(candidate, _)| {
-        let own = records[candidate.row];
-        let enough = 1.25 * own.free_gain + 2.0 * own.count * unit;
-        !checked().any(|(row, other)| {
-            other.free_gain > enough && balances.are_neighbors(row, candidate.row)
-        })
-    });
-    best(balances, explanations, TIE * inflation, noise)
-}
-
 /// The counters that best explain the worst imbalance of one interval.
 fn passing_fault(
     balances: &Balances,
@@ -265,7 +224,7 @@ fn passing_fault(
 }
 
 /// The best explanation and those beside it that are within `tie` of it, if they are gross.
-fn best(
+pub(super) fn best(
     balances: &Balances,
     mut explanations: Vec<(Candidate, f64)>,
     tie: f64,
