@@ -111,9 +111,7 @@ pub(super) fn search(
         steps::Jumps::default()
     };
     let explained = match demands <= MOST_DEMANDS {
-        true => {
-            weights::find(&search, schedule, (&jumps.steps, model), &mut found.outages, may_change)?
-        }
+        true => weights::find(&search, schedule, (&jumps, model), &mut found.outages, may_change)?,
         false => weights::Explanations::default(),
     };
     found.weights = explained.weights;
@@ -143,11 +141,11 @@ pub(super) fn search(
         };
         let rises = |(interval, missed): &(usize, Vec<Misfit>)| {
             let starts = onset::rises(&search, (schedule, &found.mixes), *interval, missed);
-            (!starts.is_empty()).then_some((starts, *interval))
+            (!starts.is_empty()).then_some((starts, Some(*interval)))
         };
         let certain = missed.iter().find_map(date);
         let starts =
-            certain.map(|start| (vec![start], all)).or_else(|| missed.iter().find_map(rises));
+            certain.map(|start| (vec![start], None)).or_else(|| missed.iter().find_map(rises));
         tracing::debug!(?certain, ?starts, "dated a misfit");
         let (starts, witness) = starts.filter(|_| may_mend).unwrap_or_default();
         let mut mended = starts

@@ -13,6 +13,7 @@ mod outages;
 mod profile;
 mod search;
 mod selection;
+mod shift_trial;
 mod shifts;
 mod step_model;
 mod steps;

@@ -24,9 +24,6 @@ const CONTRAST: f64 = 4.0;
 const SIDE: [usize; 2] = [3, 48];
 /// Where it has no clear start, the shifts of so many of its loads are tried.
 const SHIFTED_LOADS: usize = 3;
-/// With so many intervals before a start, those after it are not taken to show the usual steps: what
-/// was rerouted would seem to come and go on both its paths.
-const ENOUGH_BEFORE: usize = 48;
 
 /// The combination of the `missed` loads in each of `intervals` that has them all.
 fn follow(
@@ -150,7 +147,7 @@ pub(super) fn mend(
     search: &Search,
     schedule: &mut Schedule,
     start: usize,
-    witness: usize,
+    witness: Option<usize>,
 ) -> Result<Option<WeightChange>, Error> {
     let (all, state) = (schedule.intervals(), schedule.state_at(start));
     let is_alike = |k: &usize| schedule.state_at(*k) == state;
@@ -165,9 +162,7 @@ pub(super) fn mend(
     }
     let network = schedule.network_of(state);
     let windows = [start - 1 - earlier..start - 1, start + 1..start + 1 + later.len().min(WINDOW)];
-    let usual_end = if start >= ENOUGH_BEFORE { start } else { all };
-    let is_unusual =
-        |k: usize| k >= usual_end || (k > 0 && schedule.state_at(k) != schedule.state_at(k - 1));
+    let is_unusual = Step::unusual_from(schedule, start);
     let model = &mut StepCovariance::new(search, network);
     let Some(step) = Step::new(search, (network, model), windows, is_unusual) else {
         return Ok(None);
@@ -179,8 +174,11 @@ pub(super) fn mend(
         );
         Ok::<_, Error>((search.worst_miss(network, &mean)? > allowed).then_some((mean, allowed)))
     };
-    let held = (start + 1..all.min(start.max(witness) + LONGEST)).take_while(is_alike);
-    let witnessed: Vec<_> = held.filter(|&k| k >= witness).collect();
+    let stretch = |witness: usize| {
+        let held = (start + 1..all.min(start.max(witness) + LONGEST)).take_while(is_alike);
+        held.filter(|&k| k >= witness).collect::<Vec<_>>()
+    };
+    let witnessed = witness.map(stretch).unwrap_or_default();
     let windows = std::iter::once(&later[..]).chain(witnessed.chunks(SIDE[1]));
     let evidence = windows.filter_map(|window| misfit(window).transpose()).next().transpose()?;
     let Some((ref after, allowed)) = evidence else { return Ok(None) };

@@ -16,12 +16,15 @@ use crate::estimate::fit::PriorTerm;
 use crate::estimate::load_fit::{Misfit, relative_miss};
 use crate::estimate::prior::PriorMatrix;
 use crate::measure::{Readings, median};
-use crate::network::{Network, scrambled};
+use crate::network::{Network, Schedule, scrambled};
 
 /// Of a larger network, the model takes so many rows: those that moved most.
 const CHOSEN_ROWS: usize = 200;
 /// The steps within so many intervals show in which ways the traffic tends to burst.
 const NEARBY: usize = 200;
+/// With so many intervals before a change, those after it need not show the usual steps: what was
+/// rerouted would seem to come and go on both its paths.
+const ENOUGH_BEFORE: usize = 48;
 /// The standard deviation of an estimated demand, relative to itself, and the number of draws
 /// that stand for its covariance.
 const DEMAND_ERROR: f64 = 0.6;
@@ -105,6 +108,17 @@ impl Step {
         let usual = median(sample.map(|usual| step.distance(&usual.to_vec())).collect());
         step.usual = usual.unwrap_or(0.0).max(0.3 * m as f64);
         Some(step)
+    }
+
+    /// Whether an interval is one of the changes in `schedule`, or comes after another at `start`.
+    pub(super) fn unusual_from<'s>(
+        schedule: &'s Schedule,
+        start: usize,
+    ) -> impl Fn(usize) -> bool + 's {
+        move |k| {
+            (start >= ENOUGH_BEFORE && k >= start)
+                || (k > 0 && schedule.state_at(k) != schedule.state_at(k - 1))
+        }
     }
 
     /// S⁻¹v.

@@ -7,6 +7,7 @@ use tm_core::{Cholesky, Sweeper, vector};
 
 use super::profile::LoadProfile;
 use super::search::Search;
+use super::shifts;
 use crate::measure::median;
 use crate::network::Network;
 use tm_core::ColumnValues;
@@ -50,6 +51,8 @@ pub(super) struct Jumps {
     pub(super) steps: Vec<Jump>,
     /// Single intervals that are unlike both their neighbours.
     pub(super) spikes: Vec<Jump>,
+    /// Where links move to new levels for hours, the clearest first.
+    pub(super) shifts: Vec<usize>,
 }
 
 /// The covariance of the loads' changes over two intervals under one routing, by the model alone.
@@ -144,6 +147,7 @@ pub(super) fn find(
         factor
     });
     let mut jumps = scan(profile, &rows, factor.as_ref());
+    jumps.shifts = shifts::of_links(profile, network.layout().links());
     // A step on a few small links can be lost among all the others, so each row is also seen alone.
     if factor.is_some() {
         let scaled =
@@ -180,7 +184,7 @@ fn scan(profile: &LoadProfile, rows: &[usize], factor: Option<&Cholesky>) -> Jum
         };
         (0..all).filter_map(peak).collect()
     };
-    Jumps { steps: peaks(0, STEP), spikes: peaks(1, SPIKE) }
+    Jumps { steps: peaks(0, STEP), spikes: peaks(1, SPIKE), shifts: Vec::new() }
 }
 
 /// For each of `intervals`, the squared size of the step across it, of the spike in it, and of the

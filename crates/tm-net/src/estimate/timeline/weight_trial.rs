@@ -16,7 +16,7 @@ const MOST_CHANGES: usize = 3;
 /// A change must explain so many times the usual χ² of a step, and this share of the excess.
 pub(super) const LEAST_GAIN: f64 = 1.5;
 const LEAST_SHARE: f64 = 0.5;
-/// The same two at the time of another change.
+/// The same two at the time of another change, or during a short one, whose usual steps are not known.
 const BESIDE_KNOWN: [f64; 2] = [6.0, 0.8];
 /// What it leaves must be less than what the best single demand leaves, by this share of its gain.
 pub(super) const MARGIN: f64 = 0.25;
@@ -50,12 +50,13 @@ pub(super) struct Trial<'t, 'a> {
 
 impl Trial<'_, '_> {
     /// The changes to `state` that explain the step, one link at a time. `revival` would undo the
-    /// outages that begin here, and `burst` is the χ² that the best single demand leaves.
+    /// outages that begin here, and `burst` is the χ² that the best single demand leaves. More is asked
+    /// if it `is_beside_known`.
     pub(super) fn explain(
         &self,
         state: &NetworkState,
         mut revival: &[Change],
-        burst: f64,
+        (burst, is_beside_known): (f64, bool),
     ) -> Result<Vec<(Vec<Change>, WeightChange)>, Error> {
         let (usual, circuits) = (self.rerouting.step.usual, self.schedule.require_circuits()?);
         let (start, mut state, mut chosen, mut costs) =
@@ -85,16 +86,13 @@ impl Trial<'_, '_> {
             {
                 break;
             }
-            // A change that breaks a tie can explain any small rest, but then no demands fit.
-            let next = state.with(circuits, &best.changes);
-            let miss = self.miss(&next)?;
-            if miss > 2.0 * LEAST_MISS && miss > 2.0 * self.miss(&state)? {
+            if self.spoils_fit(&state, &best.changes)? {
                 break;
             }
             let whole = first - best.left;
             // What a known change leaves unexplained is mostly the error of the demands that it moved.
             let [gain, share] =
-                if burst.is_finite() { [LEAST_GAIN, LEAST_SHARE] } else { BESIDE_KNOWN };
+                if is_beside_known { BESIDE_KNOWN } else { [LEAST_GAIN, LEAST_SHARE] };
             if is_simpler
                 || (whole > (gain * usual).max(share * (first - usual))
                     && best.left < burst - MARGIN * whole.min(burst))
@@ -102,7 +100,7 @@ impl Trial<'_, '_> {
                 accepted = chosen.len() + 1;
             }
             revival = if revives { &[] } else { revival };
-            state = next;
+            state = state.with(circuits, &best.changes);
             chosen.push((best.changes.clone(), change));
             costs.push(best.cost);
             known = best;
@@ -163,6 +161,16 @@ impl Trial<'_, '_> {
         Ok(self.choose(state, &fitting)?.map(|(best, change)| (best.changes, change)))
     }
 
+    /// A change that breaks a tie can explain any small rest, but then no demands fit.
+    pub(super) fn spoils_fit(
+        &self,
+        state: &NetworkState,
+        changes: &[Change],
+    ) -> Result<bool, Error> {
+        let miss = self.miss(&state.with(self.schedule.require_circuits()?, changes))?;
+        Ok(miss > 2.0 * LEAST_MISS && miss > 2.0 * self.miss(state)?)
+    }
+
     /// By which share the best demands miss the loads after the step, under `state`.
     fn miss(&self, state: &NetworkState) -> Result<f64, Error> {
         self.search.worst_miss(&self.schedule.route(state)?, self.after)
@@ -209,7 +217,7 @@ impl Trial<'_, '_> {
     }
 
     /// The likeliest of those `tried`, with its look-alikes.
-    fn choose(
+    pub(super) fn choose(
         &self,
         state: &NetworkState,
         tried: &[Candidate],

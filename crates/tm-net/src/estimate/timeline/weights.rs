@@ -7,8 +7,9 @@ use tm_core::vector;
 
 use super::outages::Outage;
 use super::search::Search;
+use super::shift_trial;
 use super::step_model::{Rerouting, Step};
-use super::steps::{Jump, StepCovariance};
+use super::steps::{Jump, Jumps, StepCovariance};
 use super::weight_trial::{LEAST_GAIN, MARGIN, MOVED, Trial, WeightChange};
 use crate::Error;
 use crate::estimate::load_fit::Misfit;
@@ -19,6 +20,10 @@ use crate::network::{Change, Schedule};
 pub(super) const WINDOW: usize = 3;
 /// The steps that are looked into: the largest, so many and one more for each so many intervals.
 const MOST_STEPS: [usize; 2] = [10, 80];
+/// A state of fewer intervals does not show how the loads usually move under it.
+const BRIEF: usize = 48;
+/// As many for the shifts.
+const MOST_SHIFTS: [usize; 2] = [4, 240];
 /// A step that nothing explains is a change of routing if three demands leave so many times the
 /// usual χ², and this share of it.
 const UNEXPLAINED: [f64; 2] = [25.0, 0.5];
@@ -34,12 +39,12 @@ pub(super) struct Explanations {
     pub(super) rerouted: Vec<(Range<usize>, Vec<Misfit>)>,
 }
 
-/// Changes the weights in `schedule` that explain `steps`, if it `may_change`. An outage that a weight explains
+/// Changes the weights in `schedule` that explain the `jumps`, if it `may_change`. An outage that a weight explains
 /// better is taken out of `outages`.
 pub(super) fn find(
     search: &Search,
     schedule: &mut Schedule,
-    (steps, first_model): (&[Jump], Option<StepCovariance>),
+    (jumps, first_model): (&Jumps, Option<StepCovariance>),
     outages: &mut Vec<Outage>,
     may_change: bool,
 ) -> Result<Explanations, Error> {
@@ -47,7 +52,9 @@ pub(super) fn find(
     let mut found = Explanations::default();
     let mut open: Option<(usize, Step)> = None;
     let mut models: BTreeMap<_, _> = first_model.into_iter().map(|model| (0, model)).collect();
-    let steps = chosen_steps(schedule, steps);
+    let mut steps = chosen_steps(schedule, &jumps.steps);
+    let shifts =
+        if may_change { add_shifts(schedule, &jumps.shifts, &mut steps) } else { Vec::new() };
     for (place, jump) in steps.iter().enumerate() {
         let middle = jump.interval;
         let state = |k: usize| schedule.state_at(k);
@@ -78,16 +85,12 @@ pub(super) fn find(
         };
         let whole = step.distance(&step.change);
         let bursts = match states[0] == states[1] {
-            _ if whole < (1.0 + LEAST_GAIN) * step.usual => continue,
+            _ if whole < (1.0 + LEAST_GAIN) * step.usual => vec![0.0; 3],
             true => step.after_bursts(search, network, 3),
             false => vec![f64::INFINITY; 3],
         };
         tracing::debug!(middle, size = jump.size, whole, usual = step.usual, ?bursts, "a step");
-        if bursts[0] < (1.0 + MARGIN * LEAST_GAIN) * step.usual || bursts[0] < MARGIN * whole {
-            continue;
-        }
-
-        let rerouting = Rerouting::new(search, &step, network)?;
+        let is_burst = bursts[0] < ((1.0 + MARGIN * LEAST_GAIN) * step.usual).max(MARGIN * whole);
         let fresh = |outage: &Outage| match outage.change {
             Change::CircuitDown(link)
                 if (middle..=middle + 1).contains(&outage.intervals.start) =>
@@ -98,13 +101,24 @@ pub(super) fn find(
         };
         let revival: Vec<_> = outages.iter().filter_map(fresh).collect();
         let loads = search.profile.mean(after.clone());
-        let trial =
-            Trial { search, schedule, rerouting: &rerouting, after: &loads, least_move: MOVED };
-        let chosen = if may_change {
-            trial.explain(schedule.state(states[1]), &revival, bursts[0])?
-        } else {
-            Vec::new()
-        };
+        let mut chosen = Vec::new();
+        if may_change && !is_burst {
+            let rerouting = &Rerouting::new(search, &step, network)?;
+            let trial = Trial { search, schedule, rerouting, after: &loads, least_move: MOVED };
+            let is_brief =
+                states[0] != 0 && (0..all).filter(|&k| state(k) == states[0]).count() < BRIEF;
+            let evidence = (bursts[0], states[0] != states[1] || is_brief);
+            chosen = trial.explain(schedule.state(states[1]), &revival, evidence)?;
+        }
+        // The hours after a step tell one weight from another better than the step does.
+        if chosen.len() <= 1 && states[0] == states[1] && shifts.contains(&middle) {
+            let lasting =
+                shift_trial::explain(search, (schedule, model), [before.clone(), after.clone()])?;
+            chosen = lasting.map_or(chosen, |change| vec![change]);
+        }
+        if chosen.is_empty() && is_burst {
+            continue;
+        }
         if chosen.is_empty() && states[0] == states[1] {
             found.breaks.push(middle);
             // Traffic on other routes still balances at every node.
@@ -200,6 +214,30 @@ fn chosen_steps(schedule: &Schedule, steps: &[Jump]) -> Vec<Jump> {
         }
     }
     chosen.sort_by_key(|step| step.interval);
+    chosen
+}
+
+/// The steps at the clearest `shifts` that are not beside a known change. They are added to `steps`
+/// where that has none.
+fn add_shifts(schedule: &Schedule, shifts: &[usize], steps: &mut Vec<Jump>) -> Vec<usize> {
+    let mut chosen = Vec::<usize>::new();
+    for &shift in shifts {
+        let is_steady = (shift - WINDOW..shift + WINDOW)
+            .all(|k| schedule.state_at(k) == schedule.state_at(k + 1));
+        if is_steady && chosen.iter().all(|other| other.abs_diff(shift) > WINDOW) {
+            let near = steps.iter().map(|step| step.interval).find(|k| k.abs_diff(shift) <= 1);
+            steps.extend(near.is_none().then_some(Jump {
+                interval: shift,
+                size: 0.0,
+                lasting: 0.0,
+            }));
+            chosen.push(near.unwrap_or(shift));
+        }
+        if chosen.len() == MOST_SHIFTS[0] + schedule.intervals() / MOST_SHIFTS[1] {
+            break;
+        }
+    }
+    steps.sort_by_key(|step| step.interval);
     chosen
 }
 
