@@ -57,6 +57,12 @@ struct RoutingMean {
 }
 
 impl RoutingMean {
+    fn new(training: &TrainingSeries, routing: usize, intervals: Vec<usize>) -> Self {
+        let loads = training.mean(&intervals);
+        let (gravity, totals) = training.gravity(training.routings.supports[routing], &loads);
+        Self { routing, intervals, loads, gravity, totals }
+    }
+
     /// The demands nearest to `guess` that give its loads to within `noise`.
     fn fit(
         &self,
@@ -144,14 +150,17 @@ fn learn_in_time(
 
     let (source, basis) = match (history, traffic.as_mut().zip(deviations.as_ref())) {
         (Some((history, basis)), _) => (Source::History(history), basis),
-        (None, Some((traffic, (_, overall)))) => {
+        (None, Some((traffic, (by_span, overall)))) => {
             let law = match training.repeats_version_1() {
                 true => version_1::fit_law(training, overall, &means[0])?,
                 false => MeanVarianceFit::fit(training, overall, &means[0])?,
             };
             traffic.mean_law = Some([law.power, law.symmetry]);
             let basis = Basis::Series { intervals: traffic.intervals, exponent: 0.5 * law.power };
-            (Source::Variances(law, lasting::factors(training, law, overall, &means)?), basis)
+            (
+                Source::Variances(law, lasting::factors(training, law, (&cuts, by_span), &means)?),
+                basis,
+            )
         }
         (None, None) => return gravity(Shortfall::SteadyLoads),
     };
@@ -188,14 +197,11 @@ fn cuts_of(training: &TrainingSeries) -> Result<Vec<Range<usize>>, Error> {
 
 /// Those of the routings that teach something, the one with the most intervals first.
 fn routing_means(training: &TrainingSeries) -> Vec<RoutingMean> {
-    let mean = |(routing, &support): (usize, &Support)| {
+    let mean = |routing: usize| {
         let intervals = training.routings.instructive(routing, 0..training.series.len());
-        let loads = (!intervals.is_empty()).then(|| training.mean(&intervals))?;
-        let (gravity, totals) = training.gravity(support, &loads);
-        Some(RoutingMean { routing, intervals, loads, gravity, totals })
+        (!intervals.is_empty()).then(|| RoutingMean::new(training, routing, intervals))
     };
-    let mut means: Vec<_> =
-        training.routings.supports.iter().enumerate().filter_map(mean).collect();
+    let mut means: Vec<_> = (0..training.routings.supports.len()).filter_map(mean).collect();
     means.sort_by_key(|mean| std::cmp::Reverse(mean.intervals.len()));
     means
 }

@@ -96,10 +96,13 @@ pub(super) mod mean_variance {
 pub(super) mod lasting {
     /// The longest so many count, if they last so many intervals. Each is fitted so many times.
     pub(crate) const MOST_ROUTINGS: usize = 4;
-    pub(crate) const LEAST_INTERVALS: usize = 12;
+    pub(crate) const LEAST_INTERVALS: usize = 72;
     pub(crate) const SWEEPS: usize = 2;
     /// The mean loads of k intervals are off those of the lasting demands by this share over √k.
     pub(crate) const DRIFT: f64 = 0.2;
+    /// Between these correlations of the law's errors in two halves of a stretch, the factors go from
+    /// not counting to counting in full.
+    pub(crate) const PERSISTENCE: [f64; 2] = [0.92, 0.97];
     /// No demand is moved off the law by more than this factor.
     pub(crate) const LARGEST_FACTOR: f64 = 50.0;
 }
