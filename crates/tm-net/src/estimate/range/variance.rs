@@ -1,8 +1,8 @@
 //! The variance of each demand's logarithm about its estimate, before the node totals narrow it.
 //!
 //! The loads show the prior's error in a few directions, and it is taken to be as wrong in the others.
-//! That would flatter a learned prior, whose variances were fitted to those very directions. So what
-//! it gains on gravity is credited to a demand only as far as that demand's own variance is known.
+//! That would flatter a learned prior, whose variances were fitted to those very directions. So a
+//! demand is relieved of gravity's error only as far as its own variance is known.
 
 use std::sync::Arc;
 
@@ -16,13 +16,15 @@ use crate::estimate::prior::{Support, divergence};
 /// learned one, as if seen with this visibility.
 const EXPECTED_MISFITS: [f64; 2] = [0.1, 0.017];
 const LEAST_VISIBILITY: f64 = 0.005;
-/// The factors on the variance that is shown by a fixed prior, by a learned one, and by the gain of
-/// that on gravity. Real traffic errs more where the links see it than where they do not.
-const FIXED: f64 = 1.3;
-const LEARNED: f64 = 0.3;
-const GAINED: f64 = 2.6;
-/// From k steps, ln v has a precision of k·leverage²/2. The gain is in doubt by 1/√(1 + this·k·leverage²).
-const RESOLUTION: f64 = 27.0;
+/// The factors on the variance that is shown by a fixed prior, by a learned one, and by gravity
+/// beside that. Real traffic errs more where the links see it than where they do not.
+const FIXED: f64 = 1.25;
+const LEARNED: f64 = 0.22;
+const UNLEARNED: f64 = 2.0;
+/// From k steps, ln v has a precision of k·leverage²/2. What is left of gravity's error is this
+/// power of 1 + resolution·k·leverage², since means follow variances only roughly.
+const RESOLUTION: f64 = 100.0;
+const RELIEF: f64 = -0.3;
 
 /// What an estimate's ranges rest on, beside its demands.
 pub(crate) struct Uncertainty<'a> {
@@ -47,10 +49,10 @@ pub(crate) struct LearnedUncertainty {
     pub(crate) variances: Option<(Arc<[f64]>, usize)>,
 }
 
-/// σ² = common + gained / √(1 + resolution·leverage²).
+/// σ² = common + unlearned · (1 + resolution·leverage²)^relief.
 pub(super) struct LogVariances<'a> {
     common: f64,
-    gained: f64,
+    unlearned: f64,
     resolution: f64,
     leverages: &'a [f64],
 }
@@ -62,23 +64,23 @@ impl<'a> LogVariances<'a> {
         let Visibility { of_unit_errors, of_gravity } = calibration.visibility(*support)?;
         let relative =
             |misfit: f64, expected: f64| (misfit + expected) / (of_unit_errors + LEAST_VISIBILITY);
-        let fixed = |common| Self { common, gained: 0.0, resolution: 0.0, leverages: &[] };
+        let fixed = |common| Self { common, unlearned: 0.0, resolution: 0.0, leverages: &[] };
         let Some(LearnedUncertainty { misfit, variances }) = learned else {
             let prior = &estimate.prior_term.prior;
             let misfit = 2.0 * divergence(estimate, prior, prior.operator());
             return Ok(fixed(FIXED * relative(misfit, EXPECTED_MISFITS[0]).ln_1p()));
         };
-        let left = relative(2.0 * misfit, EXPECTED_MISFITS[1]);
-        let common = LEARNED * left.ln_1p();
+        let common = LEARNED * relative(2.0 * misfit, EXPECTED_MISFITS[1]).ln_1p();
         let Some((leverages, steps)) = variances else { return Ok(fixed(common)) };
-        let gained = GAINED * (relative(of_gravity, EXPECTED_MISFITS[0]) - left).max(0.0).ln_1p();
-        Ok(Self { common, gained, resolution: RESOLUTION * *steps as f64, leverages })
+        let unlearned = UNLEARNED * relative(of_gravity, EXPECTED_MISFITS[0]).ln_1p();
+        Ok(Self { common, unlearned, resolution: RESOLUTION * *steps as f64, leverages })
     }
 
     /// That of the demand with this number in a whole matrix.
     pub(super) fn at(&self, pair: usize) -> f64 {
-        let doubt =
-            |leverage: &f64| self.gained / (1.0 + self.resolution * leverage * leverage).sqrt();
+        let doubt = |leverage: &f64| {
+            self.unlearned * (1.0 + self.resolution * leverage * leverage).powf(RELIEF)
+        };
         self.common + self.leverages.get(pair).map_or(0.0, doubt)
     }
 }
