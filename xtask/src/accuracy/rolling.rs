@@ -6,6 +6,9 @@ use tm_net::{Estimator, RollingState, Timeline, TimelineOptions};
 use super::case::{DataSet, distance};
 use crate::table;
 
+/// So many polls are set against a run that ends with them.
+const SAMPLE: usize = 32;
+
 pub(super) fn run(sets: &[DataSet]) -> Result<()> {
     let columns = [
         "Traffic",
@@ -13,6 +16,7 @@ pub(super) fn run(sets: &[DataSet]) -> Result<()> {
         "From an empty state",
         "After the first quarter",
         "After the first half",
+        "÷ a run over the loads so far",
         "Polls with an event",
     ];
     table::header(
@@ -43,8 +47,15 @@ pub(super) fn run(sets: &[DataSet]) -> Result<()> {
         let nmae = sum(0, 0) / case.truth.iter().flatten().sum::<f64>();
         let ratios =
             [0, all / 4, all / 2].map(|first| format!("{:.3}", sum(1, first) / sum(0, first)));
+        let mut so_far = [0.0; 2];
+        for k in (0..SAMPLE).map(|place| (2 * place + 1) * all / (2 * SAMPLE)) {
+            let loads = case.loads.select(0..k + 1);
+            let estimate = Estimator::new(case.network, &loads, &options)?.interval(k)?;
+            tm_core::vector::add(&mut so_far, &[errors[1][k], distance(&estimate, &case.truth[k])]);
+        }
+        let so_far = format!("{:.3}", so_far[0] / so_far[1]);
         let cells = [set.name.clone(), format!("{nmae:.3}")].into_iter().chain(ratios);
-        table::row(&cells.chain([alarms.to_string()]).collect::<Vec<_>>());
+        table::row(&cells.chain([so_far, alarms.to_string()]).collect::<Vec<_>>());
     }
     Ok(())
 }

@@ -159,6 +159,20 @@ fn files_of_format_1_open_whole() {
 }
 
 #[test]
+fn a_checkpoint_of_format_1_keeps_the_intervals_of_a_learned_prior() {
+    let folder = Folder::with(&[("loads.csv", include_str!("stored/learned.csv"))]);
+    folder.write("network.routes", include_bytes!("stored/learned.routes"));
+    folder.write("run.ckpt", include_bytes!("stored/learned.ckpt"));
+    let command = "estimate --routing network.routes --loads loads.csv --max-iterations 0";
+    assert_eq!(folder.run(command).code, 3);
+    let demands = values(&folder.ok(&format!("{command} --checkpoint run.ckpt")).stdout);
+    // What the run that made the checkpoint wrote.
+    for (key, written) in [("0,A,C", 160.264733), ("6,B,D", 31.036855), ("23,E,C", 174.345783)] {
+        assert!((demands[key] / written - 1.0).abs() < 1e-6, "{key}: {}", demands[key]);
+    }
+}
+
+#[test]
 fn a_checkpoint_of_format_2_holds_the_intervals_of_a_series() {
     let folder = Folder::with(&[("loads.csv", include_str!("stored/series.csv"))]);
     folder.write("network.routes", include_bytes!("stored/v1.routes"));

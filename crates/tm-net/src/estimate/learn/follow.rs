@@ -8,6 +8,7 @@ use super::mean_variance::MeanVarianceFit;
 use super::span::{Source, fit_spans, temper};
 use super::traffic::{LearnedTraffic, completed};
 use super::training::TrainingSeries;
+use super::tuning::spans::USUAL_SHARE;
 use super::variance::Variances;
 use super::{VarianceStart, cuts_of, routing_means};
 use crate::Error;
@@ -42,7 +43,7 @@ pub(super) fn follow(
     let guess: Vec<_> = start.variances.iter().map(|variance| variance.sqrt()).collect();
     let usual = completed(&in_units(&traffic.deviations, 1), &guess);
     let tempered = |mut deviations: Vec<f64>| {
-        temper(&mut deviations, &usual);
+        temper(&mut deviations, &usual, USUAL_SHARE[1]);
         deviations
     };
     let deviations = match recent.flatten() {

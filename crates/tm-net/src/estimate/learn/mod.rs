@@ -43,7 +43,7 @@ use differences::LoadDifferences;
 use history::History;
 use mean_variance::MeanVarianceFit;
 use span::{Source, blend, fit_spans, temper};
-use tuning::spans::MOST_STORED;
+use tuning::spans::{MOST_STORED, USUAL_SHARE};
 use tuning::variances::{BUDGET, LARGEST_BUDGET, LEAST_SHARE, ROUNDS, START_POWER};
 use variance::Variances;
 
@@ -169,7 +169,7 @@ fn learn_in_time(
     }
     let deviations = deviations.map(|(mut by_span, overall)| {
         if !training.repeats_version_1() {
-            by_span.par_iter_mut().for_each(|own| temper(own, &overall));
+            by_span.par_iter_mut().for_each(|own| temper(own, &overall, USUAL_SHARE[0]));
         }
         by_span
     });

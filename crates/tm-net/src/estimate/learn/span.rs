@@ -13,7 +13,7 @@ use super::learned::Span;
 use super::mean_variance::MeanVarianceFit;
 use super::training::TrainingSeries;
 use super::tuning::spans::{
-    FLOOR, HISTORY_MOBILITY, MOBILITY_RANGE, NEIGHBORS, SIZE_MOBILITY, SMOOTHING, USUAL_SHARE,
+    FLOOR, HISTORY_MOBILITY, MOBILITY_RANGE, NEIGHBORS, SIZE_MOBILITY, SMOOTHING,
 };
 use crate::Error;
 use crate::estimate::fit::{Fit, PriorTerm};
@@ -189,10 +189,10 @@ pub(super) fn blend(
     mean
 }
 
-/// Moves the `deviations` of a span toward the `usual` ones.
-pub(super) fn temper(deviations: &mut [f64], usual: &[f64]) {
+/// Moves the `deviations` of a span toward the `usual` ones, by this `share` of their logarithm.
+pub(super) fn temper(deviations: &mut [f64], usual: &[f64], share: f64) {
     for (own, usual) in deviations.iter_mut().zip(usual).filter(|(own, _)| **own > 0.0) {
-        *own *= (usual / *own).powf(USUAL_SHARE);
+        *own *= (usual / *own).powf(share);
     }
 }
 

@@ -131,8 +131,9 @@ pub(super) mod spans {
     pub(crate) const SMOOTHING: f64 = 0.37;
     /// Beyond this many on each side, they would count less than 1%.
     pub(crate) const NEIGHBORS: usize = 4;
-    /// A span's deviations give way to those of the whole series by this share of their logarithm.
-    pub(crate) const USUAL_SHARE: f64 = 0.3;
+    /// A span's deviations give way to those of the whole series by the first share. The newest span
+    /// of a rolling run has no later neighbours, and takes the second.
+    pub(crate) const USUAL_SHARE: [f64; 2] = [0.3, 0.7];
     /// The law's guess is fitted to a span with a mobility of its size to this power: large demands
     /// err by more than the divergence alone allows for.
     pub(crate) const SIZE_MOBILITY: f64 = 0.15;
