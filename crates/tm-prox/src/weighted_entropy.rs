@@ -75,6 +75,11 @@ impl<'a> WeightedEntropy<'a> {
     /// [`Regularizer::maximize`] on a stretch without bounds, whose prior is in `prior`.
     fn maximize_free(&self, start: usize, z: &mut [f64], prior: &mut [f64]) -> f64 {
         const CHUNK: usize = 256;
+        // A core router is the target of nothing.
+        if prior.iter().all(|&prior| prior == 0.0) {
+            z.fill(0.0);
+            return 0.0;
+        }
         let mut buffer = [0.0; CHUNK];
         self.weigh(start, z);
         for (z, prior) in z.chunks_mut(CHUNK).zip(prior.chunks_mut(CHUNK)) {

@@ -30,6 +30,9 @@ use crate::network::Network;
 const SHARED_TASK: usize = 48;
 /// Other intervals are solved side by side until they hold about this many demands together.
 const BATCH_DEMANDS: usize = 1 << 18;
+/// A small network has so many demands at most, and a task of so many intervals.
+const SMALL_DEMANDS: usize = 1 << 13;
+const SMALL_TASK: usize = 24;
 /// Up to this size, threads are better used on an interval each than all on one.
 const SIDE_BY_SIDE_DEMANDS: usize = 1 << 21;
 
@@ -148,16 +151,36 @@ impl<'a> Estimator<'a> {
         &self,
         mut take: impl FnMut(usize, Estimate<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut done = 0;
+        let (mut done, mut ready) = (0, Vec::new());
+        let mut hand_on = |first: usize, ready: Vec<Estimate<'a>>| {
+            (first..).zip(ready).try_for_each(|(interval, estimate)| take(interval, estimate))
+        };
         while done < self.inputs.intervals() {
-            let run = self.run(done)?;
-            let end = run.intervals.end.min(done + self.batch_length(&run));
-            for (interval, estimate) in (done..).zip(self.batch(&run, done..end)?) {
-                take(interval, estimate)?;
-            }
-            done = end;
+            let (first, run) = (done - ready.len(), self.run(done));
+            let waiting = std::mem::take(&mut ready);
+            let run = match run {
+                Ok(run) => run,
+                Err(error) => return hand_on(first, waiting).and(Err(error.into())),
+            };
+            let intervals = done..run.intervals.end.min(done + self.batch_length(&run));
+            let mut next = Ok(Vec::new());
+            rayon::in_place_scope(|scope| match self.is_small() {
+                true => {
+                    scope.spawn(|_| next = self.batch(&run, intervals.clone()));
+                    hand_on(first, waiting)
+                }
+                false => hand_on(done, self.batch(&run, intervals.clone())?),
+            })?;
+            (done, ready) = (intervals.end, next?);
         }
-        Ok(())
+        hand_on(done - ready.len(), ready)
+    }
+
+    /// Whether an estimate is too small to be written on all cores. A batch is then handed on while
+    /// the next is solved.
+    fn is_small(&self) -> bool {
+        let network = self.inputs.support.network;
+        network.cluster().is_alone() && network.operator().cols() <= SMALL_DEMANDS
     }
 
     /// Estimates one interval, to the bits that [`for_each`](Self::for_each) gives, which is several
@@ -207,6 +230,8 @@ impl<'a> Estimator<'a> {
         let demands = network.operator().cols();
         if !network.cluster().is_alone() {
             if run.groups[0].solver.is_shared() { SHARED_TASK } else { 1 }
+        } else if run.groups[0].solver.is_shared() && self.is_small() {
+            3 * threads * SMALL_TASK
         } else if run.groups[0].solver.is_shared() {
             // Large tasks would keep the progress still for long.
             threads * if demands <= SIDE_BY_SIDE_DEMANDS { SHARED_TASK } else { SHARED_TASK / 2 }
@@ -225,6 +250,7 @@ impl<'a> Estimator<'a> {
         let is_alone = self.inputs.support.network.cluster().is_alone();
         let threads = if is_alone { rayon::current_num_threads() } else { 1 };
         let share = intervals.len().div_ceil(threads).max(tm_core::LANES);
+        let share = if self.is_small() { share.min(SMALL_TASK) } else { share };
         let mut tasks = Vec::new();
         for group in &run.groups {
             let [from, to] = [intervals.start, intervals.end]

@@ -21,6 +21,9 @@ use super::tuning::variances::{
 };
 use crate::measure::median;
 
+/// Matrices of up to so many rows are worked on side by side.
+const SMALL_ROWS: usize = 1024;
+
 /// The fitted variances of the demands' changes.
 pub(super) struct Variances<'a> {
     variances: Vec<f64>,
@@ -65,10 +68,12 @@ impl<'a> Variances<'a> {
             let [mut seen, mut leverages, mut information] =
                 [(); 3].map(|()| vec![0.0; start.len()]);
             let mut single_excess = 1.0;
-            for (own, posterior) in changes.iter_mut().zip(inferred) {
+            let shown = side_by_side(&changes, |place, own| {
+                own.seen_variances(&inferred[place], &step_shares(own, &inferred[place]), &stop)
+            })?;
+            for ((own, posterior), (squares, passes)) in changes.iter_mut().zip(inferred).zip(shown)
+            {
                 let steps = own.steps.scale.count();
-                let (squares, passes) =
-                    own.seen_variances(&posterior, &step_shares(own, &posterior), &stop)?;
                 training.count_passes(passes);
                 vector::add_scaled(&mut seen, steps / count, &squares);
                 vector::add_scaled(&mut leverages, steps / count, &posterior.leverages);
@@ -214,7 +219,22 @@ fn posteriors(
     variances: &[f64],
 ) -> Option<Vec<Posterior>> {
     training.count_passes(2 * changes.len() as u64);
-    changes.iter().map(|own| own.posterior(variances, &|| training.is_cut_off())).collect()
+    side_by_side(changes, |_, own| own.posterior(variances, &|| training.is_cut_off()))
+}
+
+/// What `work` makes of each of the `changes`: in turn, unless their matrices are too small to
+/// keep all cores busy.
+fn side_by_side<T: Send>(
+    changes: &[LoadDifferences],
+    work: impl Fn(usize, &LoadDifferences) -> Option<T> + Sync,
+) -> Option<Vec<T>> {
+    let least = if changes[0].rows.len() <= SMALL_ROWS { 1 } else { changes.len() };
+    changes
+        .par_iter()
+        .enumerate()
+        .with_min_len(least)
+        .map(|(place, own)| work(place, own))
+        .collect()
 }
 
 /// `start`, scaled along each demand's rows until those vary about as much as they were seen to.

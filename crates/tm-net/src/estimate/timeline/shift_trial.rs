@@ -13,7 +13,9 @@ use super::weight_trial::{MOVED, TIE, Trial, WeightChange};
 use crate::Error;
 use crate::network::{Change, Schedule};
 
-/// The best single demand must leave so many times the usual χ², and the weight this share of that.
+/// The step must have so many times the usual χ², and the best single demand leave so many. The weight
+/// must leave less than this share of that.
+const LEAST_STEP: f64 = 2.1;
 const LEAST_REST: f64 = 1.4;
 const MOST_LEFT: f64 = 0.75;
 /// The weight must lower the cost by so much.
@@ -38,10 +40,11 @@ pub(super) fn explain(
     let Some(step) = Step::new(search, (network, model), windows, is_unusual) else {
         return Ok(None);
     };
-    let least = LEAST_REST * step.usual;
-    let burst =
-        (step.distance(&step.change) > least).then(|| step.after_bursts(search, network, 1)[0]);
-    let Some(burst) = burst.filter(|&burst| burst > least) else { return Ok(None) };
+    let is_large = step.distance(&step.change) > LEAST_STEP * step.usual;
+    let burst = is_large.then(|| step.after_bursts(search, network, 1)[0]);
+    let Some(burst) = burst.filter(|&burst| burst > LEAST_REST * step.usual) else {
+        return Ok(None);
+    };
 
     let rerouting = &Rerouting::new(search, &step, network)?;
     let trial = Trial { search, schedule, rerouting, after: &after, least_move: MOVED };

@@ -24,6 +24,8 @@ const MOST_STEPS: [usize; 2] = [10, 80];
 const BRIEF: usize = 48;
 /// As many for the shifts.
 const MOST_SHIFTS: [usize; 2] = [4, 240];
+/// A shift is looked into if its step has so many times the usual χ².
+const SHIFT_STEP: f64 = 1.2;
 /// A step that nothing explains is a change of routing if three demands leave so many times the
 /// usual χ², and this share of it.
 const UNEXPLAINED: [f64; 2] = [25.0, 0.5];
@@ -84,6 +86,8 @@ pub(super) fn find(
             continue;
         };
         let whole = step.distance(&step.change);
+        let is_shift =
+            states[0] == states[1] && shifts.contains(&middle) && whole > SHIFT_STEP * step.usual;
         let bursts = match states[0] == states[1] {
             _ if whole < (1.0 + LEAST_GAIN) * step.usual => vec![0.0; 3],
             true => step.after_bursts(search, network, 3),
@@ -111,7 +115,7 @@ pub(super) fn find(
             chosen = trial.explain(schedule.state(states[1]), &revival, evidence)?;
         }
         // The hours after a step tell one weight from another better than the step does.
-        if chosen.len() <= 1 && states[0] == states[1] && shifts.contains(&middle) {
+        if chosen.len() <= 1 && is_shift {
             let lasting =
                 shift_trial::explain(search, (schedule, model), [before.clone(), after.clone()])?;
             chosen = lasting.map_or(chosen, |change| vec![change]);
