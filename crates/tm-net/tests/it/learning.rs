@@ -102,7 +102,7 @@ fn a_history_helps_even_a_single_interval_and_rules_out_no_new_demand() {
 
 #[test]
 fn ranges_hold_the_estimate_and_most_of_the_truth() {
-    let (series, options) = (Series::usual(60, 0), EstimateOptions::default());
+    let (series, options) = (Series::scattered(60, 0), EstimateOptions::default());
     let estimator = series.estimator(&options);
     let (mut inside, mut traffic) = ([0.0; 2], 0.0);
     for (k, truth) in series.truth.iter().enumerate() {
@@ -158,7 +158,7 @@ fn ranges_hold_their_share_and_narrow_from_short_to_long_series_with_and_without
             series.spoil(noise, 0.0);
             tm_core::vector::add_scaled(&mut mean, 0.25, &coverage(&series, &pairs));
         }
-        let holds = mean[..2].iter().all(|&share| share > 0.85) && mean[2] < widest;
+        let holds = (0.85..0.99).contains(&mean[0]) && mean[1] > 0.85 && mean[2] < widest;
         assert!(holds && mean[3] < 0.75 * mean[2], "{intervals}, {noise}: {mean:?}");
     }
 }

@@ -10,7 +10,7 @@ use tm_core::vector;
 
 use super::RoutingMean;
 use super::mean_variance::MeanVarianceFit;
-use super::span::{blend, raise_to_floor};
+use super::span::blend;
 use super::training::TrainingSeries;
 use super::tuning::lasting::{
     DRIFT, LARGEST_FACTOR, LEAST_INTERVALS, MOST_ROUTINGS, PERSISTENCE, SWEEPS,
@@ -34,8 +34,7 @@ pub(super) fn factors(
     let correct = |mean: &RoutingMean, factors: &mut [f64]| {
         let place = |end: usize| mean.intervals.partition_point(|&k| k < end);
         let shares = cuts.iter().map(|cut| (place(cut.end) - place(cut.start)) as f64);
-        let mut guess = law.means(&blend(deviations, shares.enumerate()), &mean.totals);
-        raise_to_floor(&mut guess, &mean.gravity);
+        let mut guess = law.under(mean, &blend(deviations, shares.enumerate()));
         vector::multiply(&mut guess, factors);
         mean.totals.impose(&mut guess);
         let count = mean.intervals.len();

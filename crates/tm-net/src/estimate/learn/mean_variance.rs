@@ -25,37 +25,35 @@ pub(super) struct MeanVarianceFit {
 }
 
 impl MeanVarianceFit {
-    /// The law whose matrix misses the `mean` loads least, with its power cut back as far as it
-    /// leaves gravity's misfit unexplained, and on a short series.
+    /// The law whose matrix misses the mean loads of some routings least, with its power cut back as
+    /// far as it leaves gravity's misfit unexplained, and on a short series.
     pub(super) fn fit(
         training: &TrainingSeries,
         deviations: &[f64],
-        mean: &RoutingMean,
+        means: &[RoutingMean],
     ) -> Result<Self, Error> {
-        let weight_of_totals = mean.totals.slope_weight(deviations);
-        let matrix = |power, symmetry| {
-            let mut means = Self { power, symmetry }.means(deviations, &mean.totals);
-            means
-                .iter_mut()
-                .zip(&mean.gravity)
-                .for_each(|(x, usual)| *x *= f64::from(*usual > 0.0));
-            raise_to_floor(&mut means, &mean.gravity);
-            means
-        };
+        let weight_of_totals = means[0].totals.slope_weight(deviations);
         training.report("means", 0, 1);
-        let errors = match training.freedom >= LEAST_FREEDOM {
-            true => LoadErrors::new(training, mean, matrix(0.5 * MOST_POWER, 0.0))?,
-            false => None,
-        };
-        let Some(errors) = errors else { return Ok(Self::blind(training, weight_of_totals)) };
-        let misfit = |power, symmetry| {
-            training.count_passes(1);
-            if training.is_cut_off() { 0.0 } else { errors.distance(&matrix(power, symmetry)) }
+        let mut errors = Vec::new();
+        for mean in means.iter().filter(|_| training.freedom >= LEAST_FREEDOM) {
+            let guess = Self { power: 0.5 * MOST_POWER, symmetry: 0.0 }.under(mean, deviations);
+            errors.extend(LoadErrors::new(training, mean, guess)?.map(|own| (mean, own)));
+        }
+        if errors.is_empty() {
+            return Ok(Self::blind(training, weight_of_totals));
+        }
+        let all: usize = errors.iter().map(|(mean, _)| mean.intervals.len()).sum();
+        // In logarithms, since gravity may miss by orders of magnitude more than the best law.
+        let log_misfit = |power, symmetry| {
+            let term = |(mean, own): &(&RoutingMean, LoadErrors)| {
+                let distance = own.distance(&Self { power, symmetry }.under(mean, deviations));
+                distance.max(f64::MIN_POSITIVE).ln() * mean.intervals.len() as f64 / all as f64
+            };
+            training.count_passes(errors.len() as u64);
+            errors.iter().take_while(|_| !training.is_cut_off()).map(term).sum::<f64>()
         };
         let best = |symmetry| {
-            // Gravity may miss by orders of magnitude more than the best law.
-            let log = |power| misfit(power, symmetry).max(f64::MIN_POSITIVE).ln();
-            let (power, least) = minimize(log, MOST_POWER);
+            let (power, least) = minimize(|power| log_misfit(power, symmetry), MOST_POWER);
             (power, least.exp())
         };
         let ((mut power, mut least), mut symmetry) = (best(0.0), 0.0);
@@ -67,7 +65,11 @@ impl MeanVarianceFit {
             let share = 1.0 - (2.0 * symmetry - 1.0).abs();
             (power, least) = (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1));
         }
-        Ok(Self { power, symmetry }.cut_back(training, least / misfit(0.0, 0.0), weight_of_totals))
+        Ok(Self { power, symmetry }.cut_back(
+            training,
+            least / log_misfit(0.0, 0.0).exp(),
+            weight_of_totals,
+        ))
     }
 
     /// The law where the loads hold nothing beyond the node totals.
@@ -92,6 +94,15 @@ impl MeanVarianceFit {
         let shrinkage = weight_of_totals * explained.powf(training.options.learning.doubt)
             + (1.0 - weight_of_totals) * explained.powi(2);
         Self { power: shrinkage * power * training.confidence(), symmetry }
+    }
+
+    /// The means under one routing, which has no demands at a node that is down.
+    pub(super) fn under(self, mean: &RoutingMean, deviations: &[f64]) -> Vec<f64> {
+        let both = deviations.iter().zip(&mean.gravity);
+        let active: Vec<_> = both.map(|(own, usual)| own * f64::from(*usual > 0.0)).collect();
+        let mut means = self.means(&active, &mean.totals);
+        raise_to_floor(&mut means, &mean.gravity);
+        means
     }
 
     /// The means for these deviations, whose zeros stay, with the sums of `totals`.

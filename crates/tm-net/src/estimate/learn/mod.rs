@@ -43,8 +43,9 @@ use differences::LoadDifferences;
 use history::History;
 use mean_variance::MeanVarianceFit;
 use span::{Source, blend, fit_spans, temper};
+use tuning::mean_variance::{MAIN_ROUTINGS, MAIN_SHARE};
 use tuning::spans::{MOST_STORED, USUAL_SHARE};
-use tuning::variances::{BUDGET, LARGEST_BUDGET, LEAST_SHARE, ROUNDS, START_POWER};
+use tuning::variances::{BUDGET, FEW_ROWS, LARGEST_BUDGET, LEAST_SHARE, ROUNDS, START_POWER};
 use variance::Variances;
 
 /// The mean of all that may be learned from under one routing.
@@ -132,8 +133,12 @@ fn learn_in_time(
         let fit = start.fit(training, &means)?;
         let deviations: Vec<_> =
             cuts.par_iter().map(|cut| fit.deviations(training, cut.clone())).collect();
-        let has_routing =
-            |k: &usize| !routings.instructive(means[0].routing, cuts[*k].clone()).is_empty();
+        let has_routing = |k: &usize| {
+            let teaches = |mean: &RoutingMean| {
+                !routings.instructive(mean.routing, cuts[*k].clone()).is_empty()
+            };
+            main_routings(&means).iter().any(teaches)
+        };
         let overall = blend(&deviations, (0..cuts.len()).filter(has_routing).map(|k| (k, 1.0)));
         let traffic = LearnedTraffic {
             variances: fit.to_keep(start.unit, training.earlier.steps()),
@@ -153,7 +158,7 @@ fn learn_in_time(
         (None, Some((traffic, (by_span, overall)))) => {
             let law = match training.repeats_version_1() {
                 true => version_1::fit_law(training, overall, &means[0])?,
-                false => MeanVarianceFit::fit(training, overall, &means[0])?,
+                false => MeanVarianceFit::fit(training, overall, main_routings(&means))?,
             };
             traffic.mean_law = Some([law.power, law.symmetry]);
             let basis = Basis::Series { intervals: traffic.intervals, exponent: 0.5 * law.power };
@@ -204,6 +209,12 @@ fn routing_means(training: &TrainingSeries) -> Vec<RoutingMean> {
     let mut means: Vec<_> = (0..training.routings.supports.len()).filter_map(mean).collect();
     means.sort_by_key(|mean| std::cmp::Reverse(mean.intervals.len()));
     means
+}
+
+/// Those of the `means` that last about as long as the first. The law is fitted to them.
+fn main_routings(means: &[RoutingMean]) -> &[RoutingMean] {
+    let least = MAIN_SHARE * means[0].intervals.len() as f64;
+    &means[..means.partition_point(|mean| mean.intervals.len() as f64 >= least).min(MAIN_ROUTINGS)]
 }
 
 /// The fit is dense, so every rank learns the same from the whole network.
@@ -263,7 +274,8 @@ impl VarianceStart {
             let active: Vec<_> = both.map(|(start, &mean)| f64::from(mean > 0.0) * start).collect();
             LoadDifferences::at_each_scale(training, network, &active, &mean.intervals, self.unit)
         };
-        let least = LEAST_SHARE * means[0].intervals.len() as f64;
+        let is_large = means[0].loads.loads.len() > FEW_ROWS;
+        let least = LEAST_SHARE[usize::from(is_large)] * means[0].intervals.len() as f64;
         let lasting = means.iter().filter(|mean| mean.intervals.len() as f64 >= least);
         lasting.filter_map(differences).flatten().collect()
     }

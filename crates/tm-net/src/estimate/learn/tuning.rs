@@ -34,8 +34,9 @@ pub(super) mod variances {
     /// that varies in proportion to its size (2).
     pub(crate) const START_POWER: f64 = 1.5;
     /// Each routing needs a matrix of its own, so one with less than this share of the intervals of
-    /// the longest is left out.
-    pub(crate) const LEAST_SHARE: f64 = 0.25;
+    /// the longest is left out: the first up to so many rows, and else the second.
+    pub(crate) const LEAST_SHARE: [f64; 2] = [0.1, 0.25];
+    pub(crate) const FEW_ROWS: usize = 256;
     /// Rounds of matching the loads' own variances, which need no inverse, before the fit.
     pub(crate) const WARM_UP: usize = 8;
     /// Each round inverts a dense matrix, so the fit takes as many as it can afford, within these.
@@ -86,6 +87,9 @@ pub(super) mod mean_variance {
     /// After k steps it is c/(c + k) if that is more, since a short series tells sizes poorly.
     pub(crate) const LEAST_SIZE: f64 = 0.05;
     pub(crate) const SIZE_CAUTION: f64 = 40.0;
+    /// It is fitted under at most so many routings, with this share of the intervals of the longest.
+    pub(crate) const MAIN_ROUTINGS: usize = 3;
+    pub(crate) const MAIN_SHARE: f64 = 0.4;
     /// A law is fitted where the loads hold so many numbers beyond the node totals.
     pub(crate) const LEAST_FREEDOM: f64 = 0.5;
     /// The power and the symmetry are fitted, which the adjusted R² must pay for.

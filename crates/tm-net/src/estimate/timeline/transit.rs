@@ -11,6 +11,9 @@ const ROUNDING: f64 = 1e-6;
 /// A core router's imbalances are at most this many times the noise, and in one interval that many.
 const SPREAD: f64 = 1.4;
 const OUTLIER: f64 = 8.0;
+/// A wrong counter shows in the mean of so many intervals, from that many times the noise at one end
+/// of its link and so many at the other, which may be the larger router.
+const FAULTS: [(usize, [f64; 2]); 3] = [(1, [OUTLIER, 4.0]), (8, [1.7, 0.85]), (16, [1.5, 0.5])];
 /// It may be off by more than that in this share of the intervals, as when a link flaps.
 const MISHAPS: f64 = 0.05;
 /// Counters have lasting errors, of up to this share of their noise.
@@ -49,21 +52,30 @@ pub(super) fn find(layout: &Layout, loads: &Loads, open: &[usize], known: &[usiz
     };
     let conserves = |&node: &usize| {
         // A wrong counter upsets both ends of its link, in opposite ways.
-        let is_excused = |k: usize, own: f64| {
-            let least = OUTLIER * noise.unwrap_or(f64::INFINITY);
+        let is_excused = |stretch: &[(usize, f64)], levels: [f64; 2]| {
+            let (least, count) =
+                (levels.map(|level| level * noise.unwrap_or(f64::INFINITY)), stretch.len() as f64);
+            let own = stretch.iter().map(|at| at.1).sum::<f64>() / count;
             let theirs = |other| {
-                conservation.imbalance(k, other, |row| row >= links && loads.get(k, row).is_none())
+                let is_zero = |k, row| row >= links && loads.get(k, row).is_none();
+                let imbalance = |&(k, _): &(usize, f64)| {
+                    conservation.imbalance(k, other, |row| is_zero(k, row))
+                };
+                stretch.iter().filter_map(imbalance).sum::<f64>() / count
             };
-            own.abs() > least
-                && neighbors(node)
-                    .filter_map(theirs)
-                    .any(|theirs| -theirs * own.signum() > 0.5 * least)
+            own.abs() > least[0]
+                && neighbors(node).map(theirs).any(|theirs| -theirs * own.signum() > least[1])
         };
         let read: Vec<_> = all.clone().filter_map(|k| Some((k, on_links(k, node)?))).collect();
-        let kept: Vec<_> =
-            read.iter().filter(|&&(k, own)| !is_excused(k, own)).map(|at| at.1).collect();
+        let mut kept = read.clone();
+        for (length, levels) in FAULTS {
+            let is_sound =
+                |block: &&[(usize, f64)]| block.len() < length || !is_excused(block, levels);
+            kept = kept.chunks(length).filter(is_sound).flatten().copied().collect();
+        }
+        let kept: Vec<_> = kept.into_iter().map(|at| at.1).collect();
         let is_enough = kept.len() == read.len()
-            || (kept.len() >= LEAST_SERIES && 2 * kept.len() >= read.len());
+            || (kept.len() >= LEAST_SERIES && 3 * kept.len() >= read.len());
         is_enough && passes_all_on(&kept, noise)
     };
     let carries = |node: &usize| {
