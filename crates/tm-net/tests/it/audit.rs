@@ -121,3 +121,20 @@ fn wrong_routing_keeps_the_balance_and_is_told_from_a_wrong_counter() {
     series.change(|_, row, load| Some(if row == link { 8.0 * load } else { load }));
     assert_eq!((named(&audit(&series)), check(&series)), (vec![vec![link]], Default::default()));
 }
+
+#[test]
+fn a_counter_that_is_slightly_wrong_for_a_stretch_is_set_aside_for_just_that() {
+    for seed in 0..4 {
+        let mut series = Series::usual(120, seed);
+        series.spoil(0.005, 0.0);
+        let links = 0..series.network.layout().links();
+        let load = |row: &usize| series.loads.get(0, *row).unwrap();
+        let busiest = links.max_by(|a, b| load(a).total_cmp(&load(b))).unwrap();
+        let is_wrong = |k, row| row == busiest && (30..80).contains(&k);
+        series.change(|k, row, load| Some(if is_wrong(k, row) { 1.05 * load } else { load }));
+        let audit = Audit::new(&series.network, &series.loads, Noise::Auto, &[]).unwrap();
+        let [suspect] = audit.suspects() else { panic!("seed {seed}: {:?}", audit.suspects()) };
+        assert!(suspect.candidates.iter().map(|candidate| candidate.row).eq([busiest]));
+        assert_eq!(suspect.intervals, Vec::from_iter(30..80), "seed {seed}");
+    }
+}

@@ -19,6 +19,28 @@ fn a_series_whose_variance_follows_its_mean_beats_tomogravity() {
 }
 
 #[test]
+fn neither_the_time_of_day_nor_lasting_errors_of_the_counters_hide_the_variances() {
+    let mut errors = [0.0; 3];
+    for seed in 0..4 {
+        let mut series = Series::new(144, seed, |_| 0.03);
+        let day = |k: usize| 1.0 + 0.5 * (k as f64 / 15.0).sin();
+        let scaled =
+            |(k, demands): (usize, &Vec<f64>)| demands.iter().map(|x| x * day(k)).collect();
+        let daily = Series::of(
+            series.topology.clone(),
+            series.truth.iter().enumerate().map(scaled).collect(),
+        );
+        errors[0] += series.nmae(&EstimateOptions::default());
+        errors[1] += daily.nmae(&EstimateOptions::default());
+        series = Series::usual(144, seed);
+        let classical = series.nmae(&tomogravity());
+        series.change(|_, row, load| Some(load * (1.0 + 0.02 * (row as f64).sin())));
+        errors[2] += series.nmae(&EstimateOptions::default()) / classical;
+    }
+    assert!(errors[1] < 1.5 * errors[0] && errors[2] < 4.0 * 0.6, "{errors:?}");
+}
+
+#[test]
 fn one_whose_variance_does_not_is_no_worse() {
     for (seed, intervals) in [(0, 12), (1, 48), (2, 120)] {
         let series = Series::new(intervals, seed, |mean| (0.05 / mean).min(1.0));

@@ -12,7 +12,9 @@ mod follow;
 mod history;
 mod lasting;
 mod learned;
+mod load_errors;
 mod mean_variance;
+mod routing_mean;
 mod span;
 mod steps;
 mod traffic;
@@ -35,51 +37,16 @@ pub(crate) use training::TrainingSeries;
 
 use super::learning::LEAST_INTERVALS;
 use crate::Error;
-use crate::estimate::fit::PriorTerm;
-use crate::estimate::prior::{PriorMatrix, RoutingSeries, Shape, Support, Totals};
+use crate::estimate::prior::{RoutingSeries, Support};
 use crate::estimate::{Basis, Shortfall};
-use crate::measure::Readings;
 use differences::LoadDifferences;
 use history::History;
 use mean_variance::MeanVarianceFit;
+use routing_mean::{RoutingMean, main_routings, routing_means};
 use span::{Source, blend, fit_spans, temper};
-use tuning::mean_variance::{MAIN_ROUTINGS, MAIN_SHARE};
 use tuning::spans::{MOST_STORED, USUAL_SHARE};
 use tuning::variances::{BUDGET, FEW_ROWS, LARGEST_BUDGET, LEAST_SHARE, ROUNDS, START_POWER};
 use variance::Variances;
-
-/// The mean of all that may be learned from under one routing.
-struct RoutingMean {
-    routing: usize,
-    intervals: Vec<usize>,
-    loads: Readings,
-    gravity: Vec<f64>,
-    totals: Totals,
-}
-
-impl RoutingMean {
-    fn new(training: &TrainingSeries, routing: usize, intervals: Vec<usize>) -> Self {
-        let loads = training.mean(&intervals);
-        let (gravity, totals) = training.gravity(training.routings.supports[routing], &loads);
-        Self { routing, intervals, loads, gravity, totals }
-    }
-
-    /// The demands nearest to `guess` that give its loads to within `noise`.
-    fn fit(
-        &self,
-        training: &TrainingSeries,
-        guess: Vec<f64>,
-        noise: f64,
-    ) -> Result<Vec<f64>, Error> {
-        let support = training.routings.supports[self.routing];
-        let prior_term = PriorTerm::new(PriorMatrix::new(support, Shape::Owned(guess.into())));
-        let solution = prior_term.solve_noisy(&self.loads, noise, &training.settings())?;
-        training.count_passes(solution.passes + 1);
-        let mut demands = vec![0.0; self.gravity.len()];
-        prior_term.read(&solution, 0, &mut demands);
-        Ok(demands)
-    }
-}
 
 /// The prior, or why there is none better than gravity; and what was learned anew on the way.
 pub(crate) fn learn(
@@ -198,23 +165,6 @@ fn cuts_of(training: &TrainingSeries) -> Result<Vec<Range<usize>>, Error> {
         (training.series.len(), training.routings.supports[0].network.operator().cols());
     let count = (all / training.options.learning.check()?.span).min(MOST_STORED / demands).max(1);
     Ok((0..count).map(|k| k * all / count..(k + 1) * all / count).collect())
-}
-
-/// Those of the routings that teach something, the one with the most intervals first.
-fn routing_means(training: &TrainingSeries) -> Vec<RoutingMean> {
-    let mean = |routing: usize| {
-        let intervals = training.routings.instructive(routing, 0..training.series.len());
-        (!intervals.is_empty()).then(|| RoutingMean::new(training, routing, intervals))
-    };
-    let mut means: Vec<_> = (0..training.routings.supports.len()).filter_map(mean).collect();
-    means.sort_by_key(|mean| std::cmp::Reverse(mean.intervals.len()));
-    means
-}
-
-/// Those of the `means` that last about as long as the first. The law is fitted to them.
-fn main_routings(means: &[RoutingMean]) -> &[RoutingMean] {
-    let least = MAIN_SHARE * means[0].intervals.len() as f64;
-    &means[..means.partition_point(|mean| mean.intervals.len() as f64 >= least).min(MAIN_ROUTINGS)]
 }
 
 /// The fit is dense, so every rank learns the same from the whole network.

@@ -20,7 +20,7 @@ const LEAST_VISIBILITY: f64 = 0.005;
 /// beside that. Real traffic errs more where the links see it than where they do not.
 const FIXED: f64 = 1.25;
 const LEARNED: f64 = 0.22;
-const UNLEARNED: f64 = 2.13;
+const UNLEARNED: f64 = 2.1;
 /// From k steps, ln v has a precision of k·leverage²/2. What is left of gravity's error is this
 /// power of 1 + resolution·k·leverage², since means follow variances only roughly.
 const RESOLUTION: f64 = 100.0;
