@@ -24,8 +24,8 @@ const MOST_STEPS: [usize; 2] = [10, 80];
 const BRIEF: usize = 48;
 /// As many for the shifts.
 const MOST_SHIFTS: [usize; 2] = [4, 240];
-/// A shift is looked into if its step has so many times the usual χ².
-const SHIFT_STEP: f64 = 1.2;
+/// A shift is looked into if some load moves by so many of its usual steps at once.
+const ABRUPT: f64 = 5.0;
 /// A step that nothing explains is a change of routing if three demands leave so many times the
 /// usual χ², and this share of it.
 const UNEXPLAINED: [f64; 2] = [25.0, 0.5];
@@ -86,8 +86,11 @@ pub(super) fn find(
             continue;
         };
         let whole = step.distance(&step.change);
-        let is_shift =
-            states[0] == states[1] && shifts.contains(&middle) && whole > SHIFT_STEP * step.usual;
+        let is_abrupt =
+            |(&row, change): (&usize, &f64)| change.abs() > ABRUPT * search.profile.steps[row];
+        let is_shift = states[0] == states[1]
+            && shifts.contains(&middle)
+            && step.rows.iter().zip(&step.change).any(is_abrupt);
         let bursts = match states[0] == states[1] {
             _ if whole < (1.0 + LEAST_GAIN) * step.usual => vec![0.0; 3],
             true => step.after_bursts(search, network, 3),
