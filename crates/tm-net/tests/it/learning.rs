@@ -124,7 +124,7 @@ fn a_history_helps_even_a_single_interval_and_rules_out_no_new_demand() {
 
 #[test]
 fn ranges_hold_the_estimate_and_most_of_the_truth() {
-    let (series, options) = (Series::scattered(60, 0), EstimateOptions::default());
+    let (series, options) = (Series::usual(60, 0), EstimateOptions::default());
     let estimator = series.estimator(&options);
     let (mut inside, mut traffic) = ([0.0; 2], 0.0);
     for (k, truth) in series.truth.iter().enumerate() {

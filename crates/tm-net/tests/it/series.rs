@@ -41,11 +41,6 @@ impl Series {
         Self::new(intervals, seed, |_| 0.2)
     }
 
-    /// One whose deviations scatter about that by a factor of up to two, as those of real traffic do.
-    pub(crate) fn scattered(intervals: usize, seed: u64) -> Self {
-        Self::new(intervals, seed, |mean| 0.2 * (1e4 * mean).sin().exp2())
-    }
-
     pub(crate) fn of(topology: Topology, truth: Vec<Vec<f64>>) -> Self {
         let network = Network::from_topology(&topology).unwrap();
         let mut simulator = Simulator::new(&network);

@@ -20,11 +20,13 @@ const LEAST_VISIBILITY: f64 = 0.005;
 /// beside that. Real traffic errs more where the links see it than where they do not.
 const FIXED: f64 = 1.25;
 const LEARNED: f64 = 0.22;
-const UNLEARNED: f64 = 2.1;
+const UNLEARNED: f64 = 2.35;
 /// From k steps, ln v has a precision of k·leverage²/2. What is left of gravity's error is this
 /// power of 1 + resolution·k·leverage², since means follow variances only roughly.
 const RESOLUTION: f64 = 100.0;
 const RELIEF: f64 = -0.32;
+/// Up to this share of that goes too, as far as the law explains the loads and they show the demand.
+const BORNE_OUT: f64 = 0.5;
 
 /// What an estimate's ranges rest on, beside its demands.
 pub(crate) struct Uncertainty<'a> {
@@ -49,10 +51,11 @@ pub(crate) struct LearnedUncertainty {
     pub(crate) variances: Option<(Arc<[f64]>, usize)>,
 }
 
-/// σ² = common + unlearned · (1 + resolution·leverage²)^relief.
+/// σ² = common + unlearned · (1 − borne out·leverage) · (1 + resolution·leverage²)^relief.
 pub(super) struct LogVariances<'a> {
     common: f64,
     unlearned: f64,
+    borne_out: f64,
     resolution: f64,
     leverages: &'a [f64],
 }
@@ -64,7 +67,13 @@ impl<'a> LogVariances<'a> {
         let Visibility { of_unit_errors, of_gravity } = calibration.visibility(*support)?;
         let relative =
             |misfit: f64, expected: f64| (misfit + expected) / (of_unit_errors + LEAST_VISIBILITY);
-        let fixed = |common| Self { common, unlearned: 0.0, resolution: 0.0, leverages: &[] };
+        let fixed = |common| Self {
+            common,
+            unlearned: 0.0,
+            borne_out: 0.0,
+            resolution: 0.0,
+            leverages: &[],
+        };
         let Some(LearnedUncertainty { misfit, variances }) = learned else {
             let prior = &estimate.prior_term.prior;
             let misfit = 2.0 * divergence(estimate, prior, prior.operator());
@@ -73,13 +82,16 @@ impl<'a> LogVariances<'a> {
         let common = LEARNED * relative(2.0 * misfit, EXPECTED_MISFITS[1]).ln_1p();
         let Some((leverages, steps)) = variances else { return Ok(fixed(common)) };
         let unlearned = UNLEARNED * relative(of_gravity, EXPECTED_MISFITS[0]).ln_1p();
-        Ok(Self { common, unlearned, resolution: RESOLUTION * *steps as f64, leverages })
+        let borne_out = BORNE_OUT * (1.0 - (2.0 * misfit / of_gravity).min(1.0));
+        Ok(Self { common, unlearned, borne_out, resolution: RESOLUTION * *steps as f64, leverages })
     }
 
     /// That of the demand with this number in a whole matrix.
     pub(super) fn at(&self, pair: usize) -> f64 {
         let doubt = |leverage: &f64| {
-            self.unlearned * (1.0 + self.resolution * leverage * leverage).powf(RELIEF)
+            self.unlearned
+                * (1.0 - self.borne_out * leverage)
+                * (1.0 + self.resolution * leverage * leverage).powf(RELIEF)
         };
         self.common + self.leverages.get(pair).map_or(0.0, doubt)
     }
