@@ -27,6 +27,8 @@ const RESOLUTION: f64 = 100.0;
 const RELIEF: f64 = -0.32;
 /// Up to this share of that goes too, as far as the law explains the loads and they show the demand.
 const BORNE_OUT: f64 = 0.5;
+/// With fewer steps than this, that counts in proportion.
+const TELLING_STEPS: f64 = 24.0;
 
 /// What an estimate's ranges rest on, beside its demands.
 pub(crate) struct Uncertainty<'a> {
@@ -82,7 +84,8 @@ impl<'a> LogVariances<'a> {
         let common = LEARNED * relative(2.0 * misfit, EXPECTED_MISFITS[1]).ln_1p();
         let Some((leverages, steps)) = variances else { return Ok(fixed(common)) };
         let unlearned = UNLEARNED * relative(of_gravity, EXPECTED_MISFITS[0]).ln_1p();
-        let borne_out = BORNE_OUT * (1.0 - (2.0 * misfit / of_gravity).min(1.0));
+        let explained = 1.0 - (2.0 * misfit / of_gravity).min(1.0);
+        let borne_out = BORNE_OUT * explained * (*steps as f64 / TELLING_STEPS).min(1.0);
         Ok(Self { common, unlearned, borne_out, resolution: RESOLUTION * *steps as f64, leverages })
     }
 
