@@ -163,15 +163,17 @@ impl<'a> Estimator<'a> {
                 Err(error) => return hand_on(first, waiting).and(Err(error.into())),
             };
             let intervals = done..run.intervals.end.min(done + self.batch_length(&run));
-            let mut next = Ok(Vec::new());
-            rayon::in_place_scope(|scope| match self.is_small() {
-                true => {
+            if self.is_small() {
+                let mut next = Ok(Vec::new());
+                rayon::in_place_scope(|scope| {
                     scope.spawn(|_| next = self.batch(&run, intervals.clone()));
                     hand_on(first, waiting)
-                }
-                false => hand_on(done, self.batch(&run, intervals.clone())?),
-            })?;
-            (done, ready) = (intervals.end, next?);
+                })?;
+                ready = next?;
+            } else {
+                hand_on(done, self.batch(&run, intervals.clone())?)?;
+            }
+            done = intervals.end;
         }
         hand_on(done - ready.len(), ready)
     }

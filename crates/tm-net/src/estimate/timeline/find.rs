@@ -106,7 +106,7 @@ pub(super) fn search(
     }
     let mut model = None;
     let jumps = if looks && !options.skips_metrics {
-        steps::find(&search, network, &mut model)
+        steps::find(&search, network, &mut model, may_change)
     } else {
         steps::Jumps::default()
     };

@@ -133,6 +133,7 @@ pub(super) fn find(
     search: &Search,
     network: &Network,
     model: &mut Option<StepCovariance>,
+    wants_shifts: bool,
 ) -> Jumps {
     let (profile, all) = (&search.profile, search.profile.intervals());
     let rows: Vec<_> = (0..profile.rows()).filter(|&row| profile.means[row] > 0.0).collect();
@@ -147,7 +148,9 @@ pub(super) fn find(
         factor
     });
     let mut jumps = scan(profile, &rows, factor.as_ref());
-    jumps.shifts = shifts::of_links(profile, network.layout().links());
+    if wants_shifts {
+        jumps.shifts = shifts::of_links(profile, network.layout().links());
+    }
     // A step on a few small links can be lost among all the others, so each row is also seen alone.
     if factor.is_some() {
         let scaled =

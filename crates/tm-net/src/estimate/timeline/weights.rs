@@ -20,12 +20,12 @@ use crate::network::{Change, Schedule};
 pub(super) const WINDOW: usize = 3;
 /// The steps that are looked into: the largest, so many and one more for each so many intervals.
 const MOST_STEPS: [usize; 2] = [10, 80];
-/// A state of fewer intervals does not show how the loads usually move under it.
-const BRIEF: usize = 48;
-/// As many for the shifts.
+/// The same for the shifts.
 const MOST_SHIFTS: [usize; 2] = [4, 240];
 /// A shift is looked into if some load moves by so many of its usual steps at once.
 const ABRUPT: f64 = 5.0;
+/// A state of fewer intervals does not show how the loads usually move under it.
+const BRIEF: usize = 48;
 /// A step that nothing explains is a change of routing if three demands leave so many times the
 /// usual χ², and this share of it.
 const UNEXPLAINED: [f64; 2] = [25.0, 0.5];
@@ -55,8 +55,7 @@ pub(super) fn find(
     let mut open: Option<(usize, Step)> = None;
     let mut models: BTreeMap<_, _> = first_model.into_iter().map(|model| (0, model)).collect();
     let mut steps = chosen_steps(schedule, &jumps.steps);
-    let shifts =
-        if may_change { add_shifts(schedule, &jumps.shifts, &mut steps) } else { Vec::new() };
+    let shifts = add_shifts(schedule, &jumps.shifts, &mut steps);
     for (place, jump) in steps.iter().enumerate() {
         let middle = jump.interval;
         let state = |k: usize| schedule.state_at(k);
